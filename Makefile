@@ -1,0 +1,77 @@
+# make            the libraries, in build/lib
+# make demo       the examples; needs only Rust and a C compiler
+# make test | lint | bench | fuzz
+# make install | uninstall    PREFIX, LIBDIR, DESTDIR
+# make dist | header | clean
+
+CARGO ?= cargo
+OBJCOPY ?= objcopy
+CARGO_TARGET_DIR ?= target
+export CARGO_TARGET_DIR
+
+VERSION := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
+MAJOR := 0
+C_WARNINGS := -Wall -Wextra -Wpedantic -Werror
+FORTRAN_WARNINGS := -Wall -Wextra -Werror
+
+.PHONY: all demo test lint bench fuzz header dist clean install uninstall
+.DELETE_ON_ERROR:
+.SECONDARY:
+
+all:
+
+include packaging/libraries.mk
+include packaging/install.mk
+
+EXAMPLES := $(patsubst examples/%.c,build/examples/%,$(wildcard examples/*.c))
+
+build/examples/%: examples/%.c include/conlsq.h build/lib/libconlsq.a
+	@mkdir -p $(@D)
+	$(CC) -std=c99 -O2 $(CFLAGS) -Iinclude -o $@ $< build/lib/libconlsq.a -lm
+
+demo: all $(EXAMPLES)
+	@for example in $(EXAMPLES); do echo; echo "== $$example"; $$example || exit 1; done
+
+test: all
+	packaging/require test
+	$(CARGO) test --locked --no-fail-fast
+
+# The property tests, for SECONDS a routine from a fresh seed.
+SECONDS ?= 600
+fuzz:
+	packaging/require test
+	FUZZ_SECONDS=$(SECONDS) $(CARGO) test --locked --test arbitrary -- --nocapture
+
+bench: all
+	packaging/require bench
+	@mkdir -p build/bench
+	$(CC) -std=gnu11 -O2 -Iinclude -o build/bench/timer benches/timer/*.c -ldl -lm -lpthread
+	build/venv/bin/python benches/run.py $(BENCH)
+
+lint:
+	packaging/require lint
+	$(CARGO) fmt --check
+	$(CARGO) clippy --locked --all-targets -- -D warnings
+	$(CC) -std=c99 $(C_WARNINGS) -Iinclude -fsyntax-only examples/*.c
+	$(CC) -std=gnu11 $(C_WARNINGS) -fopenmp -Iinclude -fsyntax-only tests/programs/*.c benches/timer/*.c
+	@mkdir -p build/lint
+	gfortran $(FORTRAN_WARNINGS) -Jbuild/lint -fsyntax-only fortran-compat/conlsq.f90
+	gfortran $(FORTRAN_WARNINGS) -Jbuild/lint -fsyntax-only fortran-compat/programs/*.f* tests/programs/*.f90
+	build/venv/bin/ruff check --no-cache .
+	build/venv/bin/ruff format --no-cache --check .
+	build/venv/bin/mypy --strict --cache-dir build/lint benches
+
+header:
+	cp "$$($(CARGO) check --message-format=json | sed -n '/conlsq/s/.*"out_dir":"\([^"]*\)".*/\1/p' | tail -n 1)/conlsq.h" include/
+
+SHIPPED := .ci .gitignore Cargo.lock Cargo.toml LICENSE Makefile README.md benches build.rs cbindgen.toml \
+	docs examples fortran-compat include packaging ruff.toml rustfmt.toml src tests
+
+dist:
+	@mkdir -p build/dist
+	tar --create --gzip --sort=name --owner=0 --group=0 --numeric-owner --exclude=__pycache__ \
+		--transform 's,^,conlsq-$(VERSION)/,' --file build/dist/conlsq-$(VERSION).tar.gz $(SHIPPED)
+
+clean:
+	rm -rf build
+	$(CARGO) clean

@@ -1,0 +1,47 @@
+# From Rust's archive to libraries that export symbols.txt and nothing else.
+
+RAW := $(CARGO_TARGET_DIR)/release/libconlsq.a
+SYMBOLS := $(shell cat packaging/symbols.txt)
+SOURCES := Cargo.toml Cargo.lock build.rs $(shell find src -name '*.rs')
+
+# In libconlsq64 each plain name is its 64-bit sibling. SciPy's names keep their meaning.
+WIDE := $(filter-out scipy_%,$(filter %_64_ %_64,$(SYMBOLS)))
+plain_name = $(patsubst %_64,%,$(patsubst %_64_,%_,$(1)))
+PLAIN := $(call plain_name,$(WIDE))
+
+LIBRARIES := $(foreach name,conlsq conlsq64,build/lib/lib$(name).a build/lib/lib$(name).so)
+all: $(LIBRARIES)
+
+$(RAW): $(SOURCES)
+	$(CARGO) rustc --locked --release --lib --crate-type staticlib
+	@touch $@
+
+# Left global, Rust's runtime could displace the host's libm, or clash with another Rust library.
+# Section groups are dissolved for the same reason. The runtime's start-up hook only saves argv.
+# $(call seal,symbols,output)
+seal = $(LD) -r --gc-sections --force-group-allocation $(addprefix --require-defined=,$(1)) -o $(2) $(RAW) && \
+	$(OBJCOPY) --strip-debug -R .llvmbc -R .llvmcmd -R .llvm_addrsig -R '.init_array*' $(addprefix -G ,$(1)) $(2)
+
+build/obj/conlsq.o: $(RAW) packaging/symbols.txt
+	@mkdir -p $(@D)
+	@echo "seal $@"
+	@$(call seal,$(SYMBOLS),$@)
+
+build/obj/conlsq64.o: $(RAW) packaging/symbols.txt
+	@mkdir -p $(@D)
+	@echo "seal $@"
+	@$(call seal,$(filter-out $(PLAIN),$(SYMBOLS)),$@.wide)
+	@$(OBJCOPY) $(foreach name,$(PLAIN),--redefine-sym $(name)=narrow.$(name)) $@.wide
+	@$(LD) -r $(foreach name,$(WIDE),--defsym $(call plain_name,$(name))=$(name)) -o $@ $@.wide
+
+build/lib/lib%.a: build/obj/%.o
+	@mkdir -p $(@D)
+	@rm -f $@
+	$(AR) rcs $@ $<
+
+# Binding at load keeps the loader, which wants kilobytes of stack, out of our calls.
+build/lib/lib%.so: build/obj/%.o
+	@mkdir -p $(@D)
+	$(CC) -shared $(LDFLAGS) -Wl,-soname,$(@F).$(MAJOR),--as-needed,-z,now,-z,noexecstack -o $@.$(VERSION) $< -lpthread -ldl -lm
+	@ln -sf $(@F).$(VERSION) $@.$(MAJOR)
+	@ln -sf $(@F).$(MAJOR) $@

@@ -1,0 +1,142 @@
+//! Reading arguments, and saying what is wrong with one.
+
+use crate::matrix::{Integers, Matrix, Vector};
+use std::ffi::c_char;
+use std::fmt;
+
+/// The host's INTEGER.
+pub(super) trait Width: Copy + Into<i64> {
+    const MAX: i64;
+    /// Needs a value that fits.
+    fn narrow(value: i64) -> Self;
+}
+
+impl Width for i32 {
+    const MAX: i64 = i32::MAX as i64;
+    fn narrow(value: i64) -> Self {
+        value as Self
+    }
+}
+
+impl Width for i64 {
+    const MAX: i64 = i64::MAX;
+    fn narrow(value: i64) -> Self {
+        value
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Value {
+    Integer(i64),
+    Real(f64),
+    Letter(u8),
+}
+
+impl From<i64> for Value {
+    fn from(value: i64) -> Self {
+        Self::Integer(value)
+    }
+}
+
+impl From<f64> for Value {
+    fn from(value: f64) -> Self {
+        Self::Real(value)
+    }
+}
+
+impl fmt::Display for Value {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Integer(value) => write!(formatter, "{value}"),
+            Self::Real(value) => write!(formatter, "{value:e}"),
+            Self::Letter(letter) => write!(formatter, "'{}'", letter.escape_ascii()),
+        }
+    }
+}
+
+/// An illegal argument.
+#[derive(Clone, Copy)]
+pub(super) struct Fault {
+    pub position: i64,
+    pub name: &'static str,
+    pub value: Value,
+    pub rule: &'static str,
+}
+
+pub(super) type Checked<T = ()> = Result<T, Fault>;
+
+#[inline(always)]
+pub(super) fn require(
+    holds: bool,
+    position: i64,
+    name: &'static str,
+    value: impl Into<Value>,
+    rule: &'static str,
+) -> Checked {
+    if holds { Ok(()) } else { Err(Fault { position, name, value: value.into(), rule }) }
+}
+
+/// A size that may not be negative.
+#[inline(always)]
+pub(super) fn size(value: i64, position: i64, name: &'static str) -> Checked<usize> {
+    require(value >= 0, position, name, value, "must not be negative").map(|()| value as usize)
+}
+
+/// A leading dimension for `rows` rows.
+#[inline(always)]
+pub(super) fn stride(value: i64, rows: usize, position: i64, name: &'static str) -> Checked<usize> {
+    require(
+        at_least(value, rows.max(1)),
+        position,
+        name,
+        value,
+        "must be at least 1, and at least the number of rows",
+    )
+    .map(|()| value as usize)
+}
+
+#[inline(always)]
+pub(super) fn at_least(value: i64, least: usize) -> bool {
+    usize::try_from(value).is_ok_and(|value| value >= least)
+}
+
+/// The first letter of an option, in upper case, if it is one of `allowed`.
+#[inline(always)]
+pub(super) unsafe fn option(
+    text: *const c_char,
+    allowed: &[u8],
+    position: i64,
+    name: &'static str,
+    rule: &'static str,
+) -> Checked<u8> {
+    let letter = text.cast::<u8>().read();
+    let upper = letter.to_ascii_uppercase();
+    require(allowed.iter().any(|&own| own == upper), position, name, Value::Letter(letter), rule)
+        .map(|()| upper)
+}
+
+#[inline(always)]
+pub(super) unsafe fn integer<N: Width>(pointer: *const N) -> i64 {
+    pointer.read().into()
+}
+
+#[inline(always)]
+pub(super) unsafe fn vector<'a, T: Copy>(start: *const T, len: usize) -> Vector<'a, T> {
+    Vector::from_raw(start.cast_mut(), len)
+}
+
+#[inline(always)]
+pub(super) unsafe fn matrix<'a, T: Copy>(
+    start: *const T,
+    rows: usize,
+    columns: usize,
+    stride: usize,
+) -> Matrix<'a, T> {
+    Matrix::from_raw(start.cast_mut(), rows, columns, stride)
+}
+
+/// Indices, which Fortran counts from one.
+#[inline(always)]
+pub(super) unsafe fn indices<'a, N: Width>(start: *const N, len: usize) -> Integers<'a> {
+    Integers::from_raw(start, len, 1)
+}

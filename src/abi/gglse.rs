@@ -1,0 +1,141 @@
+//! The front of xGGLSE and of the expert driver.
+
+use super::arguments::{Checked, Width, at_least, matrix, require, size, stride, vector};
+use super::call;
+use crate::kernel::Element;
+use crate::lse::{self, Accuracy, Problem, Singular};
+use crate::matrix::{Real, Scalar};
+use crate::runtime::settings;
+use std::cell::Cell;
+use std::ffi::CStr;
+use std::fmt;
+
+/// The arguments that all the variants share, with the integers read.
+#[derive(Clone, Copy)]
+pub(super) struct Arguments<T> {
+    /// M, N and P.
+    pub sizes: [i64; 3],
+    /// LDA and LDB.
+    pub strides: [i64; 2],
+    /// A, B, C, D and X.
+    pub arrays: [*mut T; 5],
+}
+
+/// The expert driver's RCOND and FERR.
+type Estimates<R> = Option<(*mut R, *mut R)>;
+
+impl<T: Element> Arguments<T> {
+    #[inline(always)]
+    pub unsafe fn read<N: Width>(
+        sizes: [*const N; 3],
+        strides: [*const N; 2],
+        arrays: [*mut T; 5],
+    ) -> Self {
+        Self::new(sizes.map(|size| size.read()), strides.map(|stride| stride.read()), arrays)
+    }
+
+    #[inline(always)]
+    pub fn new<N: Width>(sizes: [N; 3], strides: [N; 2], arrays: [*mut T; 5]) -> Self {
+        Self { sizes: sizes.map(N::into), strides: strides.map(N::into), arrays }
+    }
+
+    /// M, N and P, if they and the leading dimensions are legal.
+    #[inline(always)]
+    pub fn check(&self) -> Checked<[usize; 3]> {
+        let [m, n, p] = self.sizes;
+        let sizes = [size(m, 1, "M")?, size(n, 2, "N")?, p as usize];
+        require(0 <= p && p <= n && n - m <= p, 3, "P", p, "must satisfy max(0, N-M) <= P <= N")?;
+        stride(self.strides[0], sizes[0], 5, "LDA")?;
+        stride(self.strides[1], sizes[2], 7, "LDB")?;
+        Ok(sizes)
+    }
+
+    /// Makes the call. A `lwork` of `None` stands for [`lse::workspace_len`] elements.
+    #[inline(never)]
+    pub unsafe fn solve<N: Width>(
+        &self,
+        routine: &'static CStr,
+        estimates: Estimates<T::Real>,
+        work: *mut T,
+        lwork: Option<i64>,
+        info: *mut N,
+    ) {
+        let accuracy = Cell::new(None);
+        let describe =
+            |formatter: &mut fmt::Formatter<'_>| describe(formatter, self.sizes, accuracy.get());
+        call::run(routine, info, describe, || {
+            let [m, n, p] = self.check()?;
+            let least = if n == 0 { 1 } else { m.saturating_add(n).saturating_add(p) };
+            let report_size = || {
+                if !work.is_null() {
+                    work.write(rounded_up((least as u64).min(N::MAX as u64)));
+                }
+            };
+            if let Some(lwork) = lwork.filter(|&lwork| !at_least(lwork, least)) {
+                report_size();
+                let position = if estimates.is_some() { 14 } else { 12 };
+                return require(
+                    lwork == -1,
+                    position,
+                    "LWORK",
+                    lwork,
+                    "must be -1, or at least M+N+P (1 if N = 0)",
+                )
+                .map(|()| 0);
+            }
+            let [a, b, c, d, x] = self.arrays;
+            let outcome = match n {
+                0 => Ok(Some(Accuracy::exact())),
+                _ => lse::solve(&Problem {
+                    a: matrix(a, m, n, self.strides[0] as usize),
+                    b: matrix(b, p, n, self.strides[1] as usize),
+                    c: vector(c, m),
+                    d: vector(d, p),
+                    x: vector(x, n),
+                    work: vector(work, lse::workspace_len(m, n, p)),
+                    estimate: estimates.is_some() || settings::verbose(),
+                }),
+            };
+            report_size();
+            accuracy.set(outcome.unwrap_or(None));
+            if let Some((rcond, ferr)) = estimates {
+                let accuracy = accuracy.get().unwrap_or(Accuracy::singular());
+                rcond
+                    .cast::<[T::Real; 2]>()
+                    .write([accuracy.constraint_rcond, accuracy.objective_rcond]);
+                ferr.write(accuracy.error_bound);
+            }
+            Ok(match outcome {
+                Err(Singular::R) => 1,
+                Err(Singular::T) => 2,
+                Ok(Some(accuracy)) if estimates.is_some() && !accuracy.is_trustworthy() => 3,
+                Ok(_) => 0,
+            })
+        });
+    }
+}
+
+/// The least number of the type that is not below `count`.
+#[inline(always)]
+fn rounded_up<T: Scalar>(count: u64) -> T {
+    let spare_bits = (u64::BITS - count.leading_zeros()).saturating_sub(T::Real::DIGITS);
+    T::from_real(Real::from_f64(count.next_multiple_of(1 << spare_bits) as f64))
+}
+
+#[cold]
+fn describe<R: Real>(
+    formatter: &mut fmt::Formatter<'_>,
+    [m, n, p]: [i64; 3],
+    accuracy: Option<Accuracy<R>>,
+) -> fmt::Result {
+    write!(formatter, "M={m} N={n} P={p}")?;
+    let Some(accuracy) = accuracy else { return Ok(()) };
+    let [constraints, objective, bound] =
+        [accuracy.constraint_rcond, accuracy.objective_rcond, accuracy.error_bound].map(R::to_f64);
+    write!(formatter, " RCOND={constraints:.2e},{objective:.2e} FERR={bound:.2e}")?;
+    if accuracy.is_trustworthy() {
+        Ok(())
+    } else {
+        formatter.write_str(" WARNING: untrustworthy, no digit of X is certain;")
+    }
+}

@@ -1,0 +1,157 @@
+//! The front of LAPACKE_xgglse: either layout, a NaN check, and codes that count the layout too.
+
+use super::arguments::{Checked, Width, at_least, matrix, require, vector};
+use super::call;
+use super::gglse::Arguments;
+use crate::kernel::{Element, compiled, dispatch, vector::largest};
+use crate::lse;
+use crate::matrix::{Matrix, Real};
+use crate::runtime::scratch::{self, bytes_for};
+use crate::runtime::{float_state, host, settings};
+use std::ffi::{CStr, c_char, c_int, c_void};
+use std::ptr::NonNull;
+
+const ROW_MAJOR: c_int = 101;
+const COLUMN_MAJOR: c_int = 102;
+const WORK_MEMORY_ERROR: i64 = -1010;
+const TRANSPOSE_MEMORY_ERROR: i64 = -1011;
+
+/// Enough for the copies and the workspace of a call with 8 KiB of inputs.
+const STACK_BYTES: usize = 10 << 10;
+
+/// Rows transposed at a time, so that they stay in cache from one column to the next.
+const TRANSPOSE_ROWS: usize = 32;
+
+/// `names` are those of the LAPACKE routine and of the LAPACK one. `work` is the caller's WORK and
+/// LWORK; without them this is the high-level routine, which checks for NaN.
+pub(super) unsafe fn gglse<T: Element, N: Width>(
+    [name, routine]: [&'static CStr; 2],
+    layout: c_int,
+    given: Arguments<T>,
+    work: Option<(*mut T, i64)>,
+) -> N {
+    let ([m, _, p], by_rows) = (given.sizes, layout == ROW_MAJOR);
+    if let Err(fault) = check_layout(layout, &given) {
+        if !report(name, -fault.position) {
+            call::complain(name, fault);
+        }
+        return N::narrow(-fault.position);
+    }
+    let mut inner =
+        Arguments { strides: if by_rows { [m.max(1), p.max(1)] } else { given.strides }, ..given };
+    let solve = |arguments: Arguments<T>, own: *mut T| {
+        let mut info = N::narrow(0);
+        arguments.solve(
+            routine,
+            None,
+            work.map_or(own, |(work, _)| work),
+            work.map(|(_, lwork)| lwork),
+            &raw mut info,
+        );
+        if info.into() < 0 { N::narrow(info.into() - 1) } else { info }
+    };
+    // Errors, queries and empty problems touch no array, and XERBLA must find nothing held.
+    let is_enough = |&[m, n, p]: &[usize; 3]| {
+        n > 0
+            && work.is_none_or(|(_, lwork)| at_least(lwork, m.saturating_add(n).saturating_add(p)))
+    };
+    let Some([m, n, p]) = inner.check().ok().filter(is_enough) else {
+        return solve(inner, std::ptr::null_mut());
+    };
+
+    let view =
+        |index: usize, rows: usize| match (given.arrays[index], given.strides[index] as usize) {
+            (start, stride) if by_rows => matrix(start, n, rows, stride).transposed(),
+            (start, stride) => matrix(start, rows, n, stride),
+        };
+    let (a, b) = (view(0, m), view(1, p));
+    if work.is_none() && host::lapacke_checks_nan().unwrap_or_else(settings::nan_check) {
+        let inputs = [
+            (5, a),
+            (7, b),
+            (9, vector(given.arrays[2], m).as_column()),
+            (10, vector(given.arrays[3], p).as_column()),
+        ];
+        if let Some((position, _)) =
+            float_state::with_default(|| inputs.into_iter().find(|(_, input)| has_nan(*input)))
+        {
+            return N::narrow(-position);
+        }
+    }
+
+    let own_len = if work.is_none() { lse::workspace_len(m, n, p) } else { 0 };
+    let copied = if by_rows { (m + p) * n } else { 0 };
+    let info = scratch::with_stack::<STACK_BYTES, N>(
+        bytes_for::<T>(own_len) + bytes_for::<T>(copied),
+        |mut arena| {
+            let own = arena.take(own_len);
+            if !by_rows {
+                return solve(inner, own);
+            }
+            let (a_copy, b_copy) = arena.vector(copied).split_at(m * n);
+            let pairs = [(a, a_copy.as_matrix(m, n)), (b, b_copy.as_matrix(p, n))];
+            (inner.arrays[0], inner.arrays[1]) = (a_copy.as_ptr(), b_copy.as_ptr());
+            pairs.into_iter().for_each(|(original, copy)| copy_across(copy, original));
+            let info = solve(inner, own);
+            // Below row N, A is only workspace.
+            pairs.into_iter().for_each(|(original, copy)| {
+                copy_across(original.row_range(0..copy.rows().min(n)), copy)
+            });
+            info
+        },
+    );
+    info.unwrap_or_else(|| {
+        let code = if by_rows { TRANSPOSE_MEMORY_ERROR } else { WORK_MEMORY_ERROR };
+        report(name, code);
+        N::narrow(code)
+    })
+}
+
+fn check_layout<T>(layout: c_int, given: &Arguments<T>) -> Checked {
+    require(
+        matches!(layout, ROW_MAJOR | COLUMN_MAJOR),
+        1,
+        "matrix_layout",
+        i64::from(layout),
+        "must be 101 or 102",
+    )?;
+    let fits = |stride: i64| layout == COLUMN_MAJOR || stride >= given.sizes[1];
+    require(
+        fits(given.strides[0]),
+        6,
+        "lda",
+        given.strides[0],
+        "must be at least n in row-major layout",
+    )?;
+    require(
+        fits(given.strides[1]),
+        8,
+        "ldb",
+        given.strides[1],
+        "must be at least n in row-major layout",
+    )
+}
+
+/// Tells the host's `LAPACKE_xerbla`, if there is one.
+unsafe fn report(name: &CStr, code: i64) -> bool {
+    type Handler = unsafe extern "C" fn(*const c_char, isize);
+    // A whole register reads right at either width.
+    host::lapacke_xerbla()
+        .map(|address| {
+            std::mem::transmute::<NonNull<c_void>, Handler>(address)(name.as_ptr(), code as isize)
+        })
+        .is_some()
+}
+
+fn has_nan<T: Element>(input: Matrix<'_, T>) -> bool {
+    let lines = if input.is_column_major() { input } else { input.transposed() };
+    dispatch!(isa => compiled!(isa, lines.each_column().any(|line| largest(isa, line).to_f64().is_nan())))
+}
+
+/// Fills `target` from the first rows of `source`, which has the other layout.
+fn copy_across<T: Element>(target: Matrix<'_, T>, source: Matrix<'_, T>) {
+    for start in (0..target.rows()).step_by(TRANSPOSE_ROWS) {
+        let rows = start..target.rows().min(start + TRANSPOSE_ROWS);
+        target.row_range(rows.clone()).copy_from(source.row_range(rows));
+    }
+}

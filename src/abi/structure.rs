@@ -1,0 +1,141 @@
+//! The arguments that SLICOT's block routines share: IPAR, COND, IPVT, RANKS and LDWORK.
+
+use super::arguments::{Checked, Width, at_least, indices, integer, option, require, size};
+use crate::damped::{BlockShape, Ranking, Shape, is_permutation};
+use crate::matrix::{Integers, Vector};
+use std::ffi::c_char;
+use std::fmt;
+
+/// N, IPAR and LIPAR, which always follow each other, from the argument number `position`.
+#[derive(Clone, Copy)]
+pub(super) struct Structure<N> {
+    pub n: *const N,
+    pub ipar: *const N,
+    pub lipar: *const N,
+    pub position: i64,
+}
+
+impl<N: Width> Structure<N> {
+    /// Checks N and LIPAR, and returns N.
+    #[inline(always)]
+    pub unsafe fn order(self) -> Checked<usize> {
+        let (n, lipar) = (size(integer(self.n), self.position, "N")?, integer(self.lipar));
+        require(lipar >= 4, self.position + 2, "LIPAR", lipar, "must be at least 4").map(|()| n)
+    }
+
+    /// ST, BN, BSM and BSN.
+    #[inline(always)]
+    pub unsafe fn entries(self) -> [i64; 4] {
+        self.ipar.cast::<[N; 4]>().read().map(N::into)
+    }
+
+    /// Checks IPAR, after [`Self::order`].
+    #[inline(always)]
+    pub unsafe fn shape(self) -> Checked<Shape> {
+        let (n, [st, bn, bsm, bsn]) = (integer(self.n), self.entries());
+        let least = st.min(bn).min(bsm).min(bsn);
+        require(least >= 0, self.position + 1, "IPAR", least, "must have no negative entry")?;
+        let shape = Shape::new(BlockShape {
+            blocks: bn as usize,
+            block_columns: bsn as usize,
+            shared_columns: st as usize,
+        });
+        let shape = shape.filter(|shape| shape.order() == n as usize);
+        require(shape.is_some(), self.position, "N", n, "must equal BN*BSN + ST")?;
+        Ok(shape.unwrap_or(Shape::dense(0)))
+    }
+
+    #[cold]
+    pub unsafe fn describe(self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "N={}", integer(self.n))?;
+        if self.order().is_err() {
+            return Ok(());
+        }
+        let [st, bn, bsm, bsn] = self.entries();
+        write!(formatter, " ST={st} BN={bn} BSM={bsm} BSN={bsn}")
+    }
+}
+
+/// COND, which is always the first argument.
+#[derive(Clone, Copy)]
+pub(super) struct Cond(u8);
+
+impl Cond {
+    #[inline(always)]
+    pub unsafe fn read(text: *const c_char) -> Checked<Self> {
+        option(text, b"ENU", 1, "COND", "must be 'E', 'N' or 'U'").map(Self)
+    }
+
+    /// Checks that LDWORK has room for `len` elements and then any rank estimate. Returns the sum.
+    #[inline(always)]
+    pub fn workspace(self, shape: Shape, len: usize, ldwork: i64, position: i64) -> Checked<usize> {
+        let len = len.saturating_add(if self.0 == b'E' { shape.estimate_len() } else { 0 });
+        check_workspace(ldwork, len, position).map(|()| len)
+    }
+
+    /// TOL is read only if it matters.
+    #[inline(always)]
+    pub unsafe fn ranking(self, tol: *const f64, work: Vector<'_, f64>) -> Ranking<'_> {
+        match self.0 {
+            b'E' => Ranking::Estimate { tolerance: tol.read(), work },
+            b'N' => Ranking::FirstZero,
+            _ => Ranking::Given,
+        }
+    }
+
+    /// Views RANKS, and checks it if it is an input.
+    #[inline(always)]
+    pub unsafe fn ranks<'a, N: Width>(
+        self,
+        shape: Shape,
+        ranks: *mut N,
+        position: i64,
+        name: &'static str,
+    ) -> Checked<Integers<'a>> {
+        let ranks = Integers::from_raw(ranks, shape.triangles(), 0);
+        for index in 0..if self.0 == b'U' { ranks.len() } else { 0 } {
+            let fits = ranks.get(index) <= shape.span(index).len();
+            require(
+                fits,
+                position,
+                name,
+                ranks.raw(index),
+                "must lie between 0 and the order of its block",
+            )?;
+        }
+        Ok(ranks)
+    }
+
+    #[inline(always)]
+    pub fn gives_ranks(self) -> bool {
+        self.0 == b'U'
+    }
+}
+
+#[inline(always)]
+pub(super) fn check_workspace(ldwork: i64, len: usize, position: i64) -> Checked {
+    require(
+        at_least(ldwork, len),
+        position,
+        "LDWORK",
+        ldwork,
+        "must be at least the documented size",
+    )
+}
+
+/// Views IPVT, if it is a permutation.
+#[inline(always)]
+pub(super) unsafe fn permutation<'a, N: Width>(
+    ipvt: *const N,
+    n: usize,
+    position: i64,
+) -> Checked<Integers<'a>> {
+    let pivots = indices(ipvt, n);
+    if is_permutation(pivots) {
+        return Ok(pivots);
+    }
+    // Name an entry out of range if there is one, and else the first.
+    let culprit = (0..n).find(|&j| pivots.get(j) >= n).unwrap_or(0);
+    require(false, position, "IPVT", pivots.raw(culprit), "must be a permutation of 1..N")
+        .map(|()| pivots)
+}

@@ -1,0 +1,42 @@
+//! Checks a permutation without writing to any of the caller's arrays.
+
+use crate::matrix::Integers;
+use crate::runtime::scratch::{self, STACK_BYTES, bytes_for};
+
+const WORD: usize = u64::BITS as usize;
+
+/// Whether the entries are 0, 1, … in some order.
+#[inline(always)]
+pub(crate) fn is_permutation(pivots: Integers<'_>) -> bool {
+    let len = pivots.len();
+    if len >= WORD {
+        return is_long_permutation(pivots);
+    }
+    (0..len).fold(0, |seen, j| seen | 1_u64 << pivots.get(j).min(len)) == (1 << len) - 1
+}
+
+#[inline(never)]
+fn is_long_permutation(pivots: Integers<'_>) -> bool {
+    let len = pivots.len();
+    // Marks the values in one window after another.
+    let check = |words: usize| {
+        scratch::with(bytes_for::<u64>(words), |mut arena| {
+            let seen = arena.vector::<u64>(words);
+            (0..len).step_by(words * WORD).all(|low| {
+                seen.fill(0);
+                (0..len).map(|j| pivots.get(j)).all(|value| {
+                    let (word, bit) = (value.wrapping_sub(low) / WORD, 1 << (value % WORD));
+                    let is_new = word >= words || seen.get(word) & bit == 0;
+                    if word < words {
+                        seen.set(word, seen.get(word) | bit);
+                    }
+                    value < len && is_new
+                })
+            })
+        })
+    };
+    // A quick look spares a hopeless array the allocation.
+    pivots.get(0) < len
+        && pivots.get(0) != pivots.get(1)
+        && check(len.div_ceil(WORD)).or_else(|| check(STACK_BYTES / size_of::<u64>())) == Some(true)
+}

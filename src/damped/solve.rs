@@ -1,0 +1,86 @@
+//! The damped solve: minimise ‖R·z − q‖² + ‖Pᵀ·D·P·z‖², and x = P·z.
+
+use super::{Arrow, Ranking, Shape, eliminate, rotate};
+use crate::kernel::{Isa, dispatch};
+use crate::matrix::{Integers, Matrix, Vector};
+
+/// The inputs. The strict lower triangles of `r` receive Sᵀ.
+pub(crate) struct System<'a> {
+    pub shape: Shape,
+    pub r: Matrix<'a, f64>,
+    /// A permutation: unknown j of z is unknown `pivots[j]` of x.
+    pub pivots: Integers<'a>,
+    /// D, in the order of x.
+    pub damping: Vector<'a, f64>,
+    pub q: Vector<'a, f64>,
+}
+
+/// The outputs.
+pub(crate) struct Step<'a> {
+    /// The diagonal of S.
+    pub diagonal: Vector<'a, f64>,
+    /// The transposed coupling of S.
+    pub coupling: Matrix<'a, f64>,
+    pub ranks: Integers<'a>,
+    pub z: Vector<'a, f64>,
+    pub x: Vector<'a, f64>,
+}
+
+impl<'a> System<'a> {
+    /// The entry of D that damps unknown j of z.
+    #[inline(always)]
+    pub(super) fn damping_of(&self, j: usize) -> f64 {
+        self.damping.get(self.pivots.get(j))
+    }
+
+    #[inline(always)]
+    pub(super) fn triangle_r(&self) -> Arrow<'a> {
+        Arrow::upper(self.shape, self.r)
+    }
+
+    #[inline(always)]
+    pub(super) fn triangle_s(&self, step: &Step<'a>) -> Arrow<'a> {
+        Arrow::lower(self.shape, self.r, step.diagonal, step.coupling)
+    }
+
+    /// x = P·z.
+    #[inline(always)]
+    pub(super) fn unpermute(&self, step: &Step<'_>) {
+        (0..step.z.len()).for_each(|j| step.x.set(self.pivots.get(j), step.z.get(j)));
+    }
+}
+
+/// Needs at least one unknown.
+#[inline(always)]
+pub(crate) fn solve(system: &System<'_>, ranking: Ranking<'_>, step: &Step<'_>) {
+    dispatch!(isa => solve_permuted(isa, system, 1.0, ranking, step));
+    system.unpermute(step);
+}
+
+/// Finds S and z for the damping `factor`·D. Uses x as workspace.
+#[inline(never)]
+pub(super) fn solve_permuted<I: Isa>(
+    isa: I,
+    system: &System<'_>,
+    factor: f64,
+    ranking: Ranking<'_>,
+    step: &Step<'_>,
+) {
+    let mut floor = f64::INFINITY;
+    step.diagonal.fill_with(|j| {
+        let entry = factor * system.damping_of(j);
+        floor = if entry.abs() < floor { entry.abs() } else { floor };
+        entry
+    });
+    // Only if both R and D are singular can S be, and then rotations keep its zeros exact.
+    let is_regular = floor > 0.0
+        || (0..system.shape.triangles())
+            .map(|index| system.triangle_r().triangle(index))
+            .all(|r| r.nonzero_order() == r.order());
+    if !is_regular || eliminate::eliminate(isa, system, step).is_none() {
+        rotate::eliminate(system, factor, step);
+    }
+    let s = system.triangle_s(step);
+    s.rank(isa, ranking, floor, step.ranks);
+    s.solve(isa, step.ranks, step.z);
+}

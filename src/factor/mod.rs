@@ -1,0 +1,29 @@
+//! Orthogonal factorizations, triangular solves, and estimates of rank and norm.
+
+pub(crate) mod fold;
+pub(crate) mod norm_estimate;
+pub(crate) mod pivoted;
+pub(crate) mod rank;
+pub(crate) mod sweep;
+pub(crate) mod tall;
+mod triangle;
+pub(crate) mod unblocked;
+
+pub(crate) use triangle::{Triangle, subtract_upper, subtract_upper_transposed};
+
+use crate::kernel::tuning::{FLOPS_PER_MOVE, THREAD_FLOPS};
+use crate::matrix::Scalar;
+use crate::runtime::threads;
+
+/// The time of applying `depth` reflectors to a matrix, in double-precision operations.
+#[inline(always)]
+pub(crate) fn cost<T: Scalar>(rows: usize, columns: usize, depth: usize) -> usize {
+    let each = (4 * depth * T::PARTS + FLOPS_PER_MOVE) * size_of::<T>() / 8;
+    rows.saturating_mul(columns).saturating_mul(each)
+}
+
+/// How many threads pay off for work of this [`cost`].
+#[inline(always)]
+pub(crate) fn threads_for(cost: usize) -> usize {
+    threads::limit(cost / THREAD_FLOPS)
+}

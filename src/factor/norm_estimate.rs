@@ -1,0 +1,36 @@
+//! The 2-norm of an operator, by a few steps of the power method on MᴴM.
+
+use crate::kernel::{Element, Isa, compiled, vector};
+use crate::matrix::{Real, Scalar, Vector};
+
+/// From a scattered start, the estimate after this many products is rarely short by a factor 2.
+const PRODUCTS: usize = 5;
+
+/// Replaces a vector by its product with an operator, padded with zeros to a square.
+pub(crate) type Operator<'a, T> = &'a dyn Fn(Vector<'_, T>);
+
+/// A lower estimate of ‖M‖₂, given M and its plain transpose. `v` is workspace of M's order.
+pub(crate) fn estimate<T: Element, I: Isa>(
+    isa: I,
+    v: Vector<'_, T>,
+    operators: [Operator<'_, T>; 2],
+) -> T::Real {
+    // Multiples of the golden ratio, squared modulo one, resemble no structure that data have.
+    v.fill_with(|i| {
+        let spread = ((i + 1) as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32;
+        T::from_real(Real::from_f64(
+            f64::from((spread * spread) as u32) / f64::from(u32::MAX) - 0.45,
+        ))
+    });
+    let mut norm = compiled!(isa, vector::norm(isa, v));
+    for step in 0..PRODUCTS {
+        if norm == T::Real::ZERO || !norm.is_finite() {
+            break;
+        }
+        // Conjugating before each product turns the transpose into the adjoint.
+        v.update(|entry| entry.conj().over(norm));
+        operators[step % 2](v);
+        norm = compiled!(isa, vector::norm(isa, v));
+    }
+    norm
+}

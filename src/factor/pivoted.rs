@@ -1,0 +1,91 @@
+//! Householder QR with column pivoting, in place: [A E b] → Qᵀ[A·P E b], with Qᵀ·A·P triangular.
+
+use super::tall::Plan;
+use super::{cost, unblocked};
+use crate::kernel::{Isa, compiled, tuning, vector};
+use crate::matrix::{Integers, Matrix, Vector};
+use crate::runtime::scratch;
+
+/// The rows of [A E b], where A has a column for each entry of `pivots`.
+#[derive(Clone, Copy)]
+pub(crate) struct Block<'a> {
+    pub matrix: Matrix<'a, f64>,
+    pub rhs: Vector<'a, f64>,
+    /// Rows of the same columns that are reduced already, and only follow the interchanges.
+    pub above: Matrix<'a, f64>,
+    /// Labels of A's columns, which follow them too.
+    pub pivots: Integers<'a>,
+}
+
+/// Returns how many leading rows hold the result. Those after them stand for zeros, but are not
+/// written. Each vector in `norms` is workspace of the length of `pivots`.
+pub(crate) fn factor<I: Isa>(isa: I, block: &Block<'_>, norms: [Vector<'_, f64>; 2]) -> usize {
+    let (rows, columns) = (block.matrix.rows(), block.matrix.columns() + 1);
+    let wide = block.pivots.len() >= tuning::COMPRESS_COLUMNS;
+    let pays = rows >= 2 * columns && (wide || rows * columns > tuning::COMPRESS_ELEMENTS);
+    let live = if pays && compress(isa, block).is_some() { columns } else { rows };
+    let block =
+        Block { matrix: block.matrix.row_range(0..live), rhs: block.rhs.part(0..live), ..*block };
+    compiled!(isa, reduce(isa, block, norms));
+    live
+}
+
+/// Replaces a tall block by its triangular factor. That keeps every inner product of columns, and
+/// so the pivots. Does nothing if there is no memory.
+#[inline(never)]
+fn compress<I: Isa>(isa: I, block: &Block<'_>) -> Option<()> {
+    let Block { matrix, rhs, .. } = *block;
+    let (rows, order) = (matrix.rows(), matrix.columns() + 1);
+    let column = |j| if j < matrix.columns() { matrix.column(j) } else { rhs };
+    let plan = Plan::<f64, I>::for_rows(rows, order, cost::<f64>(rows, order, order / 2), 0);
+    scratch::with(plan.bytes(), |arena| {
+        let triangle = plan.reduce(isa, arena, |fold, chunk| {
+            for start in chunk.items.clone().step_by(fold.band()) {
+                let end = chunk.items.end.min(start + fold.band());
+                let first_row = fold.reserve(end - start);
+                compiled!(
+                    isa,
+                    fold.panels().load_columns(first_row, |j| column(j).part(start..end))
+                );
+            }
+        });
+        compiled!(isa, triangle.store_columns(order, |j| column(j).part(0..j + 1)));
+        (0..order).for_each(|j| column(j).part(j + 1..order).zero());
+    })
+}
+
+#[inline(always)]
+fn reduce<I: Isa>(isa: I, block: Block<'_>, [norms, exact]: [Vector<'_, f64>; 2]) {
+    let Block { matrix, rhs, above, pivots } = block;
+    let (rows, count) = (matrix.rows(), pivots.len());
+    for j in 0..count {
+        norms.set(j, vector::norm(isa, matrix.column(j)));
+    }
+    exact.copy_from(norms);
+    for k in 0..count {
+        let best =
+            (k + 1..count).fold(k, |best, j| if norms.get(j) > norms.get(best) { j } else { best });
+        if best != k {
+            vector::swap(isa, matrix.column(k), matrix.column(best));
+            vector::swap(isa, above.column(k), above.column(best));
+            pivots.swap(k, best);
+            norms.set(best, norms.get(k));
+            exact.set(best, exact.get(k));
+        }
+        let reflector = unblocked::reduce(isa, matrix.column(k).part(k..rows)).reflector();
+        for target in [matrix.column_range(k + 1..matrix.columns()), rhs.as_column()] {
+            let x = matrix.column(k).part(k + 1..rows);
+            vector::reflect(isa, reflector, x, target.row(k), target.row_range(k + 1..rows));
+        }
+
+        // ‖rest‖² = ‖column‖² − r². Once that has cancelled half the digits, measure afresh.
+        for j in (k + 1..count).filter(|&j| norms.get(j) != 0.0) {
+            let share = matrix.get(k, j).abs() / norms.get(j);
+            norms.set(j, norms.get(j) * ((1.0 - share) * (1.0 + share)).max(0.0).sqrt());
+            if norms.get(j) <= exact.get(j) * f64::EPSILON.sqrt().sqrt() {
+                norms.set(j, vector::norm(isa, matrix.column(j).part(k + 1..rows)));
+                exact.set(j, norms.get(j));
+            }
+        }
+    }
+}

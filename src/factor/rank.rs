@@ -1,0 +1,82 @@
+//! Numerical rank by Bischof's incremental condition estimation.
+//!
+//! Let the unit vector v give ‖vᵀU‖ = σ for a leading triangle U. With the next column (w; γ),
+//! the vector (s·v; c) gives ‖(s, c)·M‖, where M = [σ α; 0 γ] and α = vᵀw. So the singular values
+//! of M are the new estimates of the largest and smallest ones, and its left vectors extend v.
+
+use super::Triangle;
+use crate::kernel::{Isa, compiled, vector};
+use crate::matrix::{Real, Vector};
+
+/// The largest leading order whose estimates satisfy σmax·tolerance ≤ σmin. `work` has twice the
+/// triangle's order.
+///
+/// A column with a NaN passes, so that the NaN reaches the solution.
+pub(crate) fn estimate<I: Isa>(
+    isa: I,
+    triangle: &Triangle<'_, f64>,
+    tolerance: f64,
+    work: Vector<'_, f64>,
+) -> usize {
+    compiled!(isa, {
+        let order = triangle.order();
+        if order == 0 || triangle.diagonal.get(0) == 0.0 {
+            return 0;
+        }
+        let (high, low) = work.part(0..2 * order).split_at(order);
+        let (mut largest, mut smallest) =
+            (triangle.diagonal.get(0).abs(), triangle.diagonal.get(0).abs());
+        high.set(0, 1.0);
+        low.set(0, 1.0);
+        for k in 1..order {
+            let (column, gamma) = (triangle.above.column(k).part(0..k), triangle.diagonal.get(k));
+            let (high_part, low_part) = (high.part(0..k), low.part(0..k));
+            let up = Singular::of(largest, vector::dot(isa, high_part, column), gamma);
+            let down = Singular::of(smallest, vector::dot(isa, low_part, column), gamma);
+            (largest, smallest) = (up.largest, down.smallest);
+            if largest * tolerance > smallest || gamma == 0.0 {
+                return k;
+            }
+            vector::scale(isa, high_part, up.vector[0]);
+            vector::scale(isa, low_part, -down.vector[1]);
+            high.set(k, up.vector[1]);
+            low.set(k, down.vector[0]);
+        }
+        order
+    })
+}
+
+/// The singular values of [σ α; 0 γ], and the left vector of the larger one.
+struct Singular {
+    largest: f64,
+    smallest: f64,
+    vector: [f64; 2],
+}
+
+impl Singular {
+    #[inline(always)]
+    fn of(sigma: f64, alpha: f64, gamma: f64) -> Self {
+        let size = sigma.abs().larger(alpha.abs()).larger(gamma.abs());
+        let scale = if size.is_safe() { 1.0 } else { size.normalizer() };
+        let (s, a, g) = (sigma * scale, alpha * scale, gamma * scale);
+        // M·Mᵀ = [p q; q r] has the larger eigenvalue (p + r)/2 + radius.
+        let (p, q, r) = (s * s + a * a, a * g, g * g);
+        let half_gap = 0.5 * (p - r);
+        let radius = (half_gap * half_gap + q * q).sqrt();
+        let largest = (0.5 * (p + r) + radius).sqrt();
+        // Of the eigenvector's two forms, take the one that does not cancel.
+        let lead = half_gap.abs() + radius;
+        let length = (lead * lead + q * q).sqrt();
+        let vector = if !length.is_normal() {
+            [1.0, 0.0]
+        } else if half_gap >= 0.0 {
+            [lead / length, q / length]
+        } else {
+            [q / length, lead / length]
+        };
+        // The two values multiply to |σ·γ|.
+        let smallest =
+            if s > g.abs() { s / largest * gamma.abs() } else { g.abs() / largest * sigma };
+        Self { largest: largest / scale, smallest, vector }
+    }
+}

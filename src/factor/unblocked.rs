@@ -1,0 +1,39 @@
+//! Reflectors made one at a time where the data lie, with no scratch and for any range of numbers.
+
+use crate::kernel::{Element, Isa, Reflector, vector};
+use crate::matrix::{Real, Scalar, Vector};
+
+/// α and β at the scale at which a reflector's x is stored. They are equal for the identity.
+#[derive(Clone, Copy)]
+pub(crate) struct Pivot<T: Scalar> {
+    pub alpha: T,
+    pub beta: T::Real,
+}
+
+impl<T: Scalar> Pivot<T> {
+    #[inline(always)]
+    pub fn reflector(self) -> Reflector<T> {
+        if self.alpha == T::from_real(self.beta) {
+            Reflector::IDENTITY
+        } else {
+            Reflector::new(self.alpha, self.beta)
+        }
+    }
+}
+
+/// Turns (α; x) into (β; x·2ᵏ), where the scaled column has a norm near one. So a product with x
+/// overflows or underflows only if the other factor nearly does.
+#[inline(always)]
+pub(crate) fn reduce<T: Element, I: Isa>(isa: I, column: Vector<'_, T>) -> Pivot<T> {
+    let (alpha, x) = (column.get(0), column.part(1..column.len()));
+    let largest = vector::largest(isa, x);
+    if largest == T::Real::ZERO && alpha.im() == T::Real::ZERO {
+        return Pivot { alpha: T::ONE, beta: T::Real::ONE };
+    }
+    let scale = largest.larger(alpha.magnitude()).normalizer();
+    vector::scale(isa, x, scale);
+    let alpha = alpha.times(scale);
+    let beta = Reflector::image(alpha, alpha.square() + vector::dot(isa, x, x).re());
+    column.set(0, T::from_real(beta / scale));
+    Pivot { alpha, beta }
+}

@@ -1,0 +1,48 @@
+//! The SIMD inner loops, written once for every number type and instruction set.
+//!
+//! Each kernel states its contract, and checks the extents that its raw pointers rely on. None
+//! looks at an address's alignment, so the bits of a result depend on the data alone.
+
+mod apply;
+mod isa;
+mod pack;
+mod panel_factor;
+mod panels;
+mod portable;
+mod reflector;
+mod transfer;
+pub(crate) mod tuning;
+pub(crate) mod vector;
+#[cfg(target_arch = "x86_64")]
+mod x86;
+
+pub(crate) use apply::{STRIP_PANELS, Strip};
+pub(crate) use isa::{Element, Isa, compiled, dispatch};
+pub(crate) use pack::lanes;
+pub(crate) use panel_factor::{Reach, Reflectors};
+pub(crate) use panels::Panels;
+pub(crate) use reflector::Reflector;
+
+use crate::runtime::settings::{self, Level};
+
+/// The instruction set in use, as a value that proves that the CPU runs it.
+pub(crate) enum Choice {
+    #[cfg(target_arch = "x86_64")]
+    Avx512(x86::Avx512),
+    #[cfg(target_arch = "x86_64")]
+    Avx2(x86::Avx2),
+    Portable(portable::Portable),
+}
+
+impl Choice {
+    #[inline(always)]
+    pub fn current() -> Self {
+        match settings::level() {
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx512 => Self::Avx512(x86::Avx512(())),
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx2 => Self::Avx2(x86::Avx2(())),
+            _ => Self::Portable(portable::Portable),
+        }
+    }
+}

@@ -1,0 +1,238 @@
+//! A register of real or complex scalars: the vocabulary in which the kernels are written.
+
+// Every `Pack` and `Splat` descends from an `Isa` value, which is all that the register
+// operations need. Pointer validity is passed on to the caller.
+#![allow(clippy::undocumented_unsafe_blocks)]
+
+use super::isa::{Element, Isa, Register};
+use crate::matrix::{Real, Scalar};
+use std::ops::Range;
+
+/// The most scalars in any register.
+pub(super) const MAX_LANES: usize = 16;
+
+/// Repeats a block for each constant index below a bound of at most [`MAX_LANES`], so that arrays
+/// indexed by it stay in registers.
+macro_rules! unrolled {
+    ($index:ident < $bound:expr => $body:block) => {
+        unrolled!(@each $index, $bound, $body, 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15)
+    };
+    (@each $index:ident, $bound:expr, $body:block, $($value:literal)*) => {
+        $(if const { $value < $bound } {
+            let $index: usize = std::convert::identity($value); // Hides the dead copies from lints.
+            $body
+        })*
+    };
+}
+pub(super) use unrolled;
+
+/// The number of scalars in a register.
+#[inline(always)]
+pub(crate) const fn lanes<T: Element, I: Isa>() -> usize {
+    <T::Register<I>>::WIDTH / T::PARTS
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Pack<T: Element, I: Isa>(T::Register<I>);
+
+/// One scalar in every lane, ready to multiply a [`Pack`].
+#[derive(Clone, Copy)]
+pub(super) struct Splat<T: Element, I: Isa> {
+    re: T::Register<I>,
+    im: T::Register<I>,
+}
+
+impl<T: Element, I: Isa> Splat<T, I> {
+    #[inline(always)]
+    pub fn new(_: I, value: T) -> Self {
+        unsafe { Self { re: Register::splat(value.re()), im: Register::splat(value.im()) } }
+    }
+
+    #[inline(always)]
+    pub fn value(self) -> T {
+        unsafe { T::from_parts(self.re.first(), self.im.first()) }
+    }
+}
+
+impl<T: Element, I: Isa> Pack<T, I> {
+    pub const LANES: usize = lanes::<T, I>();
+
+    #[inline(always)]
+    pub fn zero(isa: I) -> Self {
+        Self(Splat::new(isa, T::ZERO).re)
+    }
+
+    /// # Safety
+    /// `source` is valid for all lanes.
+    #[inline(always)]
+    pub unsafe fn load(_: I, source: *const T) -> Self {
+        Self(unsafe { Register::load(source.cast()) })
+    }
+
+    /// # Safety
+    /// `target` is valid for all lanes.
+    #[inline(always)]
+    pub unsafe fn store(self, target: *mut T) {
+        unsafe { self.0.store(target.cast()) }
+    }
+
+    /// The other lanes are zero.
+    ///
+    /// # Safety
+    /// `source` is valid for `lanes`, whose ends are at most `LANES`.
+    #[inline(always)]
+    pub unsafe fn load_lanes(_: I, source: *const T, lanes: Range<usize>) -> Self {
+        debug_assert!(lanes.start.max(lanes.end) <= Self::LANES);
+        let (from, to) = (lanes.start * T::PARTS, lanes.end * T::PARTS);
+        Self(unsafe { Register::load_lanes(source.cast(), from, to) })
+    }
+
+    /// # Safety
+    /// `target` is valid for `lanes`, whose ends are at most `LANES`.
+    #[inline(always)]
+    pub unsafe fn store_lanes(self, target: *mut T, lanes: Range<usize>) {
+        debug_assert!(lanes.start.max(lanes.end) <= Self::LANES);
+        unsafe { self.0.store_lanes(target.cast(), lanes.start * T::PARTS, lanes.end * T::PARTS) }
+    }
+
+    /// `lanes` of `self`, and the rest of `other`.
+    #[inline(always)]
+    pub fn blend(self, other: Self, lanes: Range<usize>) -> Self {
+        let (from, to) = (lanes.start.min(Self::LANES), lanes.end.min(Self::LANES));
+        Self(unsafe { self.0.blend(other.0, from * T::PARTS, to * T::PARTS) })
+    }
+
+    #[inline(always)]
+    pub fn keep(self, lanes: Range<usize>) -> Self {
+        self.blend(Self(unsafe { Register::splat(T::Real::ZERO) }), lanes)
+    }
+
+    /// `value` in every lane.
+    #[inline(always)]
+    pub fn filled(isa: I, value: T) -> Self {
+        let Splat { re, im } = Splat::new(isa, value);
+        Self(if T::COMPLEX { unsafe { re.alternate(im, 1) } } else { re })
+    }
+
+    #[inline(always)]
+    pub fn lane(self, lane: usize) -> Splat<T, I> {
+        let re = unsafe { self.0.spread(lane * T::PARTS) };
+        Splat { re, im: if T::COMPLEX { unsafe { self.0.spread(lane * 2 + 1) } } else { re } }
+    }
+
+    #[inline(always)]
+    pub fn add(self, other: Self) -> Self {
+        Self(unsafe { self.0.add(other.0) })
+    }
+
+    #[inline(always)]
+    pub fn reversed(self) -> Self {
+        Self(unsafe { self.0.exchange((Self::LANES - 1) * T::PARTS) })
+    }
+
+    #[inline(always)]
+    pub fn conj(self) -> Self {
+        Self(if T::COMPLEX {
+            unsafe { self.0.alternate(self.scaled(-T::Real::ONE).0, 1) }
+        } else {
+            self.0
+        })
+    }
+
+    #[inline(always)]
+    pub fn scaled(self, factor: T::Real) -> Self {
+        Self(unsafe { self.0.mul(Register::splat(factor)) })
+    }
+
+    /// i·self. Kernels apply many scalars to one pack, and the compiler shares this among them.
+    #[inline(always)]
+    fn turned(self) -> T::Register<I> {
+        unsafe {
+            let signs = <T::Register<I>>::splat(-T::Real::ONE);
+            self.0.exchange(1).mul(signs.alternate(Register::splat(T::Real::ONE), 1))
+        }
+    }
+
+    /// `a·self`.
+    #[inline(always)]
+    pub fn times(self, a: Splat<T, I>) -> Self {
+        let real = unsafe { self.0.mul(a.re) };
+        Self(if T::COMPLEX { unsafe { real.add_product(a.im, self.turned()) } } else { real })
+    }
+
+    /// `self + a·x`.
+    #[inline(always)]
+    pub fn plus(self, a: Splat<T, I>, x: Self) -> Self {
+        let real = unsafe { self.0.add_product(a.re, x.0) };
+        Self(if T::COMPLEX { unsafe { real.add_product(a.im, x.turned()) } } else { real })
+    }
+
+    /// `self + ā·x`.
+    #[inline(always)]
+    pub fn plus_conj(self, a: Splat<T, I>, x: Self) -> Self {
+        let real = unsafe { self.0.add_product(a.re, x.0) };
+        Self(if T::COMPLEX { unsafe { real.sub_product(a.im, x.turned()) } } else { real })
+    }
+
+    /// `self − a·x`.
+    #[inline(always)]
+    pub fn minus(self, a: Splat<T, I>, x: Self) -> Self {
+        let real = unsafe { self.0.sub_product(a.re, x.0) };
+        Self(if T::COMPLEX { unsafe { real.sub_product(a.im, x.turned()) } } else { real })
+    }
+
+    /// `self + x̄·y`, lane by lane.
+    #[inline(always)]
+    pub fn plus_conj_lanes(self, x: Self, y: Self) -> Self {
+        if !T::COMPLEX {
+            return Self(unsafe { self.0.add_product(x.0, y.0) });
+        }
+        let swapped = unsafe { x.0.exchange(1) };
+        let (re, im) = unsafe { (x.0.alternate(swapped, 1), swapped.alternate(x.0, 1)) };
+        self.plus_conj(Splat { re, im }, y)
+    }
+
+    /// The running maximum of the magnitudes of all parts; NaN wins.
+    #[inline(always)]
+    pub fn larger(self, other: Self) -> Self {
+        Self(unsafe { self.0.larger(other.0) })
+    }
+
+    /// Combines all lanes into every lane, in a fixed order.
+    #[inline(always)]
+    fn across(mut self, combine: impl Fn(Self, Self) -> Self) -> T {
+        unrolled!(round < lanes::<T, I>().ilog2() => {
+            self = combine(self, Self(unsafe { self.0.exchange(T::PARTS << round) }));
+        });
+        self.lane(0).value()
+    }
+
+    #[inline(always)]
+    pub fn sum(self) -> T {
+        self.across(Self::add)
+    }
+
+    /// The largest part of a running maximum.
+    #[inline(always)]
+    pub fn largest(self) -> T::Real {
+        let parts = self.across(Self::larger);
+        parts.re().larger(parts.im())
+    }
+
+    /// Transposes the square made of the first `LANES` packs.
+    #[inline(always)]
+    pub fn transpose(tile: &mut [Self; MAX_LANES]) {
+        unrolled!(round < lanes::<T, I>().ilog2() => {
+            Self::trade_all(tile, 1 << round);
+        });
+    }
+
+    #[inline(always)]
+    fn trade_all(tile: &mut [Self; MAX_LANES], distance: usize) {
+        unrolled!(pair < lanes::<T, I>() / 2 => {
+            let low = pair / distance * 2 * distance + pair % distance;
+            let high = low + distance;
+            (tile[low].0, tile[high].0) = unsafe { tile[low].0.trade(tile[high].0, distance * T::PARTS) };
+        });
+    }
+}

@@ -1,0 +1,103 @@
+//! Registers as plain arrays, for any CPU. The compiler vectorises them with what it may assume.
+
+use super::isa::{Isa, Register};
+use crate::matrix::Real;
+use std::array::from_fn;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Portable;
+
+impl Isa for Portable {
+    type Single = Array<f32, 4>;
+    type Double = Array<f64, 2>;
+    const REGISTERS: usize = 16;
+
+    #[inline(never)]
+    fn call<R>(self, work: impl FnOnce() -> R) -> R {
+        work()
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Array<R, const WIDTH: usize>([R; WIDTH]);
+
+impl<R: Real, const WIDTH: usize> Register for Array<R, WIDTH> {
+    type Real = R;
+    const WIDTH: usize = WIDTH;
+
+    #[inline(always)]
+    unsafe fn splat(value: R) -> Self {
+        Self([value; WIDTH])
+    }
+    #[inline(always)]
+    unsafe fn load(source: *const R) -> Self {
+        // SAFETY: all lanes are valid.
+        Self(unsafe { source.cast::<[R; WIDTH]>().read() })
+    }
+    #[inline(always)]
+    unsafe fn store(self, target: *mut R) {
+        // SAFETY: all lanes are valid.
+        unsafe { target.cast::<[R; WIDTH]>().write(self.0) }
+    }
+    #[inline(always)]
+    unsafe fn load_lanes(source: *const R, from: usize, to: usize) -> Self {
+        // SAFETY: the lanes in the range are valid.
+        let load = |lane: usize| unsafe { source.wrapping_add(lane).read() };
+        Self(from_fn(|lane| if (from..to).contains(&lane) { load(lane) } else { R::ZERO }))
+    }
+    #[inline(always)]
+    unsafe fn store_lanes(self, target: *mut R, from: usize, to: usize) {
+        for lane in (0..WIDTH).filter(|lane| (from..to).contains(lane)) {
+            // SAFETY: the lanes in the range are valid.
+            unsafe { target.wrapping_add(lane).write(self.0[lane]) }
+        }
+    }
+    #[inline(always)]
+    unsafe fn blend(self, other: Self, from: usize, to: usize) -> Self {
+        Self(from_fn(|lane| if (from..to).contains(&lane) { self.0[lane] } else { other.0[lane] }))
+    }
+    #[inline(always)]
+    unsafe fn spread(self, lane: usize) -> Self {
+        Self([self.0[lane % WIDTH]; WIDTH])
+    }
+    #[inline(always)]
+    unsafe fn first(self) -> R {
+        self.0[0]
+    }
+    #[inline(always)]
+    unsafe fn add(self, other: Self) -> Self {
+        Self(from_fn(|lane| self.0[lane] + other.0[lane]))
+    }
+    #[inline(always)]
+    unsafe fn mul(self, other: Self) -> Self {
+        Self(from_fn(|lane| self.0[lane] * other.0[lane]))
+    }
+    #[inline(always)]
+    unsafe fn div(self, other: Self) -> Self {
+        Self(from_fn(|lane| self.0[lane] / other.0[lane]))
+    }
+    #[inline(always)]
+    unsafe fn sqrt(self) -> Self {
+        Self(self.0.map(R::sqrt))
+    }
+    #[inline(always)]
+    unsafe fn add_product(self, a: Self, b: Self) -> Self {
+        Self(from_fn(|lane| self.0[lane] + a.0[lane] * b.0[lane]))
+    }
+    #[inline(always)]
+    unsafe fn sub_product(self, a: Self, b: Self) -> Self {
+        Self(from_fn(|lane| self.0[lane] - a.0[lane] * b.0[lane]))
+    }
+    #[inline(always)]
+    unsafe fn larger(self, other: Self) -> Self {
+        Self(from_fn(|lane| self.0[lane].larger(other.0[lane].abs())))
+    }
+    #[inline(always)]
+    unsafe fn exchange(self, distance: usize) -> Self {
+        Self(from_fn(|lane| self.0[(lane ^ distance) % WIDTH]))
+    }
+    #[inline(always)]
+    unsafe fn alternate(self, other: Self, distance: usize) -> Self {
+        Self(from_fn(|lane| if lane & distance == 0 { self.0[lane] } else { other.0[lane] }))
+    }
+}

@@ -1,0 +1,63 @@
+//! One Householder reflector, as four coefficients.
+//!
+//! The reflector that takes (α; x) to (β; 0), with β = −sign(Re α)·‖(α; x)‖ as in LAPACK, acts on
+//! any other column (r; c) through y = xᴴc:
+//!
+//! ```text
+//! r ← ρ·r + σ·y        c ← c − x·w,  w = κ·r + γ·y
+//! ```
+//!
+//! x is used as it stands, which saves a pass over it. And ρ = ᾱ/β is formed directly: the
+//! textbook's 1 − τ cancels when |α| ≪ ‖x‖, and with it goes a heavily damped step.
+
+use crate::matrix::{Real, Scalar};
+
+#[derive(Clone, Copy)]
+pub(crate) struct Reflector<T> {
+    pub rho: T,
+    pub sigma: T,
+    pub kappa: T,
+    pub gamma: T,
+}
+
+impl<T: Scalar> Reflector<T> {
+    pub const IDENTITY: Self = Self { rho: T::ONE, sigma: T::ZERO, kappa: T::ZERO, gamma: T::ZERO };
+
+    /// β, given α and ‖(α; x)‖².
+    #[inline(always)]
+    pub fn image(alpha: T, square: T::Real) -> T::Real {
+        square.sqrt().copysign(-alpha.re())
+    }
+
+    /// Needs α ≠ β, and a β of safe magnitude.
+    #[inline(always)]
+    pub fn new(alpha: T, beta: T::Real) -> Self {
+        let head = alpha - T::from_real(beta);
+        let sigma = T::from_real(T::Real::ONE / beta);
+        // γ = −1/(β·(α − β))
+        let (gamma, kappa) = if T::COMPLEX {
+            let gamma = head.conj().over(-beta * head.square());
+            (gamma, gamma * head.conj())
+        } else {
+            (T::from_real(-T::Real::ONE / (beta * head.re())), -sigma)
+        };
+        Self { rho: alpha.conj().over(beta), sigma, kappa, gamma }
+    }
+
+    /// The inverse.
+    #[inline(always)]
+    pub fn adjoint(self) -> Self {
+        Self {
+            rho: self.rho.conj(),
+            sigma: -self.kappa.conj(),
+            kappa: -self.sigma.conj(),
+            gamma: self.gamma.conj(),
+        }
+    }
+
+    /// The new r, and w.
+    #[inline(always)]
+    pub fn act(self, r: T, y: T) -> (T, T) {
+        (self.rho * r + self.sigma * y, self.kappa * r + self.gamma * y)
+    }
+}

@@ -1,0 +1,221 @@
+//! Moves data between callers' column-major arrays and [`Panels`].
+//!
+//! Columns come as contiguous vectors that may be short, as a triangle's are. Nothing beyond their
+//! ends is read or written.
+
+use super::Panels;
+use super::isa::{Element, Isa};
+use super::pack::{MAX_LANES, Pack, lanes, unrolled};
+use crate::matrix::{Matrix, Vector};
+use std::ops::Range;
+use std::ptr::null_mut;
+
+/// The starts and lengths of the columns that meet one panel.
+struct Columns<T> {
+    starts: [*mut T; MAX_LANES],
+    lengths: [usize; MAX_LANES],
+    shortest: usize,
+    longest: usize,
+}
+
+impl<T: Element> Columns<T> {
+    #[inline(always)]
+    fn gather<'a, I: Isa>(
+        first: usize,
+        end: usize,
+        column: impl Fn(usize) -> Vector<'a, T>,
+    ) -> Self {
+        let (mut starts, mut lengths) = ([null_mut(); MAX_LANES], [0; MAX_LANES]);
+        let (mut shortest, mut longest) = (usize::MAX, 0);
+        unrolled!(lane < lanes::<T, I>() => {
+            if first + lane < end {
+                let vector = column(first + lane);
+                assert!(vector.is_contiguous());
+                (starts[lane], lengths[lane]) = (vector.as_ptr(), vector.len());
+                (shortest, longest) = (shortest.min(vector.len()), longest.max(vector.len()));
+            }
+        });
+        Self { starts, lengths, shortest, longest }
+    }
+}
+
+impl<T: Element, I: Isa> Panels<'_, T, I> {
+    /// Writes `column(j)` down column j from `first_row`, padded with zeros to whole tiles.
+    #[inline(always)]
+    pub fn load_columns<'b>(
+        self,
+        first_row: usize,
+        column: impl Fn(usize) -> Vector<'b, T> + Copy,
+    ) {
+        let width = Self::LANES;
+        for panel in 0..self.count() {
+            let present = self.columns() - panel * width;
+            let source = Columns::gather::<I>(panel * width, self.columns(), column);
+            let target = self.panel(panel, first_row + source.longest.next_multiple_of(width));
+            let mut row = 0;
+            while row < source.longest {
+                let mut tile = [Pack::zero(self.isa); MAX_LANES];
+                // SAFETY: loads stay within each column's length, and `panel` checked the rows.
+                unsafe {
+                    if row + width <= source.shortest {
+                        unrolled!(lane < lanes::<T, I>() => {
+                            if lane < present {
+                                tile[lane] = Pack::load(self.isa, source.starts[lane].add(row));
+                            }
+                        });
+                    } else {
+                        unrolled!(lane < lanes::<T, I>() => {
+                            if row < source.lengths[lane] {
+                                let left = 0..width.min(source.lengths[lane] - row);
+                                tile[lane] = Pack::load_lanes(self.isa, source.starts[lane].add(row), left);
+                            }
+                        });
+                    }
+                    Pack::transpose(&mut tile);
+                    unrolled!(k < lanes::<T, I>() => { tile[k].store(target.add((first_row + row + k) * width)) });
+                }
+                row += width;
+            }
+        }
+    }
+
+    /// Fills `column(j)` from the top of column j, for each j below `end`.
+    #[inline(always)]
+    pub fn store_columns<'b>(self, end: usize, column: impl Fn(usize) -> Vector<'b, T> + Copy) {
+        let width = Self::LANES;
+        for panel in 0..end.div_ceil(width) {
+            let target = Columns::gather::<I>(panel * width, end, column);
+            let source = self.panel(panel, target.longest);
+            let mut row = 0;
+            while row < target.longest {
+                let mut tile = [Pack::zero(self.isa); MAX_LANES];
+                // SAFETY: stores stay within each column's length, and `panel` checked the rows.
+                unsafe {
+                    unrolled!(k < lanes::<T, I>() => {
+                        if row + k < target.longest {
+                            tile[k] = Pack::load(self.isa, source.add((row + k) * width));
+                        }
+                    });
+                    Pack::transpose(&mut tile);
+                    unrolled!(lane < lanes::<T, I>() => {
+                        if row < target.lengths[lane] {
+                            let left = 0..width.min(target.lengths[lane] - row);
+                            tile[lane].store_lanes(target.starts[lane].add(row), left);
+                        }
+                    });
+                }
+                row += width;
+            }
+        }
+    }
+
+    /// Row i gets the i-th column from the right of `source`, upside down.
+    #[inline(always)]
+    pub fn load_flipped(self, source: Matrix<'_, T>) {
+        assert!(source.is_column_major() && source.rows() == self.columns());
+        for (row, column) in source.mirrored().each_column().enumerate() {
+            for panel in 0..self.count() {
+                let left = self.columns() - panel * Self::LANES;
+                let start = column.as_ptr().wrapping_add(left).wrapping_sub(Self::LANES);
+                let valid = Self::LANES.saturating_sub(left)..Self::LANES;
+                // SAFETY: those lanes are the elements of the column just before `left`.
+                self.set_pack(
+                    panel,
+                    row,
+                    unsafe { Pack::load_lanes(self.isa, start, valid) }.reversed(),
+                );
+            }
+        }
+    }
+
+    /// The inverse of [`Self::load_flipped`] for an upper triangle.
+    #[inline(always)]
+    pub fn store_flipped_triangle(self, target: Matrix<'_, T>) {
+        assert!(target.is_column_major() && target.rows() == self.columns());
+        for (row, column) in target.mirrored().each_column().enumerate() {
+            for panel in row / Self::LANES..self.count() {
+                let left = self.columns() - panel * Self::LANES;
+                let start = column.as_ptr().wrapping_add(left).wrapping_sub(Self::LANES);
+                let below = row.saturating_sub(panel * Self::LANES);
+                let valid = Self::LANES.saturating_sub(left)..Self::LANES - below;
+                // SAFETY: those lanes are elements of the column just before `left`.
+                unsafe { self.pack(panel, row).reversed().store_lanes(start, valid) };
+            }
+        }
+    }
+
+    /// Fills `target` from a row, starting at column `first`.
+    #[inline(always)]
+    pub fn store_row(self, row: usize, first: usize, target: Vector<'_, T>) {
+        assert!(target.is_contiguous());
+        let (mut column, end) = (first, first + target.len());
+        while column < end {
+            let (panel, lane) = (column / Self::LANES, column % Self::LANES);
+            let start = target.as_ptr().wrapping_add(column - first).wrapping_sub(lane);
+            let valid = lane..Self::LANES.min(lane + end - column);
+            // SAFETY: those lanes are the target's elements from `column - first`.
+            unsafe { self.pack(panel, row).store_lanes(start, valid) };
+            column += Self::LANES - lane;
+        }
+    }
+
+    /// Zeroes rows, from the panel of `column` on.
+    #[inline(always)]
+    pub fn clear(self, rows: Range<usize>, column: usize) {
+        for panel in column / Self::LANES..self.count() {
+            for row in rows.clone() {
+                self.set_pack(panel, row, Pack::zero(self.isa));
+            }
+        }
+    }
+
+    /// Writes `steps` of a diagonal matrix as a staircase from `first_row`.
+    #[inline(always)]
+    pub fn load_diagonal(self, first_row: usize, steps: Range<usize>, entry: impl Fn(usize) -> T) {
+        for (row, step) in (first_row..).zip(steps) {
+            let (panel, lane) = (step / Self::LANES, step % Self::LANES);
+            self.set_pack(panel, row, Pack::filled(self.isa, entry(step)).keep(lane..lane + 1));
+            self.clear(row..row + 1, (panel + 1) * Self::LANES);
+        }
+    }
+
+    /// Writes `steps` of the upper triangle of `source` as a staircase from `first_row`.
+    #[inline(always)]
+    pub fn load_triangle(self, first_row: usize, steps: Range<usize>, source: Self) {
+        for panel in steps.start / Self::LANES..self.count() {
+            let first = panel * Self::LANES;
+            for (row, step) in (first_row..).zip(steps.start..steps.end.min(first + Self::LANES)) {
+                let upper = step.saturating_sub(first)..Self::LANES;
+                self.set_pack(panel, row, source.pack(panel, step).keep(upper));
+            }
+        }
+    }
+
+    /// Writes the last columns of some rows of the wider `source`, from `first_row`.
+    #[inline(always)]
+    pub fn load_trailing(self, first_row: usize, source: Self, rows: Range<usize>) {
+        let (width, skipped) = (Self::LANES, source.columns() - self.columns());
+        let shift = skipped % width;
+        for panel in 0..self.count() {
+            let own = skipped / width + panel;
+            let low = source.panel(own, rows.end).wrapping_add(shift);
+            let high = (shift > 0 && own + 1 < source.count())
+                .then(|| source.panel(own + 1, rows.end).wrapping_sub(width - shift));
+            for (target, row) in (first_row..).zip(rows.clone()) {
+                // SAFETY: the lanes are the end of a row in one panel, and its start in the next.
+                let pack = unsafe {
+                    let pack = Pack::load_lanes(self.isa, low.add(row * width), 0..width - shift);
+                    match high {
+                        Some(high) => pack.add(Pack::load_lanes(
+                            self.isa,
+                            high.wrapping_add(row * width),
+                            width - shift..width,
+                        )),
+                        None => pack,
+                    }
+                };
+                self.set_pack(panel, target, pack);
+            }
+        }
+    }
+}

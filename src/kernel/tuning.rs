@@ -1,0 +1,39 @@
+//! Every block size and threshold, with its reason. Measured on one Zen 4 machine.
+//!
+//! All but [`THREAD_FLOPS`] shape the arithmetic, so they may depend on the problem and the
+//! instruction set, and never on the number of threads.
+
+/// The most bytes of a strip in one band of a narrow matrix. It then stays in a 32 KiB L1 cache
+/// while the reflectors stream past.
+pub(crate) const BAND_BYTES: usize = 28 << 10;
+
+/// Work that keeps one more thread busy for about 0.2 ms, several times what waking it costs.
+pub(crate) const THREAD_FLOPS: usize = 8_000_000;
+
+/// Rows are split into at most this many chunks: enough to balance a large machine.
+pub(crate) const MAX_CHUNKS: usize = 64;
+
+/// A chunk has at least this many rows for each column, so merging it adds under 3%.
+pub(crate) const CHUNK_ASPECT: usize = 16;
+
+/// A chunk has at least this much work, so its fixed costs vanish.
+pub(crate) const CHUNK_FLOPS: usize = 4_000_000;
+
+/// Moving an element costs about as much as this many operations in a kernel at full speed.
+pub(crate) const FLOPS_PER_MOVE: usize = 32;
+
+/// A product with up to this many entries is done before a SIMD call would have set up.
+pub(crate) const SCALAR_PRODUCT: usize = 24;
+
+/// Triangular solves go entry by entry within blocks of this order, and by products between them.
+pub(crate) const SOLVE_BLOCK: usize = 8;
+
+/// Block solves take this many rows at a time, so that the right-hand side stays in L1.
+pub(crate) const SOLVE_ROWS: usize = 512;
+
+/// A block with at least this many columns to pivot on is first folded to a triangle.
+pub(crate) const COMPRESS_COLUMNS: usize = 12;
+
+/// So is a block with more elements than this, which pivoting would fetch from beyond L1 for each
+/// column.
+pub(crate) const COMPRESS_ELEMENTS: usize = 16384;

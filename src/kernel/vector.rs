@@ -1,0 +1,334 @@
+//! Vector and matrix-vector kernels on callers' arrays, where they lie.
+//!
+//! They take any strides, and use registers along whichever direction is contiguous.
+
+use super::Reflector;
+use super::isa::{Element, Isa, compiled};
+use super::pack::{Pack, Splat, lanes, unrolled};
+use crate::matrix::{Matrix, Real, Scalar, Vector};
+
+/// Columns that share one pass over a vector.
+const BUNDLE: usize = 4;
+
+/// The elements of a contiguous vector from some offset: a whole register, or the few that remain.
+#[derive(Clone, Copy)]
+struct Piece<I> {
+    isa: I,
+    offset: usize,
+    len: Option<usize>,
+}
+
+impl<I: Isa> Piece<I> {
+    #[inline(always)]
+    fn each<T: Element>(isa: I, len: usize, mut visit: impl FnMut(Self)) {
+        let mut offset = 0;
+        while offset + lanes::<T, I>() <= len {
+            visit(Self { isa, offset, len: None });
+            offset += lanes::<T, I>();
+        }
+        if offset < len {
+            visit(Self { isa, offset, len: Some(len - offset) });
+        }
+    }
+
+    /// # Safety
+    /// `vector` is contiguous, and as long as was told to [`Self::each`].
+    #[inline(always)]
+    unsafe fn load<T: Element>(self, vector: Vector<'_, T>) -> Pack<T, I> {
+        // SAFETY: the caller's promise.
+        unsafe {
+            let start = vector.as_ptr().add(self.offset);
+            match self.len {
+                None => Pack::load(self.isa, start),
+                Some(len) => Pack::load_lanes(self.isa, start, 0..len),
+            }
+        }
+    }
+
+    /// # Safety
+    /// As [`Self::load`].
+    #[inline(always)]
+    unsafe fn store<T: Element>(self, vector: Vector<'_, T>, pack: Pack<T, I>) {
+        // SAFETY: the caller's promise.
+        unsafe {
+            let start = vector.as_ptr().add(self.offset);
+            match self.len {
+                None => pack.store(start),
+                Some(len) => pack.store_lanes(start, 0..len),
+            }
+        }
+    }
+}
+
+/// The largest magnitude; NaN wins.
+#[inline(always)]
+pub(crate) fn largest<T: Element, I: Isa>(isa: I, x: Vector<'_, T>) -> T::Real {
+    if !x.is_contiguous() || x.len() < lanes::<T, I>() {
+        return x.iter().fold(T::Real::ZERO, |largest, x| largest.larger(x.magnitude()));
+    }
+    compiled!(isa, {
+        let mut largest = Pack::zero(isa);
+        // SAFETY: x is contiguous.
+        Piece::each::<T>(
+            isa,
+            x.len(),
+            #[inline(always)]
+            |piece| largest = largest.larger(unsafe { piece.load(x) }),
+        );
+        largest.largest()
+    })
+}
+
+/// x ← x·factor.
+#[inline(always)]
+pub(crate) fn scale<T: Element, I: Isa>(isa: I, x: Vector<'_, T>, factor: T::Real) {
+    if !x.is_contiguous() {
+        return x.update(|entry| entry.times(factor));
+    }
+    // SAFETY: x is contiguous.
+    Piece::each::<T>(
+        isa,
+        x.len(),
+        #[inline(always)]
+        |piece| unsafe { piece.store(x, piece.load(x).scaled(factor)) },
+    );
+}
+
+/// Exchanges two contiguous vectors that do not overlap.
+#[inline(always)]
+pub(crate) fn swap<T: Element, I: Isa>(isa: I, x: Vector<'_, T>, y: Vector<'_, T>) {
+    assert!(x.len() == y.len() && x.is_contiguous() && y.is_contiguous());
+    // SAFETY: just checked.
+    Piece::each::<T>(
+        isa,
+        x.len(),
+        #[inline(always)]
+        |piece| unsafe {
+            let packs = (piece.load(x), piece.load(y));
+            piece.store(x, packs.1);
+            piece.store(y, packs.0);
+        },
+    );
+}
+
+/// xᴴy.
+#[inline(always)]
+pub(crate) fn dot<T: Element, I: Isa>(isa: I, x: Vector<'_, T>, y: Vector<'_, T>) -> T {
+    assert!(x.len() == y.len());
+    if x.is_contiguous() && y.is_contiguous() {
+        // SAFETY: just checked.
+        return unsafe { dots::<T, I, 1>(isa, x, [y], false)[0] };
+    }
+    let mut sums = [T::ZERO; 2];
+    for index in 0..x.len() {
+        sums = [sums[1], sums[0] + x.get(index).conj() * y.get(index)];
+    }
+    sums[0] + sums[1]
+}
+
+/// ‖x‖₂, without overflow or harmful underflow.
+#[inline(always)]
+pub(crate) fn norm<T: Element, I: Isa>(isa: I, x: Vector<'_, T>) -> T::Real {
+    let square = dot(isa, x, x).re();
+    if square.is_safe_square() {
+        square.sqrt()
+    } else {
+        scaled_norm(x.len(), &|index| x.get(index))
+    }
+}
+
+/// The norm of a vector given entry by entry, summed at a scale near one.
+#[inline(never)]
+pub(crate) fn scaled_norm<T: Scalar>(len: usize, entry: &dyn Fn(usize) -> T) -> T::Real {
+    let zero = T::Real::ZERO;
+    let scale =
+        (0..len).fold(zero, |largest, index| largest.larger(entry(index).magnitude())).normalizer();
+    (0..len).fold(zero, |sum, index| sum + entry(index).times(scale).square()).sqrt() / scale
+}
+
+/// `target` ← `source`, followed by zeros. Needs contiguous vectors, and a target of whole registers.
+#[inline(always)]
+pub(crate) fn copy_padded<T: Element, I: Isa>(
+    isa: I,
+    target: Vector<'_, T>,
+    source: Vector<'_, T>,
+) {
+    assert!(target.is_contiguous() && source.is_contiguous());
+    assert!(source.len() <= target.len() / lanes::<T, I>() * lanes::<T, I>());
+    // SAFETY: just checked.
+    Piece::each::<T>(
+        isa,
+        source.len(),
+        #[inline(always)]
+        |piece| unsafe {
+            Piece { len: None, ..piece }.store(target, piece.load(source));
+        },
+    );
+}
+
+/// y ← y − A·x.
+#[inline(always)]
+pub(crate) fn subtract_product<T: Element, I: Isa>(
+    isa: I,
+    y: Vector<'_, T>,
+    a: Matrix<'_, T>,
+    x: Vector<'_, T>,
+) {
+    assert!(a.rows() == y.len() && a.columns() == x.len());
+    let by_columns = a.is_column_major() && y.is_contiguous();
+    let by_rows = a.transposed().is_column_major() && x.is_contiguous();
+    if a.rows() * a.columns() <= super::tuning::SCALAR_PRODUCT || !(by_columns || by_rows) {
+        return y.fill_with(|i| (0..x.len()).fold(y.get(i), |sum, j| sum - a.get(i, j) * x.get(j)));
+    }
+    // SAFETY: lengths and contiguity were checked above.
+    compiled!(isa, unsafe {
+        let lines = if by_columns { a } else { a.transposed() };
+        let mut first = 0;
+        while first < lines.columns() {
+            first += match (by_columns, lines.columns() - first) {
+                (true, BUNDLE..) => subtract_columns::<T, I, BUNDLE>(isa, y, lines, x, first),
+                (true, _) => subtract_columns::<T, I, 1>(isa, y, lines, x, first),
+                (false, BUNDLE..) => subtract_dots::<T, I, BUNDLE>(isa, y, lines, x, first),
+                (false, _) => subtract_dots::<T, I, 1>(isa, y, lines, x, first),
+            };
+        }
+    });
+}
+
+/// Applies a reflector with the vector `x` to each column of (`top`; `body`).
+#[inline(always)]
+pub(crate) fn reflect<T: Element, I: Isa>(
+    isa: I,
+    reflector: Reflector<T>,
+    x: Vector<'_, T>,
+    top: Vector<'_, T>,
+    body: Matrix<'_, T>,
+) {
+    assert!(body.rows() == x.len() && body.columns() == top.len());
+    if !(x.is_contiguous() && body.is_column_major()) {
+        for (j, column) in body.each_column().enumerate() {
+            let (r, w) = reflector.act(top.get(j), dot(isa, x, column));
+            top.set(j, r);
+            column.fill_with(|i| column.get(i) - x.get(i) * w);
+        }
+        return;
+    }
+    let mut first = 0;
+    while first < top.len() {
+        // SAFETY: lengths and contiguity were checked above.
+        first += unsafe {
+            match top.len() - first {
+                BUNDLE.. => reflect_bundle::<T, I, BUNDLE>(isa, reflector, x, top, body, first),
+                2.. => reflect_bundle::<T, I, 2>(isa, reflector, x, top, body, first),
+                _ => reflect_bundle::<T, I, 1>(isa, reflector, x, top, body, first),
+            }
+        };
+    }
+}
+
+#[inline(always)]
+fn bundle<T: Copy, const COUNT: usize>(
+    matrix: Matrix<'_, T>,
+    first: usize,
+) -> [Vector<'_, T>; COUNT] {
+    let mut columns = [matrix.column(first); COUNT];
+    unrolled!(k < COUNT => { columns[k] = matrix.column(first + k) });
+    columns
+}
+
+/// xᴴ, or xᵀ if `plain`, times each column.
+///
+/// # Safety
+/// Here and below, the vectors that are read by pieces are contiguous and of one length.
+#[inline(always)]
+unsafe fn dots<T: Element, I: Isa, const COUNT: usize>(
+    isa: I,
+    x: Vector<'_, T>,
+    columns: [Vector<'_, T>; COUNT],
+    plain: bool,
+) -> [T; COUNT] {
+    let mut sums = [Pack::zero(isa); COUNT];
+    // SAFETY: the caller's promise.
+    Piece::each::<T>(
+        isa,
+        x.len(),
+        #[inline(always)]
+        |piece| unsafe {
+            let x = if plain { piece.load(x).conj() } else { piece.load(x) };
+            unrolled!(k < COUNT => { sums[k] = sums[k].plus_conj_lanes(x, piece.load(columns[k])) });
+        },
+    );
+    let mut totals = [T::ZERO; COUNT];
+    unrolled!(k < COUNT => { totals[k] = sums[k].sum() });
+    totals
+}
+
+#[inline(always)]
+unsafe fn subtract_dots<T: Element, I: Isa, const COUNT: usize>(
+    isa: I,
+    y: Vector<'_, T>,
+    rows: Matrix<'_, T>,
+    x: Vector<'_, T>,
+    first: usize,
+) -> usize {
+    // SAFETY: the caller's promise.
+    let products = unsafe { dots::<T, I, COUNT>(isa, x, bundle(rows, first), true) };
+    unrolled!(k < COUNT => { y.set(first + k, y.get(first + k) - products[k]) });
+    COUNT
+}
+
+#[inline(always)]
+unsafe fn subtract_columns<T: Element, I: Isa, const COUNT: usize>(
+    isa: I,
+    y: Vector<'_, T>,
+    a: Matrix<'_, T>,
+    x: Vector<'_, T>,
+    first: usize,
+) -> usize {
+    let columns = bundle::<T, COUNT>(a, first);
+    let mut factors = [Splat::new(isa, T::ZERO); COUNT];
+    unrolled!(k < COUNT => { factors[k] = Splat::new(isa, x.get(first + k)) });
+    // SAFETY: the caller's promise.
+    Piece::each::<T>(
+        isa,
+        y.len(),
+        #[inline(always)]
+        |piece| unsafe {
+            let mut sum = piece.load(y);
+            unrolled!(k < COUNT => { sum = sum.minus(factors[k], piece.load(columns[k])) });
+            piece.store(y, sum);
+        },
+    );
+    COUNT
+}
+
+#[inline(always)]
+unsafe fn reflect_bundle<T: Element, I: Isa, const COUNT: usize>(
+    isa: I,
+    reflector: Reflector<T>,
+    x: Vector<'_, T>,
+    top: Vector<'_, T>,
+    body: Matrix<'_, T>,
+    first: usize,
+) -> usize {
+    let columns = bundle::<T, COUNT>(body, first);
+    // SAFETY: the caller's promise.
+    let products = unsafe { dots(isa, x, columns, false) };
+    let mut factors = [Splat::new(isa, T::ZERO); COUNT];
+    unrolled!(k < COUNT => {
+        let (r, w) = reflector.act(top.get(first + k), products[k]);
+        top.set(first + k, r);
+        factors[k] = Splat::new(isa, w);
+    });
+    // SAFETY: the caller's promise.
+    Piece::each::<T>(
+        isa,
+        x.len(),
+        #[inline(always)]
+        |piece| unsafe {
+            let x = piece.load(x);
+            unrolled!(k < COUNT => { piece.store(columns[k], piece.load(columns[k]).minus(factors[k], x)) });
+        },
+    );
+    COUNT
+}

@@ -1,0 +1,54 @@
+//! The same factorization as [`super::blocked`], one reflector at a time in the caller's arrays.
+//!
+//! It serves when no scratch can be had, and for a matrix that spans nearly the whole number range.
+
+use super::scaling::Scaling;
+use super::{Outcome, Problem, substitute};
+use crate::factor::unblocked::{self, Pivot};
+use crate::kernel::{Element, Isa, compiled, vector};
+
+pub(super) fn solve<T: Element, I: Isa>(
+    isa: I,
+    problem: &Problem<'_, T>,
+    scaling: &Scaling,
+) -> Outcome<T::Real> {
+    let Problem { a, b, c, work, .. } = *problem;
+    let (m, n, p) = (a.rows(), a.columns(), b.rows());
+    // J·Bᵀ·J and J·Aᵀ.
+    let flipped = b.mirrored().transposed().mirrored();
+    let mirrored = a.mirrored().transposed();
+    // The start of the workspace is for the substitution.
+    let (alphas, betas) = work.part(work.len() - 2 * p..work.len()).split_at(p);
+
+    let tail = compiled!(isa, {
+        for k in 0..p {
+            let pivot = unblocked::reduce(isa, flipped.column(k).part(k..n));
+            alphas.set(k, pivot.alpha);
+            betas.set(k, T::from_real(pivot.beta));
+            for target in [flipped.column_range(k + 1..p), mirrored] {
+                let x = flipped.column(k).part(k + 1..n);
+                vector::reflect(
+                    isa,
+                    pivot.reflector(),
+                    x,
+                    target.row(k),
+                    target.row_range(k + 1..n),
+                );
+            }
+        }
+        for k in 0..m.min(n) {
+            let reflector = unblocked::reduce(isa, a.column(k).part(k..m)).reflector();
+            for target in [a.column_range(k + 1..n), c.as_column()] {
+                let x = a.column(k).part(k + 1..m);
+                vector::reflect(isa, reflector, x, target.row(k), target.row_range(k + 1..m));
+            }
+        }
+        vector::norm(isa, c.part(m.min(n)..m))
+    });
+    substitute::finish(isa, problem, Some(scaling), tail, &|y| {
+        substitute::back_transform(isa, y, p, |k| {
+            let pivot = Pivot { alpha: alphas.get(k), beta: betas.get(k).re() };
+            (pivot.reflector(), flipped.column(k).part(k + 1..n))
+        });
+    })
+}

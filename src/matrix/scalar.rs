@@ -1,0 +1,242 @@
+//! The four LAPACK number types behind one trait.
+
+use num_complex::Complex;
+use std::ops::{Add, Div, Mul, Neg, Sub};
+
+/// A real or complex number, stored as `PARTS` consecutive reals.
+pub(crate) trait Scalar:
+    Copy
+    + PartialEq
+    + Send
+    + Sync
+    + 'static
+    + Add<Output = Self>
+    + Sub<Output = Self>
+    + Mul<Output = Self>
+    + Neg<Output = Self>
+{
+    type Real: Real;
+    const PARTS: usize;
+    const COMPLEX: bool = Self::PARTS == 2;
+    const ZERO: Self;
+    const ONE: Self;
+
+    /// A real type drops `im`.
+    fn from_parts(re: Self::Real, im: Self::Real) -> Self;
+    fn re(self) -> Self::Real;
+    fn im(self) -> Self::Real;
+
+    #[inline(always)]
+    fn from_real(re: Self::Real) -> Self {
+        Self::from_parts(re, Self::Real::ZERO)
+    }
+
+    #[inline(always)]
+    fn map_parts(self, map: impl Fn(Self::Real) -> Self::Real) -> Self {
+        Self::from_parts(map(self.re()), map(self.im()))
+    }
+
+    #[inline(always)]
+    fn conj(self) -> Self {
+        Self::from_parts(self.re(), -self.im())
+    }
+
+    #[inline(always)]
+    fn times(self, factor: Self::Real) -> Self {
+        self.map_parts(|part| part * factor)
+    }
+
+    #[inline(always)]
+    fn over(self, divisor: Self::Real) -> Self {
+        self.map_parts(|part| part / divisor)
+    }
+
+    /// |z|², unscaled.
+    #[inline(always)]
+    fn square(self) -> Self::Real {
+        let real = self.re() * self.re();
+        if Self::COMPLEX { real + self.im() * self.im() } else { real }
+    }
+
+    /// max(|re|, |im|), which unlike |z| cannot overflow.
+    #[inline(always)]
+    fn magnitude(self) -> Self::Real {
+        if Self::COMPLEX { self.re().abs().larger(self.im().abs()) } else { self.re().abs() }
+    }
+
+    /// z · 2^exponent, rounded once.
+    #[inline(always)]
+    fn shifted(self, exponent: i32) -> Self {
+        if exponent == 0 { self } else { self.map_parts(|part| shift(part, exponent)) }
+    }
+}
+
+/// `f32` or `f64`.
+pub(crate) trait Real: Scalar<Real = Self> + PartialOrd + Div<Output = Self> {
+    /// The spacing of the numbers just above one.
+    const EPSILON: Self;
+    /// The bits of the significand.
+    const DIGITS: u32;
+    /// The exponent of the largest finite number.
+    const MAX_EXPONENT: i32;
+    /// Magnitudes in 2^±SAFE_EXPONENT need no scaling: a product of three is far from the limits.
+    const SAFE_EXPONENT: i32;
+
+    fn from_f64(value: f64) -> Self;
+    fn to_f64(self) -> f64;
+    fn abs(self) -> Self;
+    fn sqrt(self) -> Self;
+    fn copysign(self, sign: Self) -> Self;
+    fn is_finite(self) -> bool;
+    /// The larger of two magnitudes, where NaN is larger than any number.
+    fn larger(self, other: Self) -> Self;
+    /// 2^exponent, for an exponent in the normal range.
+    fn power_of_two(exponent: i32) -> Self;
+
+    /// ⌊log₂ |x|⌋ of a finite, nonzero number.
+    #[inline]
+    fn exponent(self) -> Option<i32> {
+        let bits = self.to_f64().abs().to_bits();
+        match bits >> 52 {
+            0 => bits.checked_ilog2().map(|position| position as i32 - 1074),
+            0x7ff => None,
+            biased => Some(biased as i32 - 1023),
+        }
+    }
+
+    /// Whether a magnitude lies in 2^±SAFE_EXPONENT.
+    #[inline(always)]
+    fn is_safe(self) -> bool {
+        self >= Self::power_of_two(-Self::SAFE_EXPONENT)
+            && self <= Self::power_of_two(Self::SAFE_EXPONENT)
+    }
+
+    /// Whether this is the square of a safe magnitude.
+    #[inline(always)]
+    fn is_safe_square(self) -> bool {
+        self >= Self::power_of_two(-2 * Self::SAFE_EXPONENT)
+            && self <= Self::power_of_two(2 * Self::SAFE_EXPONENT)
+    }
+
+    /// The power of two that brings a magnitude nearest to one and has a normal reciprocal.
+    #[inline]
+    fn normalizer(self) -> Self {
+        let limit = Self::MAX_EXPONENT - 1;
+        Self::power_of_two((-self.exponent().unwrap_or(0)).clamp(-limit, limit))
+    }
+}
+
+/// Only the last multiplication can be inexact, unless the result is zero or infinite anyway.
+fn shift<R: Real>(value: R, exponent: i32) -> R {
+    let Some(own) = value.exponent() else { return value };
+    let half =
+        |exponent: i32| (R::power_of_two(exponent / 2), R::power_of_two(exponent - exponent / 2));
+    let limit = 2 * (R::MAX_EXPONENT - 1);
+    let (down, up) = (half(-own), half((own + exponent).clamp(-limit, limit)));
+    value * down.0 * down.1 * up.0 * up.1
+}
+
+macro_rules! precision {
+    ($real:ident, $bits:ty, safe: $safe:expr) => {
+        impl Scalar for $real {
+            type Real = Self;
+            const PARTS: usize = 1;
+            const ZERO: Self = 0.0;
+            const ONE: Self = 1.0;
+
+            #[inline(always)]
+            fn from_parts(re: Self, _: Self) -> Self {
+                re
+            }
+            #[inline(always)]
+            fn re(self) -> Self {
+                self
+            }
+            #[inline(always)]
+            fn im(self) -> Self {
+                0.0
+            }
+        }
+
+        impl Scalar for Complex<$real> {
+            type Real = $real;
+            const PARTS: usize = 2;
+            const ZERO: Self = Self::new(0.0, 0.0);
+            const ONE: Self = Self::new(1.0, 0.0);
+
+            #[inline(always)]
+            fn from_parts(re: $real, im: $real) -> Self {
+                Self::new(re, im)
+            }
+            #[inline(always)]
+            fn re(self) -> $real {
+                self.re
+            }
+            #[inline(always)]
+            fn im(self) -> $real {
+                self.im
+            }
+        }
+
+        impl Real for $real {
+            const EPSILON: Self = $real::EPSILON;
+            const DIGITS: u32 = $real::MANTISSA_DIGITS;
+            const MAX_EXPONENT: i32 = $real::MAX_EXP - 1;
+            const SAFE_EXPONENT: i32 = $safe;
+
+            #[inline(always)]
+            fn from_f64(value: f64) -> Self {
+                value as Self
+            }
+            #[inline(always)]
+            fn to_f64(self) -> f64 {
+                self.into()
+            }
+            #[inline(always)]
+            fn abs(self) -> Self {
+                self.abs()
+            }
+            #[inline(always)]
+            fn sqrt(self) -> Self {
+                self.sqrt()
+            }
+            #[inline(always)]
+            fn copysign(self, sign: Self) -> Self {
+                self.copysign(sign)
+            }
+            #[inline(always)]
+            fn is_finite(self) -> bool {
+                self.is_finite()
+            }
+            #[inline(always)]
+            fn larger(self, other: Self) -> Self {
+                Self::from_bits(self.to_bits().max(other.to_bits()))
+            }
+            #[inline(always)]
+            fn power_of_two(exponent: i32) -> Self {
+                debug_assert!((1 - Self::MAX_EXPONENT..=Self::MAX_EXPONENT).contains(&exponent));
+                let biased = (exponent + Self::MAX_EXPONENT) as $bits;
+                Self::from_bits(biased << (Self::MANTISSA_DIGITS - 1))
+            }
+        }
+    };
+}
+
+precision!(f32, u32, safe: 30);
+precision!(f64, u64, safe: 100);
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn shifting_spans_the_range_and_rounds_once() {
+        let tiniest = f64::from_bits(1);
+        assert_eq!(tiniest.shifted(2097), f64::power_of_two(1023));
+        assert_eq!(f64::power_of_two(1023).shifted(-2097), tiniest);
+        // Rounding in two steps would make this a tie, and then zero.
+        assert_eq!((1.0 + f64::EPSILON).shifted(-1075), tiniest);
+        assert_eq!(1f32.shifted(5000), f32::INFINITY);
+        assert_eq!(1f32.shifted(-5000), 0.0);
+    }
+}
