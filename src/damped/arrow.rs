@@ -84,7 +84,9 @@ impl<'a> Arrow<'a> {
         match ranking {
             Ranking::Given => {}
             Ranking::FirstZero => {
-                triangles.for_each(|index| ranks.set(index, self.triangle(index).nonzero_order()))
+                for index in triangles {
+                    ranks.set(index, self.triangle(index).nonzero_order());
+                }
             }
             Ranking::Estimate { tolerance, work } => compiled!(isa, {
                 let default = self.shape.order() as f64 * (0.5 * f64::EPSILON);
@@ -113,48 +115,53 @@ impl<'a> Arrow<'a> {
     /// b ← U⁻¹b, border first, with zeros past each triangle's rank.
     #[inline(always)]
     pub(super) fn solve<I: Isa>(&self, isa: I, ranks: Integers<'_>, b: Vector<'_, f64>) {
-        let Shape { blocks, block, border } = self.shape;
-        let (body, shared) = b.split_at(self.shape.body());
-        if border > 0 {
-            compiled!(isa, {
-                let (triangle, b) = self.truncated(blocks, ranks, b);
-                triangle.solve(isa, b);
-            });
+        if self.shape.border > 0 {
+            let (triangle, b) = self.truncated(self.shape.blocks, ranks, b);
+            triangle.solve(isa, b);
         }
-        if blocks == 0 {
-            return;
+        if self.shape.blocks > 0 {
+            self.solve_blocks(isa, ranks, b);
         }
-        let batch = tuning::SOLVE_ROWS.div_ceil(block);
+    }
+
+    #[inline(never)]
+    fn solve_blocks<I: Isa>(&self, isa: I, ranks: Integers<'_>, b: Vector<'_, f64>) {
+        let (Shape { blocks, block, .. }, (body, shared)) =
+            (self.shape, b.split_at(self.shape.body()));
+        let batch = if body.len() <= tuning::SOLVE_ROWS {
+            blocks
+        } else {
+            tuning::SOLVE_ROWS.div_ceil(block)
+        };
         let threads = threads_for(cost::<f64>(body.len(), self.shape.width(), 0));
         // A task writes the part of b that belongs to its own blocks.
         threads::for_each(threads, blocks.div_ceil(batch), |_, task| {
-            compiled!(isa, {
-                let own = task * batch..blocks.min((task + 1) * batch);
-                let rows = own.start * block..own.end * block;
-                vector::subtract_product(
-                    isa,
-                    body.part(rows.clone()),
-                    self.coupling.row_range(rows),
-                    shared,
-                );
-                for index in own {
-                    let (triangle, b) = self.truncated(index, ranks, b);
-                    triangle.solve(isa, b);
-                }
-            })
+            let own = task * batch..blocks.min((task + 1) * batch);
+            let rows = own.start * block..own.end * block;
+            vector::subtract_product(
+                isa,
+                body.part(rows.clone()),
+                self.coupling.row_range(rows),
+                shared,
+            );
+            for index in own {
+                let (triangle, b) = self.truncated(index, ranks, b);
+                triangle.solve(isa, b);
+            }
         });
     }
 
-    /// b ← U⁻ᵀb, border last, with zeros past each triangle's rank.
+    /// b ← U⁻ᵀb, border last. As in SLICOT, b is cut to the rank before the blocks' share is taken
+    /// from it, so past the border's rank that share remains, negated.
     pub(super) fn solve_transposed<I: Isa>(&self, isa: I, ranks: Integers<'_>, b: Vector<'_, f64>) {
         let (body, shared) = b.split_at(self.shape.body());
         compiled!(
             isa,
             for index in 0..self.shape.triangles() {
-                if index == self.shape.blocks {
+                let (triangle, b) = self.truncated(index, ranks, b);
+                if index == self.shape.blocks && index > 0 {
                     vector::subtract_product(isa, shared, self.coupling.transposed(), body);
                 }
-                let (triangle, b) = self.truncated(index, ranks, b);
                 triangle.solve_transposed(isa, b);
             }
         );
@@ -170,7 +177,7 @@ impl<'a> Arrow<'a> {
     ) -> (Triangle<'a, f64>, Vector<'b, f64>) {
         let (kept, dropped) = b.part(self.shape.span(index)).split_at(ranks.get(index));
         dropped.zero();
-        (self.triangle(index).leading(kept.len()), kept)
+        (self.triangle(index).part(0..kept.len()), kept)
     }
 
     /// y = −R·x, for upper storage.

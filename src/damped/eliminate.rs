@@ -6,7 +6,7 @@
 //!                                     ⎝ D₊ 0  ⎠
 //! ```
 
-use super::{Shape, Step, System};
+use super::{Shape, Step, System, narrow};
 use crate::factor::fold::{Fold, Size};
 use crate::factor::tall::{Chunk, Plan};
 use crate::factor::{cost, threads_for};
@@ -20,6 +20,7 @@ use std::ops::Range;
 #[inline(always)]
 pub(super) fn eliminate<I: Isa>(isa: I, system: &System<'_>, step: &Step<'_>) -> Option<()> {
     match system.shape {
+        shape if narrow::suits::<I>(shape) => narrow::eliminate(isa, system, step),
         Shape { blocks: 0, .. } | Shape { border: 0, .. } => independent(isa, system, step),
         _ => bordered(isa, system, step),
     }
@@ -106,7 +107,7 @@ fn fold_blocks<I: Isa>(
         if chunk.items.start == 0 {
             load(border, system, shape.blocks);
         } else {
-            target.clear(0..shape.border, 0);
+            target.clear(0..shape.border);
             border.restart();
         }
         for index in chunk.items.clone() {
@@ -154,14 +155,7 @@ fn damp<I: Isa>(
     fold.staircase(
         damping.len(),
         #[inline(always)]
-        |row, steps| {
-            panels.load_diagonal(
-                row,
-                steps,
-                #[inline(always)]
-                |j| damping.get(j),
-            )
-        },
+        |row, steps| panels.load_diagonal(row, steps, damping),
         spent,
     );
 }
@@ -183,12 +177,13 @@ fn damp_and_store<I: Isa>(
 fn store<I: Isa>(panels: Panels<'_, f64, I>, system: &System<'_>, step: &Step<'_>, index: usize) {
     let (square, span) = (system.shape.square(system.r, index), system.shape.span(index));
     let (order, last) = (span.len(), panels.columns() - 1);
-    for (row, unknown) in span.enumerate() {
-        step.diagonal.set(unknown, panels.get(row, row));
-        step.z.set(unknown, panels.get(row, last));
-        panels.store_row(row, row + 1, square.column(row).part(row + 1..order));
-        if order < last {
-            panels.store_row(row, order, step.coupling.column(unknown));
-        }
+    step.diagonal.part(span.clone()).fill_with(
+        #[inline(always)]
+        |row| panels.get(row, row),
+    );
+    step.z.part(span.clone()).copy_from(panels.column(last, 0..order));
+    panels.store_rows(0, square, true);
+    if order < last {
+        panels.store_rows(order, step.coupling.column_range(span), false);
     }
 }

@@ -19,7 +19,7 @@ pub(crate) struct Jacobian<'a> {
     pub work: Vector<'a, f64>,
 }
 
-/// Returns Σ |Jᵀe|ⱼ / (`residual_norm`·‖Jⱼ‖) over the columns that are not zero.
+/// Returns the largest |Jᵀe|ⱼ / (`residual_norm`·‖Jⱼ‖) over the columns that are not zero.
 pub(crate) fn factor_jacobian(jacobian: &Jacobian<'_>, residual_norm: f64) -> f64 {
     dispatch!(isa => {
         triangularize(isa, jacobian);
@@ -75,7 +75,7 @@ fn triangularize<I: Isa>(isa: I, jacobian: &Jacobian<'_>) {
 #[inline(always)]
 fn measure<I: Isa>(isa: I, jacobian: &Jacobian<'_>, residual_norm: f64) -> f64 {
     let Jacobian { shape, matrix, residual, pivots, norms, .. } = *jacobian;
-    let mut sum = 0.0;
+    let mut largest: f64 = 0.0;
     for index in 0..shape.triangles() {
         let span = shape.span(index);
         let (first_row, first_column) =
@@ -94,8 +94,8 @@ fn measure<I: Isa>(isa: I, jacobian: &Jacobian<'_>, residual_norm: f64) -> f64 {
             } else {
                 column.iter().zip(e.iter()).map(|(r, e)| r / norm * (e / residual_norm)).sum()
             };
-            sum += cosine.abs();
+            largest = largest.larger(cosine.abs());
         }
     }
-    sum
+    largest
 }

@@ -14,11 +14,13 @@ mod api;
 mod arrow;
 mod eliminate;
 mod jacobian;
+mod narrow;
 mod parameter;
 mod permutation;
 mod rotate;
 mod shape;
 mod solve;
+mod tiny;
 
 pub use api::{DampedError, DampedSolver, RankRule};
 pub use shape::BlockShape;

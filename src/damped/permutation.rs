@@ -12,7 +12,11 @@ pub(crate) fn is_permutation(pivots: Integers<'_>) -> bool {
     if len >= WORD {
         return is_long_permutation(pivots);
     }
-    (0..len).fold(0, |seen, j| seen | 1_u64 << pivots.get(j).min(len)) == (1 << len) - 1
+    let mut seen = 0_u64;
+    for j in 0..len {
+        seen |= 1 << pivots.get(j).min(len);
+    }
+    seen == (1 << len) - 1
 }
 
 #[inline(never)]

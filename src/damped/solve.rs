@@ -51,14 +51,14 @@ impl<'a> System<'a> {
 }
 
 /// Needs at least one unknown.
-#[inline(always)]
+#[inline(never)]
 pub(crate) fn solve(system: &System<'_>, ranking: Ranking<'_>, step: &Step<'_>) {
     dispatch!(isa => solve_permuted(isa, system, 1.0, ranking, step));
     system.unpermute(step);
 }
 
 /// Finds S and z for the damping `factor`·D. Uses x as workspace.
-#[inline(never)]
+#[inline(always)]
 pub(super) fn solve_permuted<I: Isa>(
     isa: I,
     system: &System<'_>,

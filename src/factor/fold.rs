@@ -5,6 +5,7 @@
 
 use super::sweep::sweep;
 use crate::kernel::{Element, Isa, Panels, Reach, Reflectors, STRIP_PANELS, lanes, tuning};
+use crate::matrix::Matrix;
 use crate::runtime::scratch::Arena;
 use std::ops::Range;
 
@@ -30,7 +31,19 @@ impl Size {
     #[inline(always)]
     pub fn new<T: Element, I: Isa>(rows: usize, columns: usize, pivots: usize) -> Self {
         let unit = strip_width::<T, I>();
-        let tallest = tuning::BAND_BYTES / (unit * size_of::<T>()) / unit * unit;
+        let bytes = if columns < tuning::WIDE_COLUMNS {
+            tuning::BAND_BYTES
+        } else {
+            tuning::WIDE_BAND_BYTES
+        };
+        let strip_rows = bytes / (unit * size_of::<T>());
+        // A band and a triangle may together exceed the rows themselves only by so much.
+        let affordable = if rows >= pivots + strip_rows {
+            rows
+        } else {
+            tuning::SPARE_BYTES / (columns * size_of::<T>())
+        };
+        let tallest = (strip_rows.min(affordable) / unit).max(1) * unit;
         let band = if rows <= tallest {
             rows
         } else {
@@ -95,6 +108,14 @@ impl<'a, T: Element, I: Isa> Fold<'a, T, I> {
         }
         self.waiting += rows;
         self.filled + self.waiting - rows
+    }
+
+    /// Folds the waiting rows, while `ahead` is fetched from memory.
+    #[inline(always)]
+    pub fn flush_before(&mut self, ahead: Matrix<'a, T>) {
+        self.reflectors.ahead = Some(ahead);
+        self.flush();
+        self.reflectors.ahead = None;
     }
 
     /// Folds the waiting rows.

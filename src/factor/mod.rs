@@ -1,9 +1,11 @@
 //! Orthogonal factorizations, triangular solves, and estimates of rank and norm.
 
 pub(crate) mod fold;
+pub(crate) mod narrow;
 pub(crate) mod norm_estimate;
 pub(crate) mod pivoted;
 pub(crate) mod rank;
+pub(crate) mod split;
 pub(crate) mod sweep;
 pub(crate) mod tall;
 mod triangle;

@@ -1,21 +1,17 @@
-//! Reduces many rows to one triangle, reading each of them once.
-//!
-//! The rows fall into chunks by the problem's shape alone. Each chunk is folded by itself, and the
-//! triangles are merged in pairs, so the result does not depend on the number of threads.
+//! Reduces many rows to one triangle in panels, reading each of them once.
 
 use super::fold::{Fold, Size, strip_width};
+use super::split::Split;
 use super::threads_for;
-use crate::kernel::{Element, Isa, Panels, compiled, tuning};
+use crate::kernel::{Element, Isa, Panels, compiled};
 use crate::runtime::scratch::Arena;
-use crate::runtime::threads;
 use std::marker::PhantomData;
 use std::ops::Range;
 
 pub(crate) struct Plan<T, I> {
     size: Size,
-    /// What the chunks divide: rows, or blocks of them.
-    items: usize,
-    chunks: usize,
+    split: Split,
+    /// Those that work on the chunks, or on the strips of a single one.
     threads: usize,
     /// The bytes that it takes to prepare rows, and how many threads do so at once.
     private: usize,
@@ -42,19 +38,13 @@ impl<T: Element, I: Isa> Plan<T, I> {
     #[inline(always)]
     fn new(items: usize, rows: usize, columns: usize, cost: usize, private: usize) -> Self {
         let strips = columns.div_ceil(strip_width::<T, I>());
-        let (mut chunks, mut chunk_rows) = (1, rows);
-        if cost >= 2 * tuning::CHUNK_FLOPS {
-            let most =
-                (rows / columns / tuning::CHUNK_ASPECT).min(cost / tuning::CHUNK_FLOPS).min(items);
-            // A wide matrix keeps more threads busy on its strips.
-            if most * 4 >= strips {
-                chunks = 1 << most.min(tuning::MAX_CHUNKS).ilog2();
-                chunk_rows = rows.div_ceil(chunks);
-            }
-        }
-        let size = Size::new::<T, I>(chunk_rows, columns, columns);
-        let threads = threads_for(cost).min(if chunks > 1 { chunks } else { strips });
-        Self { size, items, chunks, threads, private, preparers: threads, kind: PhantomData }
+        // A wide matrix keeps more threads busy on its strips than on a few chunks.
+        let split = Some(Split::new(items, rows, columns, cost))
+            .filter(|split| split.chunks * 4 >= strips)
+            .unwrap_or(Split::whole(items));
+        let size = Size::new::<T, I>(rows.div_ceil(split.chunks), columns, columns);
+        let threads = if split.chunks > 1 { split.threads } else { threads_for(cost).min(strips) };
+        Self { size, split, threads, private, preparers: threads, kind: PhantomData }
     }
 
     /// For a matrix with no triangle to start from.
@@ -83,7 +73,7 @@ impl<T: Element, I: Isa> Plan<T, I> {
             plan.size.band
         };
         plan.size = Size { columns, pivots: columns - 1, band, height: columns - 1 + band };
-        plan.preparers = plan.threads.min(plan.chunks);
+        plan.preparers = plan.threads.min(plan.split.chunks);
         plan
     }
 
@@ -94,7 +84,7 @@ impl<T: Element, I: Isa> Plan<T, I> {
 
     #[inline(always)]
     pub fn bytes(&self) -> usize {
-        let folds = match self.chunks {
+        let folds = match self.split.chunks {
             1 => self.size.bytes::<T, I>(),
             chunks => self.threads * self.size.bytes::<T, I>() + chunks * self.triangle_bytes(),
         };
@@ -110,11 +100,14 @@ impl<T: Element, I: Isa> Plan<T, I> {
         fill: impl Fn(&mut Fold<'a, T, I>, &Chunk<'a>) + Sync,
     ) -> Panels<'a, T, I> {
         let shared = arena.split_off(self.preparers * self.private);
-        if self.chunks > 1 {
+        if self.split.chunks > 1 {
             return self.reduce_chunks(isa, arena, shared, &fill);
         }
         let mut fold = Fold::new(isa, &mut arena, self.size, self.threads);
-        fill(&mut fold, &Chunk { items: 0..self.items, arena: shared, private: self.private });
+        fill(
+            &mut fold,
+            &Chunk { items: self.split.range(0), arena: shared, private: self.private },
+        );
         fold.flush();
         fold.panels()
     }
@@ -127,7 +120,7 @@ impl<T: Element, I: Isa> Plan<T, I> {
         shared: Arena<'a>,
         fill: &(impl Fn(&mut Fold<'a, T, I>, &Chunk<'a>) + Sync),
     ) -> Panels<'a, T, I> {
-        let Self { size, items, chunks, threads, private, .. } = *self;
+        let Self { size, split, threads, private, .. } = *self;
         let (order, fold_bytes, triangle_bytes) =
             (size.pivots, size.bytes::<T, I>(), self.triangle_bytes());
         let folds = arena.split_off(threads * fold_bytes);
@@ -137,30 +130,21 @@ impl<T: Element, I: Isa> Plan<T, I> {
         let copy = |target: Panels<'a, T, I>, first_row, steps, source| {
             compiled!(isa, target.load_triangle(first_row, steps, source));
         };
-        let boundary = |chunk: usize| items / chunks * chunk + chunk.min(items % chunks);
-
-        // A task writes its worker's scratch and its own chunk's triangle.
-        threads::for_each(threads, chunks, |worker, chunk| {
+        let leaf = |worker, chunk| {
             let (mut fold, arena) = (fold(worker), shared.share(worker, private));
-            fill(&mut fold, &Chunk { items: boundary(chunk)..boundary(chunk + 1), arena, private });
+            fill(&mut fold, &Chunk { items: split.range(chunk), arena, private });
             fold.flush();
             copy(triangle(chunk), 0, 0..order, fold.panels());
-        });
-        for level in 0..chunks.ilog2() {
-            let pairs = chunks >> (level + 1);
-            let helpers =
-                threads.min(threads_for(super::cost::<T>(pairs * order, order, order / 6)));
-            // A task writes its worker's scratch and the first triangle of its own pair.
-            threads::for_each(helpers, pairs, |worker, pair| {
-                let [upper, lower] = [2 * pair, 2 * pair + 1].map(|index| triangle(index << level));
-                let mut fold = fold(worker);
-                let panels = fold.panels();
-                copy(panels, 0, 0..order, upper);
-                fold.restart();
-                fold.staircase(order, |row, steps| copy(panels, row, steps, lower), |_| {});
-                copy(upper, 0, 0..order, panels);
-            });
-        }
+        };
+        let merge = |worker, into, from| {
+            let mut fold = fold(worker);
+            let panels = fold.panels();
+            copy(panels, 0, 0..order, triangle(into));
+            fold.restart();
+            fold.staircase(order, |row, steps| copy(panels, row, steps, triangle(from)), |_| {});
+            copy(triangle(into), 0, 0..order, panels);
+        };
+        split.reduce(super::cost::<T>(order, order, order / 6), leaf, merge);
         triangle(0)
     }
 }

@@ -2,8 +2,9 @@
 
 use crate::kernel::tuning::SOLVE_BLOCK;
 use crate::kernel::vector::subtract_product;
-use crate::kernel::{Element, Isa};
+use crate::kernel::{Element, Isa, unrolled, vector, with_height};
 use crate::matrix::{Matrix, Real, Scalar, Vector};
+use std::ops::Range;
 
 /// An upper triangle whose diagonal may be stored apart.
 #[derive(Clone, Copy)]
@@ -24,9 +25,13 @@ impl<'a, T: Element> Triangle<'a, T> {
         self.diagonal.len()
     }
 
+    /// The triangle of some consecutive unknowns.
     #[inline(always)]
-    pub fn leading(self, order: usize) -> Self {
-        Self { above: self.above.block(0..order, 0..order), diagonal: self.diagonal.part(0..order) }
+    pub fn part(self, range: Range<usize>) -> Self {
+        Self {
+            above: self.above.block(range.clone(), range.clone()),
+            diagonal: self.diagonal.part(range),
+        }
     }
 
     /// The number of diagonal entries before the first zero.
@@ -38,12 +43,24 @@ impl<'a, T: Element> Triangle<'a, T> {
     /// b ← U⁻¹b. The diagonal is real, as reflectors leave it.
     #[inline(always)]
     pub fn solve<I: Isa>(self, isa: I, b: Vector<'_, T>) {
-        let order = self.order();
-        assert!(b.len() == order && self.above.rows() == order && self.above.columns() == order);
-        let by_columns = self.above.is_column_major();
-        let mut end = order;
-        while end > 0 {
-            let start = (end - 1) / SOLVE_BLOCK * SOLVE_BLOCK;
+        if self.order() <= SOLVE_BLOCK { self.substitute(b) } else { self.solve_blocks(isa, b) }
+    }
+
+    /// b ← U⁻ᵀb, with no conjugation.
+    #[inline(always)]
+    pub fn solve_transposed<I: Isa>(self, isa: I, b: Vector<'_, T>) {
+        if self.order() <= SOLVE_BLOCK {
+            self.flipped().substitute(b.reversed())
+        } else {
+            self.solve_transposed_blocks(isa, b)
+        }
+    }
+
+    #[inline(never)]
+    fn solve_blocks<I: Isa>(self, isa: I, b: Vector<'_, T>) {
+        let (order, by_columns) = (self.order(), self.above.is_column_major());
+        for start in (0..order).step_by(SOLVE_BLOCK).rev() {
+            let end = order.min(start + SOLVE_BLOCK);
             if !by_columns && end < order {
                 subtract_product(
                     isa,
@@ -52,13 +69,7 @@ impl<'a, T: Element> Triangle<'a, T> {
                     b.part(end..order),
                 );
             }
-            for i in (start..end).rev() {
-                // The newest unknown comes last, so that the other terms need not wait for it.
-                let sum = (i + 1..end)
-                    .rev()
-                    .fold(b.get(i), |sum, j| sum - self.above.get(i, j) * b.get(j));
-                b.set(i, sum.over(self.diagonal.get(i).re()));
-            }
+            self.part(start..end).substitute(b.part(start..end));
             if by_columns && start > 0 {
                 subtract_product(
                     isa,
@@ -67,19 +78,15 @@ impl<'a, T: Element> Triangle<'a, T> {
                     b.part(start..end),
                 );
             }
-            end = start;
         }
     }
 
-    /// b ← U⁻ᵀb, with no conjugation.
-    #[inline(always)]
-    pub fn solve_transposed<I: Isa>(self, isa: I, b: Vector<'_, T>) {
+    #[inline(never)]
+    fn solve_transposed_blocks<I: Isa>(self, isa: I, b: Vector<'_, T>) {
         let (order, below) = (self.order(), self.above.transposed());
-        assert!(b.len() == order && below.rows() == order && below.columns() == order);
-        let by_columns = below.is_column_major();
         for start in (0..order).step_by(SOLVE_BLOCK) {
             let end = order.min(start + SOLVE_BLOCK);
-            if !by_columns && start > 0 {
+            if !below.is_column_major() && start > 0 {
                 subtract_product(
                     isa,
                     b.part(start..end),
@@ -87,11 +94,8 @@ impl<'a, T: Element> Triangle<'a, T> {
                     b.part(0..start),
                 );
             }
-            for i in start..end {
-                let sum = (start..i).fold(b.get(i), |sum, j| sum - below.get(i, j) * b.get(j));
-                b.set(i, sum.over(self.diagonal.get(i).re()));
-            }
-            if by_columns && end < order {
+            self.part(start..end).flipped().substitute(b.part(start..end).reversed());
+            if below.is_column_major() && end < order {
                 subtract_product(
                     isa,
                     b.part(end..order),
@@ -102,15 +106,47 @@ impl<'a, T: Element> Triangle<'a, T> {
         }
     }
 
+    /// Uᵀ with its rows and columns reversed, which is upper triangular again.
+    #[inline(always)]
+    fn flipped(self) -> Self {
+        Self {
+            above: self.above.mirrored().transposed().mirrored(),
+            diagonal: self.diagonal.reversed(),
+        }
+    }
+
+    /// Back substitution in straight-line code, for an order up to [`SOLVE_BLOCK`].
+    #[inline(always)]
+    fn substitute(self, b: Vector<'_, T>) {
+        if self.order() > 0 {
+            with_height!(self.order(), [1, 2, 3, 4, 5, 6, 7; SOLVE_BLOCK], ORDER => self.substitute_order::<ORDER>(b));
+        }
+    }
+
+    #[inline(never)]
+    fn substitute_order<const ORDER: usize>(self, b: Vector<'_, T>) {
+        assert!(
+            [b.len(), self.order(), self.above.rows(), self.above.columns()]
+                .iter()
+                .all(|&len| len == ORDER)
+        );
+        let mut x: [T; ORDER] = std::array::from_fn(|i| b.get(i));
+        unrolled!(step < ORDER => {
+            let j = ORDER - 1 - step;
+            x[j] = x[j].over(self.diagonal.get(j).re());
+            b.set(j, x[j]);
+            unrolled!(i < ORDER => { if i < j { x[i] = x[i] - self.above.get(i, j) * x[j] } });
+        });
+    }
+
     /// The largest magnitude; NaN wins.
     #[inline(always)]
     pub fn largest<I: Isa>(self, isa: I) -> T::Real {
         let mut largest = T::Real::ZERO;
         for i in 0..self.order() {
             let row = self.above.row(i).part(i + 1..self.order());
-            largest = largest
-                .larger(crate::kernel::vector::largest(isa, row))
-                .larger(self.diagonal.get(i).re().abs());
+            largest =
+                largest.larger(vector::largest(isa, row)).larger(self.diagonal.get(i).re().abs());
         }
         largest
     }

@@ -3,20 +3,20 @@
 use crate::kernel::{Element, Isa, Reflector, vector};
 use crate::matrix::{Real, Scalar, Vector};
 
-/// α and β at the scale at which a reflector's x is stored. They are equal for the identity.
+/// α and ‖(α; x)‖² at the scale at which a reflector's x is stored. Zeros stand for the identity.
 #[derive(Clone, Copy)]
 pub(crate) struct Pivot<T: Scalar> {
     pub alpha: T,
-    pub beta: T::Real,
+    pub square: T::Real,
 }
 
 impl<T: Scalar> Pivot<T> {
     #[inline(always)]
     pub fn reflector(self) -> Reflector<T> {
-        if self.alpha == T::from_real(self.beta) {
+        if self.square == T::Real::ZERO {
             Reflector::IDENTITY
         } else {
-            Reflector::new(self.alpha, self.beta)
+            Reflector::new(self.alpha, self.square).0
         }
     }
 }
@@ -28,12 +28,12 @@ pub(crate) fn reduce<T: Element, I: Isa>(isa: I, column: Vector<'_, T>) -> Pivot
     let (alpha, x) = (column.get(0), column.part(1..column.len()));
     let largest = vector::largest(isa, x);
     if largest == T::Real::ZERO && alpha.im() == T::Real::ZERO {
-        return Pivot { alpha: T::ONE, beta: T::Real::ONE };
+        return Pivot { alpha: T::ZERO, square: T::Real::ZERO };
     }
     let scale = largest.larger(alpha.magnitude()).normalizer();
     vector::scale(isa, x, scale);
     let alpha = alpha.times(scale);
-    let beta = Reflector::image(alpha, alpha.square() + vector::dot(isa, x, x).re());
-    column.set(0, T::from_real(beta / scale));
-    Pivot { alpha, beta }
+    let square = alpha.square() + vector::dot(isa, x, x).re();
+    column.set(0, T::from_real(Reflector::new(alpha, square).1 / scale));
+    Pivot { alpha, square }
 }

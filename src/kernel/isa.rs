@@ -6,7 +6,7 @@ use num_complex::Complex;
 /// An instruction set. A value of the type proves that the CPU runs it.
 pub(crate) trait Isa: Copy + Send + Sync + 'static {
     type Single: Register<Real = f32>;
-    type Double: Register<Real = f64>;
+    type Double: Register<Real = f64> + LaneOperations;
     /// How many vector registers there are.
     const REGISTERS: usize;
 
@@ -68,8 +68,8 @@ pub(crate) trait Register: Copy {
     unsafe fn first(self) -> Self::Real;
     unsafe fn add(self, other: Self) -> Self;
     unsafe fn mul(self, other: Self) -> Self;
-    unsafe fn div(self, other: Self) -> Self;
-    unsafe fn sqrt(self) -> Self;
+    /// The sums of the even and of the odd lanes.
+    unsafe fn pair_sums(self) -> [Self::Real; 2];
     /// `self + a·b`.
     unsafe fn add_product(self, a: Self, b: Self) -> Self;
     /// `self − a·b`.
@@ -92,6 +92,20 @@ pub(crate) trait Register: Copy {
     }
     /// Lanes with the bit `distance` clear from `self`, and the rest from `other`.
     unsafe fn alternate(self, other: Self, distance: usize) -> Self;
+}
+
+/// What a register of doubles needs beyond [`Register`] to hold independent problems.
+///
+/// # Safety
+/// As for [`Register`].
+pub(crate) trait LaneOperations {
+    unsafe fn sub(self, other: Self) -> Self;
+    unsafe fn div(self, other: Self) -> Self;
+    unsafe fn sqrt(self) -> Self;
+    /// Magnitudes, with the signs that `other` does not have.
+    unsafe fn opposing(self, other: Self) -> Self;
+    /// Whether every lane is in `low..=high`.
+    unsafe fn is_within(self, low: f64, high: f64) -> bool;
 }
 
 /// A scalar that the kernels handle, with the register that holds its parts.

@@ -4,6 +4,8 @@
 //! looks at an address's alignment, so the bits of a result depend on the data alone.
 
 mod apply;
+mod batch;
+mod column;
 mod isa;
 mod pack;
 mod panel_factor;
@@ -17,8 +19,10 @@ pub(crate) mod vector;
 mod x86;
 
 pub(crate) use apply::{STRIP_PANELS, Strip};
+pub(crate) use batch::{Batch, Lanewise};
+pub(crate) use column::{Column, Reflection, reduce_tile, with_height};
 pub(crate) use isa::{Element, Isa, compiled, dispatch};
-pub(crate) use pack::lanes;
+pub(crate) use pack::{lanes, unrolled};
 pub(crate) use panel_factor::{Reach, Reflectors};
 pub(crate) use panels::Panels;
 pub(crate) use reflector::Reflector;

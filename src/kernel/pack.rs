@@ -24,7 +24,7 @@ macro_rules! unrolled {
         })*
     };
 }
-pub(super) use unrolled;
+pub(crate) use unrolled;
 
 /// The number of scalars in a register.
 #[inline(always)]
@@ -198,25 +198,19 @@ impl<T: Element, I: Isa> Pack<T, I> {
         Self(unsafe { self.0.larger(other.0) })
     }
 
-    /// Combines all lanes into every lane, in a fixed order.
-    #[inline(always)]
-    fn across(mut self, combine: impl Fn(Self, Self) -> Self) -> T {
-        unrolled!(round < lanes::<T, I>().ilog2() => {
-            self = combine(self, Self(unsafe { self.0.exchange(T::PARTS << round) }));
-        });
-        self.lane(0).value()
-    }
-
     #[inline(always)]
     pub fn sum(self) -> T {
-        self.across(Self::add)
+        let [even, odd] = unsafe { self.0.pair_sums() };
+        if T::COMPLEX { T::from_parts(even, odd) } else { T::from_real(even + odd) }
     }
 
     /// The largest part of a running maximum.
     #[inline(always)]
-    pub fn largest(self) -> T::Real {
-        let parts = self.across(Self::larger);
-        parts.re().larger(parts.im())
+    pub fn largest(mut self) -> T::Real {
+        unrolled!(round < <T::Register<I>>::WIDTH.ilog2() => {
+            self = self.larger(Self(unsafe { self.0.exchange(1 << round) }));
+        });
+        unsafe { self.0.first() }
     }
 
     /// Transposes the square made of the first `LANES` packs.

@@ -2,8 +2,8 @@
 
 use super::isa::{Element, Isa, compiled};
 use super::pack::{Pack, Splat, lanes, unrolled};
-use super::{Panels, Reflector};
-use crate::matrix::{Real, Scalar};
+use super::{Panels, Reflector, vector};
+use crate::matrix::{Matrix, Real, Scalar};
 use crate::runtime::scratch::{Arena, bytes_for};
 use std::ops::Range;
 
@@ -43,6 +43,8 @@ impl Reach {
 #[derive(Clone, Copy)]
 pub(crate) struct Reflectors<'a, T, I> {
     pub panels: Panels<'a, T, I>,
+    /// Columns to fetch from memory meanwhile, one for each reflector that is made.
+    pub ahead: Option<Matrix<'a, T>>,
     count: usize,
     pub(super) coefficients: *mut Reflector<T>,
     /// A register for each reflector j. Lane i holds xⱼᴴxᵢ, for the earlier ones of its panel.
@@ -62,7 +64,7 @@ impl<'a, T: Element, I: Isa> Reflectors<'a, T, I> {
     #[inline(always)]
     pub fn new(panels: Panels<'a, T, I>, arena: &mut Arena<'a>, count: usize) -> Self {
         let (coefficients, gram) = (arena.take(count), arena.take(count * lanes::<T, I>()));
-        Self { panels, count, coefficients, gram }
+        Self { panels, ahead: None, count, coefficients, gram }
     }
 
     /// How many columns get a reflector.
@@ -94,14 +96,16 @@ impl<'a, T: Element, I: Isa> Reflectors<'a, T, I> {
                 let mut dots = rows.dots(reach.rows(first), 0);
                 for lane in 0..count {
                     let column = first + lane;
+                    if let Some(ahead) = self.ahead.filter(|ahead| column < ahead.columns()) {
+                        vector::prefetch(isa, ahead.column(column));
+                    }
                     let (tail, pivot) = (reach.rows(column), rows.load(column));
                     let alpha = pivot.lane(lane).value();
                     let tail_square = dots.lane(lane).value().re();
                     let square = alpha.square() + tail_square;
                     let (reflector, beta);
                     if tail_square > T::Real::ZERO && square.is_safe_square() {
-                        beta = Reflector::image(alpha, square);
-                        reflector = Reflector::new(alpha, beta);
+                        (reflector, beta) = Reflector::new(alpha, square);
                     } else if tail.is_empty() && !T::COMPLEX {
                         (reflector, beta) = (Reflector::IDENTITY, alpha.re());
                     } else {
@@ -240,7 +244,8 @@ impl<T: Element, I: Isa> Rows<T, I> {
             *x = (*x).times(scale);
         }
         let (alpha, dots) = (alpha.times(scale), self.dots(rows, lane));
-        let beta = Reflector::image(alpha, alpha.square() + dots.lane(lane).value().re());
-        (Reflector::new(alpha, beta), beta / scale, dots)
+        let (reflector, beta) =
+            Reflector::new(alpha, alpha.square() + dots.lane(lane).value().re());
+        (reflector, beta / scale, dots)
     }
 }

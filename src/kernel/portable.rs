@@ -1,6 +1,6 @@
 //! Registers as plain arrays, for any CPU. The compiler vectorises them with what it may assume.
 
-use super::isa::{Isa, Register};
+use super::isa::{Isa, LaneOperations, Register};
 use crate::matrix::Real;
 use std::array::from_fn;
 
@@ -73,12 +73,8 @@ impl<R: Real, const WIDTH: usize> Register for Array<R, WIDTH> {
         Self(from_fn(|lane| self.0[lane] * other.0[lane]))
     }
     #[inline(always)]
-    unsafe fn div(self, other: Self) -> Self {
-        Self(from_fn(|lane| self.0[lane] / other.0[lane]))
-    }
-    #[inline(always)]
-    unsafe fn sqrt(self) -> Self {
-        Self(self.0.map(R::sqrt))
+    unsafe fn pair_sums(self) -> [R; 2] {
+        from_fn(|part| (1..WIDTH / 2).fold(self.0[part], |sum, pair| sum + self.0[2 * pair + part]))
     }
     #[inline(always)]
     unsafe fn add_product(self, a: Self, b: Self) -> Self {
@@ -99,5 +95,28 @@ impl<R: Real, const WIDTH: usize> Register for Array<R, WIDTH> {
     #[inline(always)]
     unsafe fn alternate(self, other: Self, distance: usize) -> Self {
         Self(from_fn(|lane| if lane & distance == 0 { self.0[lane] } else { other.0[lane] }))
+    }
+}
+
+impl<const WIDTH: usize> LaneOperations for Array<f64, WIDTH> {
+    #[inline(always)]
+    unsafe fn sub(self, other: Self) -> Self {
+        Self(from_fn(|lane| self.0[lane] - other.0[lane]))
+    }
+    #[inline(always)]
+    unsafe fn div(self, other: Self) -> Self {
+        Self(from_fn(|lane| self.0[lane] / other.0[lane]))
+    }
+    #[inline(always)]
+    unsafe fn sqrt(self) -> Self {
+        Self(self.0.map(f64::sqrt))
+    }
+    #[inline(always)]
+    unsafe fn opposing(self, other: Self) -> Self {
+        Self(from_fn(|lane| self.0[lane].copysign(-other.0[lane])))
+    }
+    #[inline(always)]
+    unsafe fn is_within(self, low: f64, high: f64) -> bool {
+        self.0.iter().all(|lane| (low..=high).contains(lane))
     }
 }

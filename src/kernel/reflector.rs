@@ -23,25 +23,21 @@ pub(crate) struct Reflector<T> {
 impl<T: Scalar> Reflector<T> {
     pub const IDENTITY: Self = Self { rho: T::ONE, sigma: T::ZERO, kappa: T::ZERO, gamma: T::ZERO };
 
-    /// β, given α and ‖(α; x)‖².
+    /// The reflector and β, given α and a ‖(α; x)‖² that is the square of a safe magnitude.
     #[inline(always)]
-    pub fn image(alpha: T, square: T::Real) -> T::Real {
-        square.sqrt().copysign(-alpha.re())
-    }
-
-    /// Needs α ≠ β, and a β of safe magnitude.
-    #[inline(always)]
-    pub fn new(alpha: T, beta: T::Real) -> Self {
-        let head = alpha - T::from_real(beta);
+    pub fn new(alpha: T, square: T::Real) -> (Self, T::Real) {
+        let beta = square.sqrt().copysign(-alpha.re());
         let sigma = T::from_real(T::Real::ONE / beta);
-        // γ = −1/(β·(α − β))
+        // 1/γ = β·(β − α), taken from the square itself rather than from its rounded root.
+        let reciprocal = T::from_real(square) - alpha.times(beta);
         let (gamma, kappa) = if T::COMPLEX {
-            let gamma = head.conj().over(-beta * head.square());
-            (gamma, gamma * head.conj())
+            let phase = reciprocal.over(square);
+            let gamma = phase.conj().over(phase.square() * square);
+            (gamma, gamma * (alpha.conj() - T::from_real(beta)))
         } else {
-            (T::from_real(-T::Real::ONE / (beta * head.re())), -sigma)
+            (T::from_real(T::Real::ONE / reciprocal.re()), -sigma)
         };
-        Self { rho: alpha.conj().over(beta), sigma, kappa, gamma }
+        (Self { rho: alpha.conj().over(beta), sigma, kappa, gamma }, beta)
     }
 
     /// The inverse.

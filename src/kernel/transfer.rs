@@ -144,38 +144,73 @@ impl<T: Element, I: Isa> Panels<'_, T, I> {
         }
     }
 
-    /// Fills `target` from a row, starting at column `first`.
+    /// Column i of `target` gets row i, from column `first` on. With `is_strict`, it gets only what
+    /// is right of the diagonal.
     #[inline(always)]
-    pub fn store_row(self, row: usize, first: usize, target: Vector<'_, T>) {
-        assert!(target.is_contiguous());
-        let (mut column, end) = (first, first + target.len());
-        while column < end {
-            let (panel, lane) = (column / Self::LANES, column % Self::LANES);
-            let start = target.as_ptr().wrapping_add(column - first).wrapping_sub(lane);
-            let valid = lane..Self::LANES.min(lane + end - column);
-            // SAFETY: those lanes are the target's elements from `column - first`.
-            unsafe { self.pack(panel, row).store_lanes(start, valid) };
-            column += Self::LANES - lane;
+    pub fn store_rows(self, first: usize, target: Matrix<'_, T>, is_strict: bool) {
+        assert!(target.is_column_major());
+        let (width, end) = (Self::LANES, first + target.rows());
+        for panel in first / width..end.div_ceil(width) {
+            let (left, source) = (panel * width, self.panel(panel, target.columns()));
+            let (from, to) = (first.saturating_sub(left), width.min(end - left));
+            let store = std::convert::identity(
+                #[inline(always)]
+                |row: usize, from: usize| {
+                    let start = target.column(row).as_ptr().wrapping_add(left).wrapping_sub(first);
+                    // SAFETY: those lanes are in the target's column, and `panel` checked the rows.
+                    unsafe {
+                        Pack::load(self.isa, source.add(row * width)).store_lanes(start, from..to)
+                    }
+                },
+            );
+            for row in 0..if is_strict { left } else { target.columns() } {
+                store(row, from);
+            }
+            for lane in 1..if is_strict { to } else { 0 } {
+                store(left + lane - 1, lane);
+            }
         }
     }
 
-    /// Zeroes rows, from the panel of `column` on.
+    /// Zeroes some rows of a panel.
     #[inline(always)]
-    pub fn clear(self, rows: Range<usize>, column: usize) {
-        for panel in column / Self::LANES..self.count() {
-            for row in rows.clone() {
-                self.set_pack(panel, row, Pack::zero(self.isa));
+    fn clear_panel(self, panel: usize, rows: Range<usize>) {
+        let start = self.panel(panel, rows.end);
+        for row in rows {
+            // SAFETY: `panel` checked the rows. The write is volatile so as not to become a call of
+            // `memset`, which costs more than these few rows.
+            unsafe {
+                start
+                    .add(row * Self::LANES)
+                    .cast::<Pack<T, I>>()
+                    .write_volatile(Pack::zero(self.isa))
             }
+        }
+    }
+
+    #[inline(always)]
+    pub fn clear(self, rows: Range<usize>) {
+        for panel in 0..self.count() {
+            self.clear_panel(panel, rows.clone());
         }
     }
 
     /// Writes `steps` of a diagonal matrix as a staircase from `first_row`.
     #[inline(always)]
-    pub fn load_diagonal(self, first_row: usize, steps: Range<usize>, entry: impl Fn(usize) -> T) {
+    pub fn load_diagonal(self, first_row: usize, steps: Range<usize>, diagonal: Vector<'_, T>) {
+        for panel in steps.start / Self::LANES..self.count() {
+            self.clear_panel(
+                panel,
+                first_row..first_row + steps.end.min((panel + 1) * Self::LANES) - steps.start,
+            );
+        }
         for (row, step) in (first_row..).zip(steps) {
-            let (panel, lane) = (step / Self::LANES, step % Self::LANES);
-            self.set_pack(panel, row, Pack::filled(self.isa, entry(step)).keep(lane..lane + 1));
-            self.clear(row..row + 1, (panel + 1) * Self::LANES);
+            self.set_pack(
+                step / Self::LANES,
+                row,
+                Pack::filled(self.isa, diagonal.get(step))
+                    .keep(step % Self::LANES..step % Self::LANES + 1),
+            );
         }
     }
 

@@ -7,6 +7,15 @@
 /// while the reflectors stream past.
 pub(crate) const BAND_BYTES: usize = 28 << 10;
 
+/// From this many columns, the work between bands outweighs what the L1 cache gains…
+pub(crate) const WIDE_COLUMNS: usize = 128;
+
+/// …and a strip of a band need only stay in L2.
+pub(crate) const WIDE_BAND_BYTES: usize = 112 << 10;
+
+/// The most scratch that a band may add to that of a copy of the inputs.
+pub(crate) const SPARE_BYTES: usize = 2 << 20;
+
 /// Work that keeps one more thread busy for about 0.2 ms, several times what waking it costs.
 pub(crate) const THREAD_FLOPS: usize = 8_000_000;
 
@@ -37,3 +46,30 @@ pub(crate) const COMPRESS_COLUMNS: usize = 12;
 /// So is a block with more elements than this, which pivoting would fetch from beyond L1 for each
 /// column.
 pub(crate) const COMPRESS_ELEMENTS: usize = 16384;
+
+/// The registers in the tallest column that the column-major kernels hold. Two such columns fit
+/// the 32 registers of AVX-512.
+pub(crate) const TILE_REGISTERS: usize = 12;
+
+/// A band of more columns is only this high, so as to stay in L1.
+pub(crate) const SHORT_TILE_REGISTERS: usize = 8;
+
+/// The largest tile for a whole small problem: within L1, and within the stack's scratch even when
+/// its height is rounded up.
+pub(crate) const SMALL_BYTES: usize = 22 << 10;
+
+/// Up to this many columns, a column-major band fits L1 and beats transposing into panels.
+pub(crate) const NARROW_COLUMNS: usize = 56;
+
+/// A fold into zeros ignores the shrinking height of a QR factorization, so it takes only matrices
+/// with at least this many rows for each column.
+pub(crate) const NARROW_ASPECT: usize = 4;
+
+/// A damped block of up to this order is faster by columns than in panels.
+pub(crate) const NARROW_BLOCK: usize = 24;
+
+/// Up to this order its reflectors fit in registers, and straight-line code is faster still.
+pub(crate) const TINY_BLOCK: usize = 8;
+
+/// On such small blocks, the fixed cost of a reflector is about that of this many more of them.
+pub(crate) const NARROW_OVERHEAD: usize = 16;

@@ -166,6 +166,16 @@ pub(crate) fn copy_padded<T: Element, I: Isa>(
     );
 }
 
+/// Starts to fetch a contiguous vector into the cache.
+#[inline(always)]
+pub(crate) fn prefetch<T: Element, I: Isa>(isa: I, x: Vector<'_, T>) {
+    const LINE_BYTES: usize = 64;
+    for line in 0..(x.len() * size_of::<T>()).div_ceil(LINE_BYTES) {
+        // Counting from the end takes in a last line that the vector only straddles.
+        isa.prefetch(x.as_ptr().wrapping_add(x.len() - 1).wrapping_byte_sub(line * LINE_BYTES));
+    }
+}
+
 /// y ← y − A·x.
 #[inline(always)]
 pub(crate) fn subtract_product<T: Element, I: Isa>(

@@ -6,7 +6,7 @@
 // Each method is a few intrinsics, whose preconditions are those of the `Register` trait.
 #![allow(unsafe_op_in_unsafe_fn)]
 
-use super::isa::{Isa, Register};
+use super::isa::{Isa, LaneOperations, Register};
 use std::arch::x86_64::*;
 
 /// Only [`super::Choice`] makes one, after asking the CPU.
@@ -49,8 +49,8 @@ instruction_set!(Avx512, "avx2,fma,bmi2,avx512f,avx512dq,avx512vl", 32 of __m512
 
 /// The methods that are one intrinsic each.
 macro_rules! arithmetic {
-    ($real:ty: $splat:ident $load:ident $store:ident $first:ident $add:ident $mul:ident $div:ident
-        $sqrt:ident $fmadd:ident $fnmadd:ident) => {
+    ($real:ty: $splat:ident $load:ident $store:ident $first:ident $add:ident $mul:ident $pair_sums:ident
+        $fmadd:ident $fnmadd:ident) => {
         type Real = $real;
         const WIDTH: usize = size_of::<Self>() / size_of::<$real>();
 
@@ -79,12 +79,8 @@ macro_rules! arithmetic {
             $mul(self, other)
         }
         #[inline(always)]
-        unsafe fn div(self, other: Self) -> Self {
-            $div(self, other)
-        }
-        #[inline(always)]
-        unsafe fn sqrt(self) -> Self {
-            $sqrt(self)
+        unsafe fn pair_sums(self) -> [$real; 2] {
+            $pair_sums(self)
         }
         #[inline(always)]
         unsafe fn add_product(self, a: Self, b: Self) -> Self {
@@ -95,6 +91,31 @@ macro_rules! arithmetic {
             $fnmadd(a, b, self)
         }
     };
+}
+
+// Sums halve the register at each step, since narrower operations are cheaper.
+
+#[inline(always)]
+unsafe fn sums_512_pd(v: __m512d) -> [f64; 2] {
+    sums_256_pd(_mm256_add_pd(_mm512_castpd512_pd256(v), _mm512_extractf64x4_pd::<1>(v)))
+}
+
+#[inline(always)]
+unsafe fn sums_512_ps(v: __m512) -> [f32; 2] {
+    sums_256_ps(_mm256_add_ps(_mm512_castps512_ps256(v), _mm512_extractf32x8_ps::<1>(v)))
+}
+
+#[inline(always)]
+unsafe fn sums_256_pd(v: __m256d) -> [f64; 2] {
+    let half = _mm_add_pd(_mm256_castpd256_pd128(v), _mm256_extractf128_pd::<1>(v));
+    [_mm_cvtsd_f64(half), _mm_cvtsd_f64(_mm_unpackhi_pd(half, half))]
+}
+
+#[inline(always)]
+unsafe fn sums_256_ps(v: __m256) -> [f32; 2] {
+    let half = _mm_add_ps(_mm256_castps256_ps128(v), _mm256_extractf128_ps::<1>(v));
+    let quarter = _mm_add_ps(half, _mm_movehl_ps(half, half));
+    [_mm_cvtss_f32(quarter), _mm_cvtss_f32(_mm_movehdup_ps(quarter))]
 }
 
 /// One bit for each lane in `from..to`.
@@ -147,7 +168,7 @@ unsafe fn words_512() -> __m512i {
 
 impl Register for __m512d {
     arithmetic!(f64: _mm512_set1_pd _mm512_loadu_pd _mm512_storeu_pd _mm512_cvtsd_f64 _mm512_add_pd
-        _mm512_mul_pd _mm512_div_pd _mm512_sqrt_pd _mm512_fmadd_pd _mm512_fnmadd_pd);
+        _mm512_mul_pd sums_512_pd _mm512_fmadd_pd _mm512_fnmadd_pd);
     avx512_lanes!(f64, 2: _mm512_castpd_si512 _mm512_castsi512_pd _mm512_maskz_loadu_pd
         _mm512_mask_storeu_pd _mm512_mask_blend_pd _mm512_abs_pd _mm512_max_epi64
         _mm512_set1_epi64 _mm512_permutexvar_pd);
@@ -155,7 +176,7 @@ impl Register for __m512d {
 
 impl Register for __m512 {
     arithmetic!(f32: _mm512_set1_ps _mm512_loadu_ps _mm512_storeu_ps _mm512_cvtss_f32 _mm512_add_ps
-        _mm512_mul_ps _mm512_div_ps _mm512_sqrt_ps _mm512_fmadd_ps _mm512_fnmadd_ps);
+        _mm512_mul_ps sums_512_ps _mm512_fmadd_ps _mm512_fnmadd_ps);
     avx512_lanes!(f32, 1: _mm512_castps_si512 _mm512_castsi512_ps _mm512_maskz_loadu_ps
         _mm512_mask_storeu_ps _mm512_mask_blend_ps _mm512_abs_ps _mm512_max_epi32
         _mm512_set1_epi32 _mm512_permutexvar_ps);
@@ -223,14 +244,50 @@ macro_rules! avx2_lanes {
 
 impl Register for __m256d {
     arithmetic!(f64: _mm256_set1_pd _mm256_loadu_pd _mm256_storeu_pd _mm256_cvtsd_f64 _mm256_add_pd
-        _mm256_mul_pd _mm256_div_pd _mm256_sqrt_pd _mm256_fmadd_pd _mm256_fnmadd_pd);
+        _mm256_mul_pd sums_256_pd _mm256_fmadd_pd _mm256_fnmadd_pd);
     avx2_lanes!(f64, 2: _mm256_castpd_si256 _mm256_castsi256_pd _mm256_maskload_pd _mm256_blendv_pd
         _mm256_andnot_pd _mm256_cmpgt_epi64);
 }
 
 impl Register for __m256 {
     arithmetic!(f32: _mm256_set1_ps _mm256_loadu_ps _mm256_storeu_ps _mm256_cvtss_f32 _mm256_add_ps
-        _mm256_mul_ps _mm256_div_ps _mm256_sqrt_ps _mm256_fmadd_ps _mm256_fnmadd_ps);
+        _mm256_mul_ps sums_256_ps _mm256_fmadd_ps _mm256_fnmadd_ps);
     avx2_lanes!(f32, 1: _mm256_castps_si256 _mm256_castsi256_ps _mm256_maskload_ps _mm256_blendv_ps
         _mm256_andnot_ps _mm256_cmpgt_epi32);
 }
+
+/// `$all` tells whether every lane of its first argument is at most that of its second.
+macro_rules! lane_operations {
+    ($register:ty: $sub:ident $div:ident $sqrt:ident $and_not:ident $or:ident, |$a:ident, $b:ident| $all:expr) => {
+        impl LaneOperations for $register {
+            #[inline(always)]
+            unsafe fn sub(self, other: Self) -> Self {
+                $sub(self, other)
+            }
+            #[inline(always)]
+            unsafe fn div(self, other: Self) -> Self {
+                $div(self, other)
+            }
+            #[inline(always)]
+            unsafe fn sqrt(self) -> Self {
+                $sqrt(self)
+            }
+            #[inline(always)]
+            unsafe fn opposing(self, other: Self) -> Self {
+                $or(self, $and_not(other, Self::splat(-0.0)))
+            }
+            #[inline(always)]
+            unsafe fn is_within(self, low: f64, high: f64) -> bool {
+                let ($a, $b) = (Self::splat(low), self);
+                let is_above = $all;
+                let ($a, $b) = (self, Self::splat(high));
+                is_above && $all
+            }
+        }
+    };
+}
+
+lane_operations!(__m512d: _mm512_sub_pd _mm512_div_pd _mm512_sqrt_pd _mm512_andnot_pd _mm512_or_pd,
+    |a, b| _mm512_cmp_pd_mask::<_CMP_LE_OQ>(a, b) == 0xff);
+lane_operations!(__m256d: _mm256_sub_pd _mm256_div_pd _mm256_sqrt_pd _mm256_andnot_pd _mm256_or_pd,
+    |a, b| _mm256_movemask_pd(_mm256_cmp_pd::<_CMP_LE_OQ>(a, b)) == 0xf);

@@ -11,6 +11,7 @@
 //! taken with rows of unit length, and the scale of a constraint does not matter.
 
 use super::Problem;
+use super::scaling::Scaled;
 use crate::factor::norm_estimate::{self, Operator};
 use crate::factor::{Triangle, subtract_upper, subtract_upper_transposed};
 use crate::kernel::{Element, Isa, compiled, vector};
@@ -58,12 +59,12 @@ impl<R> Accuracy<R> {
     }
 }
 
-/// The residual comes as two norms, each with its exponent relative to that of A·x.
+/// The residual comes in parts, each with its exponent relative to that of A·x.
 #[inline(never)]
 pub(super) fn estimate<T: Element, I: Isa>(
     isa: I,
     problem: &Problem<'_, T>,
-    residual: [(T::Real, i32); 2],
+    residual: &[Scaled<'_, T>],
 ) -> Accuracy<T::Real> {
     let (free, p) = (problem.freedom(), problem.d.len());
     let norms = Norms::estimate(isa, problem);
@@ -74,7 +75,7 @@ pub(super) fn estimate<T: Element, I: Isa>(
     let kappa_b = b_frobenius * norms.weighted_b_inverse.to_f64();
     let rho: f64 = residual
         .iter()
-        .map(|&(part, exponent)| ratio(part, exponent, [norms.a_frobenius, x_norm]))
+        .map(|&(part, exponent)| ratio(length(isa, part), exponent, [norms.a_frobenius, x_norm]))
         .sum();
     let mut sum = 2.0 * (kappa_a + kappa_b);
     if free > 0 && rho != 0.0 {

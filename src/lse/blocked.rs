@@ -1,27 +1,52 @@
-//! The generalized RQ factorization on the blocked kernels, in one pass over A.
+//! The generalized RQ factorization in scratch, in one pass over A.
 //!
-//! With J the reversal, the RQ factorization of B is the QR factorization J·Bᵀ·J = H·(J·Rᵀ·J; 0),
-//! and Qᴴ = J·H̄·J. So a few rows of A at a time are mirrored, multiplied by H̄, mirrored back and
-//! folded into T. c rides along as a last column, whose pivot ends up as the residual's norm.
+//! A few rows of A at a time are multiplied by Qᴴ and folded into T. c rides along as a last
+//! column, whose pivot ends up as the norm of the residual below row N.
 
+use super::constraints::Constraints;
 use super::scaling::Scaling;
 use super::{Outcome, Problem, substitute};
+use crate::factor::cost;
 use crate::factor::fold::{Fold, strip_width};
-use crate::factor::sweep::sweep;
+use crate::factor::narrow::{NarrowFold, NarrowPlan};
+use crate::factor::split::Split;
 use crate::factor::tall::{Chunk, Plan};
-use crate::factor::{cost, threads_for};
-use crate::kernel::{Element, Isa, Panels, Reach, Reflectors, Strip, compiled, lanes, vector};
-use crate::matrix::{Real, Scalar, Vector};
+use crate::kernel::tuning::{NARROW_ASPECT, NARROW_COLUMNS};
+use crate::kernel::{Column, Element, Isa, STRIP_PANELS, compiled, lanes, vector};
+use crate::matrix::{Matrix, Real, Scalar};
 use crate::runtime::scratch::{self, Arena, bytes_for};
 use crate::runtime::threads;
 use std::ops::Range;
 
-/// The bytes of scratch in all, and the plan for A.
-#[inline(always)]
-fn plan<T: Element, I: Isa>(m: usize, n: usize, p: usize) -> (usize, Plan<T, I>) {
-    let strip = if p > 0 { bytes_for::<T>(strip_width::<T, I>() * n) } else { 0 };
-    let plan = Plan::for_rows(m, n + 1, cost::<T>(m, n + 1, p + m.min(n) / 2), strip);
-    (Panels::<T, I>::bytes(n, p) + Reflectors::<T, I>::bytes(p) + plan.bytes(), plan)
+enum Method<T, I> {
+    Narrow(NarrowPlan),
+    Wide(Plan<T, I>),
+}
+
+impl<T: Element, I: Isa> Method<T, I> {
+    #[inline(always)]
+    fn choose(m: usize, n: usize, p: usize) -> Self {
+        let (columns, cost) = (n + 1, cost::<T>(m, n + 1, p + m.min(n) / 2));
+        if columns <= NARROW_COLUMNS && m >= NARROW_ASPECT * columns {
+            return Self::Narrow(NarrowPlan {
+                split: Split::new(m, m, columns, cost),
+                pivots: columns,
+                columns,
+                overshoot: 0,
+                private: 0,
+            });
+        }
+        let strip = if p > 0 { bytes_for::<T>(strip_width::<T, I>() * n) } else { 0 };
+        Self::Wide(Plan::for_rows(m, columns, cost, strip))
+    }
+
+    #[inline(always)]
+    fn bytes(&self) -> usize {
+        match self {
+            Self::Narrow(plan) => plan.bytes::<T, I>(),
+            Self::Wide(plan) => plan.bytes(),
+        }
+    }
 }
 
 /// Returns `None`, with the data intact, if there is no memory, or if data that have not been
@@ -32,124 +57,147 @@ pub(super) fn solve<T: Element, I: Isa>(
     problem: &Problem<'_, T>,
     scaling: Option<&Scaling>,
 ) -> Option<Outcome<T::Real>> {
-    let Problem { a, b, c, .. } = *problem;
-    let (m, n, p) = (a.rows(), a.columns(), b.rows());
-    let (bytes, plan) = plan::<T, I>(m, n, p);
-    scratch::with(bytes, |mut arena| {
-        let flipped = Panels::new(isa, &mut arena, n, p);
-        let constraints = Reflectors::new(flipped, &mut arena, p);
-        if p > 0 {
-            compiled!(isa, flipped.load_flipped(b));
-            sweep(&constraints, &Reach::whole(n), threads_for(cost::<T>(n, p, p / 2)));
-        }
-        let reduced =
-            plan.reduce(isa, arena, |fold, chunk| feed(problem, &constraints, fold, chunk));
-        let top = m.min(n);
-        let tail = if m > n { reduced.get(n, n).re() } else { T::Real::ZERO };
-        let accepted = compiled!(isa, {
-            let accepted = scaling.is_some() || is_in_range(problem, flipped, reduced);
-            if accepted {
-                flipped.store_flipped_triangle(problem.r());
-                reduced.store_columns(
-                    n + 1,
-                    #[inline(always)]
-                    |j| if j < n { a.column(j).part(0..top.min(j + 1)) } else { c.part(0..top) },
-                );
-            }
-            accepted
-        });
-        accepted.then(|| {
-            substitute::finish(isa, problem, scaling, tail, &|y| back_transform(&constraints, y))
-        })
+    let (m, n, p) = (problem.c.len(), problem.x.len(), problem.d.len());
+    let method = Method::<T, I>::choose(m, n, p);
+    scratch::with(Constraints::<T, I>::bytes(n, p) + method.bytes(), |mut arena| {
+        let constraints = Constraints::factor(isa, &mut arena, problem.b);
+        let objective =
+            Objective { isa, problem, constraints: &constraints, is_scaled: scaling.is_some() };
+        let tail = match &method {
+            Method::Narrow(plan) => objective.reduce_narrow(*plan, arena),
+            Method::Wide(plan) => objective.reduce_wide(plan, arena),
+        }?;
+        constraints.store(problem.r());
+        Some(substitute::finish(isa, problem, scaling, tail, &|y| constraints.back_transform(y)))
     })?
 }
 
-/// Loads a chunk of the rows of [A·Qᴴ c], band by band.
-#[inline(never)]
-fn feed<T: Element, I: Isa>(
-    problem: &Problem<'_, T>,
-    constraints: &Reflectors<'_, T, I>,
-    fold: &mut Fold<'_, T, I>,
-    chunk: &Chunk<'_>,
-) {
-    let (panels, height) = (fold.panels(), strip_width::<T, I>());
-    let mut start = chunk.items.start;
-    while start < chunk.items.end {
-        let end = chunk.items.end.min(start + fold.band());
-        let first_row = fold.reserve(end - start);
-        // A task writes its own rows of the band, and its worker's scratch.
-        threads::for_each(fold.threads, (end - start).div_ceil(height), |worker, index| {
-            let rows = start + index * height..end.min(start + (index + 1) * height);
-            compiled!(
-                panels.isa,
-                load_rows(
-                    problem,
-                    constraints,
-                    rows,
-                    chunk.scratch(worker),
-                    panels,
-                    first_row + index * height
-                )
-            );
+/// The reduction of (A·Qᴴ c). Either way it stores T and the top of Zᴴc, and returns the last pivot.
+struct Objective<'a, T, I> {
+    isa: I,
+    problem: &'a Problem<'a, T>,
+    constraints: &'a Constraints<'a, T, I>,
+    is_scaled: bool,
+}
+
+impl<'a, T: Element, I: Isa> Objective<'a, T, I> {
+    #[inline(never)]
+    fn reduce_narrow(&self, plan: NarrowPlan, arena: Arena<'_>) -> Option<T::Real> {
+        let (isa, a, c) = (self.isa, self.problem.a, self.problem.c);
+        let n = a.columns();
+        let reduced = plan.reduce(isa, arena, |fold: &mut NarrowFold<'_, T, I>, chunk, _| {
+            compiled!(isa, {
+                let (rows, height) = (plan.split.range(chunk), fold.height);
+                let band = |first: usize| rows.end.min(first)..rows.end.min(first + height);
+                for first in rows.clone().step_by(height) {
+                    let loaded = fold.load(
+                        band(first).len(),
+                        #[inline(always)]
+                        |j| self.problem.column(j).part(band(first)),
+                    );
+                    self.constraints.transform(loaded.column_range(0..n));
+                    // The next band arrives from memory while this one is folded.
+                    fold.flush(
+                        #[inline(always)]
+                        |j| {
+                            vector::prefetch(isa, self.problem.column(j).part(band(first + height)))
+                        },
+                    );
+                }
+            })
         });
-        start = end;
+        compiled!(isa, {
+            let t = reduced.upper_columns().take(n).fold(T::Real::ZERO, |largest, column| {
+                largest.larger(vector::largest(isa, column))
+            });
+            self.accept(t, vector::largest(isa, reduced.column(n)))?;
+            a.upper_columns()
+                .zip(reduced.upper_columns())
+                .for_each(|(target, source)| target.copy_from(source));
+            c.part(0..n).copy_from(reduced.column(n).part(0..n));
+            Some(reduced.get(n, n).re())
+        })
     }
-}
 
-#[inline(always)]
-fn load_rows<T: Element, I: Isa>(
-    problem: &Problem<'_, T>,
-    constraints: &Reflectors<'_, T, I>,
-    rows: Range<usize>,
-    mut scratch: Arena<'_>,
-    target: Panels<'_, T, I>,
-    first_row: usize,
-) {
-    let (mut a, c) = (problem.a.row_range(rows.clone()), problem.c.part(rows));
-    let n = a.columns();
-    if problem.b.rows() > 0 {
-        let padded = a.rows().next_multiple_of(lanes::<T, I>());
-        let copy = scratch.vector(padded * n).as_matrix(padded, n);
-        for j in 0..n {
-            vector::copy_padded(target.isa, copy.column(j), a.column(j));
-        }
-        let strip = Strip::of_transposed::<I>(copy.mirrored());
-        for panel in 0..constraints.panels.count() {
-            constraints.apply(panel, &Reach::whole(n), &strip);
-        }
-        a = copy.row_range(0..a.rows());
+    #[inline(never)]
+    fn reduce_wide(&self, plan: &Plan<T, I>, arena: Arena<'a>) -> Option<T::Real> {
+        let (isa, m, n) = (self.isa, self.problem.c.len(), self.problem.x.len());
+        let reduced = plan.reduce(isa, arena, |fold, chunk| self.feed(fold, chunk));
+        compiled!(isa, {
+            let top = m.min(n);
+            self.accept(
+                reduced.largest_upper(top, n),
+                vector::largest(isa, reduced.column(n, 0..m.min(n + 1))),
+            )?;
+            reduced.store_columns(
+                n + 1,
+                #[inline(always)]
+                |j| self.problem.column(j).part(0..top.min(j + 1)),
+            );
+            Some(if m > n { reduced.get(n, n).re() } else { T::Real::ZERO })
+        })
     }
-    target.load_columns(
-        first_row,
-        #[inline(always)]
-        |j| if j < n { a.column(j) } else { c },
-    );
-}
 
-/// Orthogonal transformations keep sizes, so the factors tell whether the data were of safe ones.
-#[inline(always)]
-fn is_in_range<T: Element, I: Isa>(
-    problem: &Problem<'_, T>,
-    flipped: Panels<'_, T, I>,
-    reduced: Panels<'_, T, I>,
-) -> bool {
-    let (isa, m, n, p) = (reduced.isa, problem.a.rows(), problem.a.columns(), problem.b.rows());
-    let c = vector::largest(isa, reduced.column(n, 0..m.min(n + 1)));
-    let d = vector::largest(isa, problem.d);
-    (m == 0 || reduced.largest_upper(m.min(n), n).is_safe())
-        && (p == 0 || flipped.largest_upper(p, p).is_safe())
-        && (c.is_safe() || vector::largest(isa, problem.c) == T::Real::ZERO)
-        && (d.is_safe() || d == T::Real::ZERO)
-}
+    /// Loads a chunk of rows, band by band.
+    #[inline(never)]
+    fn feed(&self, fold: &mut Fold<'a, T, I>, chunk: &Chunk<'a>) {
+        let (panels, height, band) = (fold.panels(), strip_width::<T, I>(), fold.band().max(1));
+        let rows =
+            |first: usize, len: usize| chunk.items.end.min(first)..chunk.items.end.min(first + len);
+        for start in chunk.items.clone().step_by(band) {
+            let count = rows(start, band).len();
+            let first_row = fold.reserve(count);
+            // A task writes its own rows of the band, and its worker's scratch.
+            threads::for_each(fold.threads, count.div_ceil(height), |worker, index| {
+                compiled!(self.isa, {
+                    let own = rows(start + index * height, height);
+                    let (a, c) = (
+                        self.transformed(own.clone(), chunk.scratch(worker)),
+                        self.problem.c.part(own),
+                    );
+                    panels.load_columns(
+                        first_row + index * height,
+                        #[inline(always)]
+                        |j| if j < a.columns() { a.column(j) } else { c },
+                    );
+                })
+            });
+            fold.flush_before(self.problem.a.row_range(rows(start + band, band)));
+        }
+    }
 
-/// y ← Qᴴ·y.
-fn back_transform<T: Element, I: Isa>(constraints: &Reflectors<'_, T, I>, y: Vector<'_, T>) {
-    let (panels, n) = (constraints.panels, y.len());
-    substitute::back_transform(
-        panels.isa,
-        y,
-        panels.columns(),
-        #[inline(always)]
-        |k| (constraints.get(k), panels.column(k, k + 1..n)),
-    );
+    /// Some rows of A·Qᴴ.
+    #[inline(always)]
+    fn transformed(&self, rows: Range<usize>, mut scratch: Arena<'a>) -> Matrix<'a, T> {
+        let a = self.problem.a.row_range(rows);
+        if self.problem.d.len() == 0 {
+            return a;
+        }
+        let copy = scratch.matrix(a.rows().next_multiple_of(lanes::<T, I>()), a.columns());
+        if a.rows() == strip_width::<T, I>() {
+            for j in 0..a.columns() {
+                Column::<T, I, STRIP_PANELS>::read(self.isa, a.column(j)).write(copy.column(j));
+            }
+        } else {
+            for j in 0..a.columns() {
+                vector::copy_padded(self.isa, copy.column(j), a.column(j));
+            }
+        }
+        self.constraints.transform(copy);
+        copy.row_range(0..a.rows())
+    }
+
+    /// Orthogonal transformations keep sizes, so the largest entries of T, Zᴴc and R tell whether
+    /// the data were of safe ones.
+    #[inline(always)]
+    fn accept(&self, t: T::Real, reduced_c: T::Real) -> Option<()> {
+        let Problem { c, d, .. } = *self.problem;
+        let is_zero = |v| vector::largest(self.isa, v) == T::Real::ZERO;
+        let is_accepted = self.is_scaled
+            || ((c.len() == 0 || t.is_safe())
+                && (d.len() == 0 || self.constraints.largest().is_safe())
+                && (reduced_c.is_safe() || is_zero(c))
+                && (vector::largest(self.isa, d).is_safe() || is_zero(d)));
+        is_accepted.then_some(())
+    }
 }

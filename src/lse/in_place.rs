@@ -18,13 +18,13 @@ pub(super) fn solve<T: Element, I: Isa>(
     let flipped = b.mirrored().transposed().mirrored();
     let mirrored = a.mirrored().transposed();
     // The start of the workspace is for the substitution.
-    let (alphas, betas) = work.part(work.len() - 2 * p..work.len()).split_at(p);
+    let (alphas, squares) = work.part(work.len() - 2 * p..work.len()).split_at(p);
 
     let tail = compiled!(isa, {
         for k in 0..p {
             let pivot = unblocked::reduce(isa, flipped.column(k).part(k..n));
             alphas.set(k, pivot.alpha);
-            betas.set(k, T::from_real(pivot.beta));
+            squares.set(k, T::from_real(pivot.square));
             for target in [flipped.column_range(k + 1..p), mirrored] {
                 let x = flipped.column(k).part(k + 1..n);
                 vector::reflect(
@@ -47,7 +47,7 @@ pub(super) fn solve<T: Element, I: Isa>(
     });
     substitute::finish(isa, problem, Some(scaling), tail, &|y| {
         substitute::back_transform(isa, y, p, |k| {
-            let pivot = Pivot { alpha: alphas.get(k), beta: betas.get(k).re() };
+            let pivot = Pivot { alpha: alphas.get(k), square: squares.get(k).re() };
             (pivot.reflector(), flipped.column(k).part(k + 1..n))
         });
     })

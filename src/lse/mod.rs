@@ -10,8 +10,10 @@
 mod accuracy;
 mod api;
 mod blocked;
+mod constraints;
 mod in_place;
 mod scaling;
+mod small;
 mod substitute;
 
 pub use accuracy::Accuracy;
@@ -47,6 +49,12 @@ impl<'a, T: Element> Problem<'a, T> {
         self.a.columns() - self.b.rows()
     }
 
+    /// Column j of (A c).
+    #[inline(always)]
+    fn column(&self, j: usize) -> Vector<'a, T> {
+        if j < self.a.columns() { self.a.column(j) } else { self.c }
+    }
+
     /// Where T stands, on and above the diagonal, once A is factored.
     #[inline(always)]
     fn t(&self) -> Matrix<'a, T> {
@@ -72,8 +80,14 @@ pub(crate) type Outcome<R> = Result<Option<Accuracy<R>>, Singular>;
 /// Leaves x, T, R and the residual as LAPACK does. Needs the default floating-point state.
 #[inline(always)]
 pub(crate) fn solve<T: Element>(problem: &Problem<'_, T>) -> Outcome<T::Real> {
-    // Nearly all data need no scaling, and finding out first would cost a pass over A.
-    dispatch!(isa => blocked::solve(isa, problem, None).unwrap_or_else(|| solve_carefully(isa, problem)))
+    dispatch!(isa => {
+        if small::solve(isa, problem).is_some() {
+            let residual = problem.c.part(problem.freedom()..problem.c.len());
+            return Ok(problem.estimate.then(|| accuracy::estimate(isa, problem, &[(residual, 0)])));
+        }
+        // Nearly all data need no scaling, and finding out first would cost a pass over A.
+        blocked::solve(isa, problem, None).unwrap_or_else(|| solve_carefully(isa, problem))
+    })
 }
 
 #[cold]

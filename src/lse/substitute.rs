@@ -58,8 +58,8 @@ pub(super) fn finish<T: Element, I: Isa>(
         sums
     });
 
-    // As high as Q's reflectors allow, which keeps the most of the small entries.
-    let ceiling = T::Real::MAX_EXPONENT - 2 * T::Real::SAFE_EXPONENT;
+    // As high as Q's reflectors and a norm allow, which keeps the most of the small entries.
+    let ceiling = T::Real::MAX_EXPONENT - if free < n { 2 * T::Real::SAFE_EXPONENT } else { 20 };
     let x_exponent = scaling.map_or(0, |scaling| {
         align([(y1, c1_exponent - scaling.a), (y2, y2_exponent)], Some(ceiling))
     });
@@ -67,11 +67,11 @@ pub(super) fn finish<T: Element, I: Isa>(
 
     let accuracy = problem.estimate.then(|| {
         let unit = exponents.a + x_exponent;
-        let c2_norm = compiled!(isa, vector::norm(isa, c2));
+        let mut tail = [T::from_real(tail)];
         accuracy::estimate(
             isa,
             problem,
-            [(c2_norm, c2_exponent - unit), (tail.abs(), exponents.c - unit)],
+            &[(c2, c2_exponent - unit), (Vector::new(&mut tail), exponents.c - unit)],
         )
     });
     shift(x, x_exponent);

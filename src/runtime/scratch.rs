@@ -1,7 +1,7 @@
 //! Scratch memory that lasts for one call: on the stack when small, else from an allocation that
 //! may fail.
 
-use crate::matrix::Vector;
+use crate::matrix::{Matrix, Vector};
 use std::alloc::{Layout, alloc, dealloc};
 use std::marker::PhantomData;
 use std::mem::MaybeUninit;
@@ -42,6 +42,11 @@ impl<'a> Arena<'a> {
     pub fn vector<T: Copy>(&mut self, len: usize) -> Vector<'a, T> {
         // SAFETY: the piece is ours for 'a.
         unsafe { Vector::from_raw(self.take(len), len) }
+    }
+
+    #[inline(always)]
+    pub fn matrix<T: Copy>(&mut self, rows: usize, columns: usize) -> Matrix<'a, T> {
+        self.vector(rows * columns).as_matrix(rows, columns)
     }
 
     /// Takes `bytes`, a sum of [`bytes_for`], as an arena of their own.

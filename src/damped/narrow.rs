@@ -1,0 +1,233 @@
+//! The elimination of [`super::eliminate`] for small blocks and a narrow border.
+//!
+//! Only the damping rows are in scratch: a row of R is read, and one of S written, where they lie.
+
+use super::{Shape, Step, System, tiny};
+use crate::factor::cost;
+use crate::factor::narrow::{NarrowFold, NarrowPlan};
+use crate::factor::split::Split;
+use crate::kernel::tuning::{NARROW_BLOCK, NARROW_COLUMNS, NARROW_OVERHEAD, TINY_BLOCK};
+use crate::kernel::{Batch, Column, Isa, compiled, lanes, reduce_tile, with_height};
+use crate::matrix::{Matrix, Vector};
+use crate::runtime::scratch::{self, Arena, bytes_for};
+use std::ops::Range;
+
+/// The damping rows of the largest dense triangle.
+const DENSE_BYTES: usize = bytes_for::<f64>((NARROW_BLOCK + 2) * (NARROW_BLOCK + 1));
+
+/// The order of the triangles that are damped one by one, and the columns that they carry.
+#[inline(always)]
+fn block_sizes(shape: Shape) -> (usize, usize) {
+    if shape.blocks == 0 { (shape.border, 0) } else { (shape.block, shape.border) }
+}
+
+#[inline(always)]
+pub(super) fn suits<I: Isa>(shape: Shape) -> bool {
+    let (order, carried) = block_sizes(shape);
+    order <= NARROW_BLOCK.min(4 * lanes::<f64, I>()) && carried < NARROW_COLUMNS
+}
+
+/// The contract is that of [`super::eliminate::eliminate`].
+#[inline(always)]
+pub(super) fn eliminate<I: Isa>(isa: I, system: &System<'_>, step: &Step<'_>) -> Option<()> {
+    match system.shape {
+        Shape { blocks: 0, border: order @ ..=TINY_BLOCK, .. } => {
+            with_height!(order, [1, 2, 3, 4, 5, 6, 7; TINY_BLOCK], ORDER => damp_one::<I, ORDER>(isa, system, step, 0, None));
+            Some(())
+        }
+        Shape { blocks: 0, .. } => dense(isa, system, step),
+        _ => blocks(isa, system, step),
+    }
+}
+
+/// The scratch for one block's damping rows, and their sums.
+#[inline(always)]
+fn block_bytes<I: Isa>(shape: Shape) -> usize {
+    let (order, columns) = (block_sizes(shape).0, shape.width() + 1);
+    bytes_for::<f64>(order.next_multiple_of(lanes::<f64, I>()) * columns)
+        + bytes_for::<f64>(columns)
+}
+
+#[inline(never)]
+fn dense<I: Isa>(isa: I, system: &System<'_>, step: &Step<'_>) -> Option<()> {
+    scratch::with_stack::<DENSE_BYTES, ()>(block_bytes::<I>(system.shape), |arena| {
+        damp_blocks(isa, system, step, 0..1, arena, None)
+    })
+}
+
+#[inline(never)]
+fn blocks<I: Isa>(isa: I, system: &System<'_>, step: &Step<'_>) -> Option<()> {
+    let (shape, (order, carried)) = (system.shape, block_sizes(system.shape));
+    let (padded, is_tiny) = (order.next_multiple_of(lanes::<f64, I>()), order <= TINY_BLOCK);
+    let private = if is_tiny { 0 } else { block_bytes::<I>(shape) };
+    let total = cost::<f64>(shape.body(), shape.width() + 1, order + carried / 2 + NARROW_OVERHEAD);
+    let split = Split::new(shape.blocks, shape.body(), carried + 1, total);
+    let overshoot = if is_tiny && shape.blocks >= lanes::<f64, I>() {
+        order * lanes::<f64, I>()
+    } else {
+        padded
+    };
+    let plan = NarrowPlan { split, pivots: carried, columns: carried + 1, overshoot, private };
+    scratch::with(plan.bytes::<f64, I>(), |arena| {
+        let triangle = plan.reduce(isa, arena, |border, chunk, scratch| {
+            if chunk == 0 {
+                load_border(border.triangle, system);
+            }
+            damp_blocks(
+                isa,
+                system,
+                step,
+                split.range(chunk),
+                scratch,
+                (carried > 0).then_some(border),
+            );
+            if chunk == 0 {
+                compiled!(isa, load_border_damping(border, system.shape, step));
+            }
+        });
+        store_border(triangle, system, step);
+    })
+}
+
+/// Finishes some blocks, and passes what is left of their damping rows to the border.
+#[inline(never)]
+fn damp_blocks<I: Isa>(
+    isa: I,
+    system: &System<'_>,
+    step: &Step<'_>,
+    blocks: Range<usize>,
+    mut scratch: Arena<'_>,
+    mut border: Option<&mut NarrowFold<'_, f64, I>>,
+) {
+    let (order, carried) = block_sizes(system.shape);
+    if order <= TINY_BLOCK {
+        return with_height!(order, [1, 2, 3, 4, 5, 6, 7; TINY_BLOCK], ORDER => damp_tiny_blocks::<I, ORDER>(isa, system, step, blocks, border));
+    }
+    let registers = order.div_ceil(lanes::<f64, I>());
+    with_height!(registers, [2, 3; 4], HEIGHT => compiled!(isa, {
+        let rows = scratch.matrix(Column::<f64, I, HEIGHT>::ROWS, order + carried + 1);
+        let sums = scratch.vector(rows.columns());
+        for index in blocks {
+            damp::<I, HEIGHT>(isa, system, step, index, rows, sums);
+            if let Some(border) = &mut border {
+                let target = border.reserve(order);
+                for j in 0..target.columns() {
+                    Column::<f64, I, HEIGHT>::read(isa, rows.column(order + j)).write(target.column(j));
+                }
+            }
+        }
+    }));
+}
+
+/// Takes a register of blocks at a time, and the last few one by one.
+#[inline(always)]
+fn damp_tiny_blocks<I: Isa, const ORDER: usize>(
+    isa: I,
+    system: &System<'_>,
+    step: &Step<'_>,
+    blocks: Range<usize>,
+    mut border: Option<&mut NarrowFold<'_, f64, I>>,
+) {
+    let width = lanes::<f64, I>();
+    let rest = blocks.end - blocks.len() % width;
+    for index in (blocks.start..rest).step_by(width) {
+        let spent = border.as_mut().map(|border| border.reserve(ORDER * width));
+        compiled!(isa, tiny::damp::<I, Batch<I>, ORDER>(isa, system, step, index * ORDER, spent));
+    }
+    for index in rest..blocks.end {
+        let spent = border.as_mut().map(|border| border.reserve(ORDER));
+        damp_one::<I, ORDER>(isa, system, step, index, spent);
+    }
+}
+
+#[inline(always)]
+fn damp_one<I: Isa, const ORDER: usize>(
+    isa: I,
+    system: &System<'_>,
+    step: &Step<'_>,
+    index: usize,
+    spent: Option<Matrix<'_, f64>>,
+) {
+    compiled!(isa, tiny::damp::<I, f64, ORDER>(isa, system, step, index * ORDER, spent));
+}
+
+/// Folds (D 0 0), which is built in `rows`, into one block's (R L q).
+#[inline(always)]
+fn damp<I: Isa, const HEIGHT: usize>(
+    isa: I,
+    system: &System<'_>,
+    step: &Step<'_>,
+    index: usize,
+    rows: Matrix<'_, f64>,
+    sums: Vector<'_, f64>,
+) {
+    let (span, last) = (system.shape.span(index), rows.columns() - 1);
+    let (r, order) = (system.r.row_range(span.clone()), span.len());
+    let (q, z, diagonal) =
+        (system.q.part(span.clone()), step.z.part(span.clone()), step.diagonal.part(span.clone()));
+    let zero = Column::<f64, I, HEIGHT>::zero(isa);
+    for j in 0..order {
+        zero.with(j, diagonal.get(j)).write(rows.column(j));
+    }
+    for j in order..last + 1 {
+        zero.write(rows.column(j));
+    }
+    let coupling = step.coupling.column_range(if order < last { span } else { 0..0 });
+    reduce_tile::<f64, I, HEIGHT>(
+        isa,
+        rows,
+        order,
+        sums,
+        #[inline(always)]
+        |j, column| {
+            let (reflection, beta) = column.reflection(r.get(j, j));
+            diagonal.set(j, beta);
+            Some(reflection)
+        },
+        #[inline(always)]
+        |j, k, reflector, y| {
+            let (s, w) = reflector.act(if k < last { r.get(j, k) } else { q.get(j) }, y);
+            match k {
+                _ if k < order => r.set(k, j, s),
+                _ if k < last => coupling.set(k - order, j, s),
+                _ => z.set(j, s),
+            }
+            w
+        },
+    );
+}
+
+fn load_border(triangle: Matrix<'_, f64>, system: &System<'_>) {
+    let shape = system.shape;
+    for (target, source) in
+        triangle.upper_columns().zip(shape.square(system.r, shape.blocks).upper_columns())
+    {
+        target.copy_from(source);
+    }
+    triangle.column(shape.border).copy_from(system.q.part(shape.span(shape.blocks)));
+}
+
+/// Adds the rows of (D₊ 0), a register at a time.
+#[inline(always)]
+fn load_border_damping<I: Isa>(border: &mut NarrowFold<'_, f64, I>, shape: Shape, step: &Step<'_>) {
+    let (damping, zero) =
+        (step.diagonal.part(shape.span(shape.blocks)), Column::<f64, I, 1>::zero(border.isa));
+    for first in (0..shape.border).step_by(lanes::<f64, I>()) {
+        let own = first..shape.border.min(first + lanes::<f64, I>());
+        let target = border.reserve(own.len());
+        for j in 0..target.columns() {
+            (if own.contains(&j) { zero.with(j - first, damping.get(j)) } else { zero })
+                .write(target.column(j));
+        }
+    }
+}
+
+fn store_border(triangle: Matrix<'_, f64>, system: &System<'_>, step: &Step<'_>) {
+    let (shape, order) = (system.shape, system.shape.border);
+    let (square, span) = (shape.square(system.r, shape.blocks), shape.span(shape.blocks));
+    step.diagonal.part(span.clone()).copy_from(triangle.diagonal());
+    step.z.part(span).copy_from(triangle.column(order));
+    for j in 0..order {
+        square.column(j).part(j + 1..order).copy_from(triangle.row(j).part(j + 1..order));
+    }
+}

@@ -1,0 +1,203 @@
+//! The fold for a few columns, on a column-major band that stays in the L1 cache.
+
+use super::split::Split;
+use crate::kernel::tuning::{BAND_BYTES, SHORT_TILE_REGISTERS, TILE_REGISTERS};
+use crate::kernel::{Column, Element, Isa, compiled, lanes, reduce_tile, vector, with_height};
+use crate::matrix::{Matrix, Vector};
+use crate::runtime::scratch::{Arena, bytes_for};
+
+pub(crate) struct NarrowFold<'a, T, I> {
+    pub isa: I,
+    /// A row for each column that gets a reflector. It starts at zero, and is zero below its
+    /// diagonal.
+    pub triangle: Matrix<'a, T>,
+    band: Matrix<'a, T>,
+    sums: Vector<'a, T>,
+    /// The rows of a full band.
+    pub height: usize,
+    waiting: usize,
+}
+
+impl<'a, T: Element, I: Isa> NarrowFold<'a, T, I> {
+    /// Where to load `rows` more rows: a whole band if none is waiting, else at most the plan's
+    /// `overshoot`. Its columns go on to a whole register, and what is written there does not count.
+    #[inline(always)]
+    pub fn reserve(&mut self, rows: usize) -> Matrix<'a, T> {
+        if self.waiting >= self.height {
+            self.make_room();
+        }
+        self.waiting += rows;
+        let first = self.waiting - rows;
+        self.band.row_range(first..first + rows.next_multiple_of(lanes::<T, I>()))
+    }
+
+    /// Folds a full band, and moves the rows beyond it to the top.
+    #[inline(never)]
+    fn make_room(&mut self) {
+        self.waiting -= self.height;
+        self.fold(self.height, |_| {});
+        compiled!(
+            self.isa,
+            for column in self.band.each_column() {
+                vector::copy_padded(
+                    self.isa,
+                    column,
+                    column.part(self.height..self.height + self.waiting),
+                );
+            }
+        );
+    }
+
+    /// Loads the rows whose j-th column is `column(j)`.
+    #[inline(always)]
+    pub fn load<'b>(
+        &mut self,
+        rows: usize,
+        column: impl Fn(usize) -> Vector<'b, T>,
+    ) -> Matrix<'a, T> {
+        let target = self.reserve(rows);
+        for j in 0..target.columns() {
+            vector::copy_padded(self.isa, target.column(j), column(j));
+        }
+        target
+    }
+
+    /// Folds the waiting rows, calling `between(j)` before the reflector of each column j.
+    #[inline(always)]
+    pub fn flush(&mut self, between: impl Fn(usize)) {
+        if self.waiting > self.height {
+            self.make_room();
+        }
+        let rows = std::mem::take(&mut self.waiting);
+        if rows > 0 {
+            self.fold(rows, between);
+        }
+    }
+
+    #[inline(always)]
+    fn fold(&self, rows: usize, between: impl Fn(usize)) {
+        with_height!(rows.div_ceil(lanes::<T, I>()), [2, 5, SHORT_TILE_REGISTERS; TILE_REGISTERS], HEIGHT => compiled!(self.isa, self.fold_tile::<HEIGHT>(rows, between)));
+    }
+
+    #[inline(always)]
+    fn fold_tile<const HEIGHT: usize>(&self, rows: usize, between: impl Fn(usize)) {
+        let Self { isa, triangle, band, sums, .. } = *self;
+        let (read, columns) = (Column::<T, I, HEIGHT>::read, band.columns());
+        if rows < Column::<T, I, HEIGHT>::ROWS {
+            for j in 0..columns {
+                read(isa, band.column(j)).keep(0..rows).write(band.column(j));
+            }
+        }
+        reduce_tile::<T, I, HEIGHT>(
+            isa,
+            band,
+            triangle.rows(),
+            sums,
+            #[inline(always)]
+            |j, column| {
+                between(j);
+                let (reflection, beta) = column.reflection(triangle.get(j, j));
+                triangle.set(j, j, T::from_real(beta));
+                Some(reflection)
+            },
+            #[inline(always)]
+            |j, k, reflector, y| {
+                let (r, w) = reflector.act(triangle.get(j, k), y);
+                triangle.set(j, k, r);
+                w
+            },
+        );
+    }
+}
+
+/// Reduces many rows to a triangle of `pivots` × `columns`, chunk by chunk.
+#[derive(Clone, Copy)]
+pub(crate) struct NarrowPlan {
+    pub split: Split,
+    pub pivots: usize,
+    pub columns: usize,
+    /// The most rows that are added at once to a band that is not empty.
+    pub overshoot: usize,
+    /// The bytes that each thread needs to prepare rows.
+    pub private: usize,
+}
+
+impl NarrowPlan {
+    /// The height of a band.
+    #[inline(always)]
+    fn registers<T: Element, I: Isa>(self) -> usize {
+        let fits = TILE_REGISTERS * lanes::<T, I>() * size_of::<T>() * self.columns <= BAND_BYTES;
+        if fits { TILE_REGISTERS } else { SHORT_TILE_REGISTERS }
+    }
+
+    /// An odd number of registers, so that columns fall in different cache sets.
+    #[inline(always)]
+    fn stride<T: Element, I: Isa>(self) -> usize {
+        ((self.registers::<T, I>() + self.overshoot.div_ceil(lanes::<T, I>())) | 1)
+            * lanes::<T, I>()
+    }
+
+    #[inline(always)]
+    fn worker_bytes<T: Element, I: Isa>(self) -> usize {
+        bytes_for::<T>(self.stride::<T, I>() * self.columns)
+            + bytes_for::<T>(self.columns)
+            + self.private
+    }
+
+    #[inline(always)]
+    fn triangle_bytes<T>(self) -> usize {
+        bytes_for::<T>(self.pivots * self.columns)
+    }
+
+    #[inline(always)]
+    pub fn bytes<T: Element, I: Isa>(self) -> usize {
+        self.split.threads * self.worker_bytes::<T, I>()
+            + self.split.chunks * self.triangle_bytes::<T>()
+    }
+
+    /// Lets `fill(fold, chunk, scratch)` feed each chunk to a new fold. Returns the triangle of all.
+    #[inline(always)]
+    pub fn reduce<'a, T: Element, I: Isa>(
+        self,
+        isa: I,
+        mut arena: Arena<'a>,
+        fill: impl Fn(&mut NarrowFold<'a, T, I>, usize, Arena<'a>) + Sync,
+    ) -> Matrix<'a, T> {
+        let Self { split, pivots, columns, .. } = self;
+        let workers = arena.split_off(split.threads * self.worker_bytes::<T, I>());
+        let triangle =
+            |chunk| arena.share(chunk, self.triangle_bytes::<T>()).vector::<T>(pivots * columns);
+        let start = |worker, chunk| {
+            let mut scratch = workers.share(worker, self.worker_bytes::<T, I>());
+            let band = scratch.matrix(self.stride::<T, I>(), columns);
+            (
+                NarrowFold {
+                    isa,
+                    triangle: triangle(chunk).as_matrix(pivots, columns),
+                    band,
+                    height: self.registers::<T, I>() * lanes::<T, I>(),
+                    sums: scratch.vector(columns),
+                    waiting: 0,
+                },
+                scratch,
+            )
+        };
+        let leaf = |worker, chunk| {
+            let (mut fold, scratch) = start(worker, chunk);
+            triangle(chunk).zero();
+            fill(&mut fold, chunk, scratch);
+            fold.flush(|_| {});
+        };
+        let merge = |worker, into, from| {
+            let (mut fold, source) =
+                (start(worker, into).0, triangle(from).as_matrix(pivots, columns));
+            for first in (0..pivots).step_by(fold.height) {
+                let rows = source.row_range(first..pivots.min(first + fold.height));
+                compiled!(isa, fold.load(rows.rows(), |j| rows.column(j)));
+            }
+            fold.flush(|_| {});
+        };
+        split.reduce(super::cost::<T>(pivots, columns, pivots), leaf, merge);
+        triangle(0).as_matrix(pivots, columns)
+    }
+}

@@ -1,0 +1,114 @@
+//! The damped solves over the range of dampings and of numbers.
+
+use crate::support::Random;
+use crate::support::damped::{PATHS, Shape, System};
+use crate::support::dense::{assert_close, assert_vectors_close};
+use crate::support::extended::{Wide, solve};
+use crate::support::libraries::OURS;
+
+/// The normal equations, which extended precision makes harmless for a well-conditioned R.
+fn exact(system: &System) -> Vec<f64> {
+    let (shape, n) = (system.shape, system.shape.order());
+    let mut normal = vec![vec![Wide::default(); n + 1]; n];
+    for (i, j, index) in system.places() {
+        let (row, entry) = (&mut normal[shape.unknown(i, j)], Wide::new(system.r[index]));
+        for k in shape.diagonal(i)..shape.width() {
+            row[shape.unknown(i, k)] =
+                row[shape.unknown(i, k)].plus(entry, Wide::new(system.r[i + k * system.ldr]));
+        }
+        row[n] = row[n].plus(entry, Wide::new(system.qtb[i]));
+    }
+    for (j, row) in normal.iter_mut().enumerate() {
+        let damping = Wide::new(system.diag[system.ipvt[j] as usize - 1]);
+        row[j] = row[j].plus(damping, damping);
+    }
+    solve(normal)
+}
+
+#[test]
+fn any_damping_keeps_relative_accuracy() {
+    let mut random = Random(30);
+    for shape in [
+        Shape(1, 2, 0),
+        Shape(1, 4, 0),
+        Shape(1, 11, 0),
+        Shape(1, 150, 0),
+        Shape(3, 10, 9),
+        Shape(40, 3, 2),
+    ] {
+        for exponent in [-30, -12, 0, 8, 12, 16, 30] {
+            for every in [1, 3] {
+                let mut system = System::random(&mut random, shape);
+                system.diag.iter_mut().for_each(|entry| *entry += entry.signum());
+                system
+                    .diag
+                    .iter_mut()
+                    .step_by(every)
+                    .for_each(|entry| *entry *= 10f64.powi(exponent));
+                let (z, exact) = (system.nf01bq(&OURS, b'N').extra, exact(&system));
+                // With D² as weight, the heavily damped unknowns count as much as the others.
+                for power in 0..3 {
+                    let weight = |j: usize| {
+                        system.diag[system.ipvt[j] as usize - 1].abs().max(1.0).powi(power)
+                    };
+                    let weighted =
+                        |z: &[f64]| (0..z.len()).map(|j| z[j] * weight(j)).collect::<Vec<f64>>();
+                    assert_vectors_close(
+                        &weighted(&z),
+                        &weighted(&exact),
+                        2e-14,
+                        &format!("{shape:?} 1e{exponent} every {every}"),
+                    );
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn a_common_scale_changes_nothing() {
+    let mut random = Random(31);
+    for (index, shape) in PATHS.into_iter().chain(PATHS).enumerate() {
+        let mut system = System::random(&mut random, shape);
+        if index >= PATHS.len() {
+            system.make_dependent(1, 0.5);
+            system.diag.iter_mut().for_each(|entry| *entry *= 1e-9);
+            system.tol = 1e-6;
+        }
+        for name in ["nf01bq_", "nf01bp_"] {
+            let plain = system.run(&OURS, name, b'E', [1e-10, 0.0]);
+            for exponent in [-900, -520, 520, 900] {
+                let scaled = system.shifted(exponent).run(
+                    &OURS,
+                    name,
+                    b'E',
+                    [1e-10 * 2f64.powi(exponent), 0.0],
+                );
+                let what = format!("{name} {shape:?} 2^{exponent}");
+                assert_eq!(scaled.after.ranks, plain.after.ranks, "{what}");
+                assert_vectors_close(&scaled.x, &plain.x, 1e-13, &what);
+                assert_close(&scaled.s().shifted(-exponent), &plain.s(), 1e-13, &what);
+            }
+        }
+    }
+}
+
+#[test]
+fn a_nan_reaches_the_answer() {
+    let mut random = Random(32);
+    for shape in PATHS {
+        for k in 0..24 {
+            let mut system = System::random(&mut random, shape);
+            let places: Vec<_> = system.places().collect();
+            let (row, _, index) = places[random.below(places.len())];
+            *[&mut system.r[index], &mut system.diag[row], &mut system.qtb[row]][k % 3] =
+                if k < 12 { f64::NAN } else { f64::INFINITY };
+            let (name, cond) = (["nf01bq_", "nf01bp_"][k / 3 % 2], b"NE"[k / 6 % 2]);
+            let solution = system.run(&OURS, name, cond, [1e-3, 0.0]);
+            assert!(
+                k >= 12 || solution.x.iter().any(|entry| entry.is_nan()),
+                "{name} {shape:?} case {k}"
+            );
+        }
+    }
+}

@@ -1,0 +1,151 @@
+//! xGGLSE at the ends of the number range, and with NaN and Inf.
+
+use crate::support::dense::{Dense, assert_close};
+use crate::support::lse::{Number, PATHS, Problem, Solver};
+use crate::support::{Random, for_each_type, shifted};
+use num_complex::Complex64 as C;
+
+/// Entries of a few bits, which scaling into the subnormal range does not round.
+fn coarse<T: Number>(shape: (usize, usize, usize)) -> Problem {
+    let Problem { a, b, c, d } = Problem::random::<T>(&mut Random(13), shape);
+    let [a, b, c, d] = [a, b, c, d]
+        .map(|part| part.map(|z| C::new((z.re * 256.0).round(), (z.im * 256.0).round()) / 256.0));
+    Problem { a, b, c, d }
+}
+
+#[test]
+fn any_scaling_gives_the_same_answer() {
+    fn check<T: Number>() {
+        let most = T::MAX_EXPONENT;
+        let (least, far) = if most > 200 { (-1060, 900) } else { (-138, 100) };
+        let scales =
+            [least, -most + 20, -most / 2, -most / 9, 0, most / 11, most / 2 + 9, most - 2];
+        let mut random = Random(14);
+        for (index, shape) in PATHS.into_iter().enumerate() {
+            let problem = coarse::<T>(shape);
+            let plain = problem.solve::<T>(Solver::Ours);
+            for k in (0..192).filter(|_| index < 2 || random.below(12) == 0) {
+                let (a, b, rhs) = (scales[k % 8], scales[k / 8 % 8], [0, far, -far][k / 64]);
+                if [a + rhs, b + rhs].iter().any(|exponent| !(least..most).contains(exponent)) {
+                    continue;
+                }
+                let scaled = problem.shifted([a, b, a + rhs, b + rhs]).solve::<T>(Solver::Ours);
+                let (what, tolerance) =
+                    (format!("{} {shape:?} at {:?}", T::LETTER, (a, b, rhs)), 100.0 * T::EPSILON);
+                assert_eq!(scaled.info, 0, "{what}");
+                assert_close(&scaled.x.shifted(-rhs), &plain.x, tolerance, &what);
+                for (got, expected, exponent) in [
+                    (&scaled.t, &plain.t, a),
+                    (&scaled.r, &plain.r, b),
+                    (&scaled.residual, &plain.residual, a + rhs),
+                ] {
+                    if exponent < most - 8 {
+                        assert_close(
+                            &got.shifted(-exponent),
+                            expected,
+                            if exponent == least { 1e-3 } else { tolerance },
+                            &what,
+                        );
+                    }
+                }
+            }
+        }
+    }
+    for_each_type!(check);
+}
+
+#[test]
+fn right_hand_sides_may_be_far_apart() {
+    for shape in PATHS.into_iter().filter(|&(_, _, p)| p > 0) {
+        let problem = coarse::<f64>(shape);
+        for (c, d) in [(900, -900), (-900, 900)] {
+            let mut dominant = problem.clone();
+            let negligible = if c < d { &mut dominant.c } else { &mut dominant.d };
+            *negligible = negligible.map(|z| z * 0.0);
+            let x = problem.shifted([0, 0, c, d]).solve::<f64>(Solver::Ours).x;
+            assert_close(
+                &x.shifted(-900),
+                &dominant.solve::<f64>(Solver::Ours).x,
+                1e-14,
+                &format!("{shape:?}"),
+            );
+        }
+    }
+}
+
+#[test]
+fn small_entries_of_x_survive() {
+    let diagonal = |a: [i32; 2], c: [i32; 2]| {
+        let matrix = Dense::from_fn(2, 2, |i, j| if i == j { shifted(1.0, a[i]) } else { 0.0 });
+        let answer = Problem::unconstrained(
+            matrix,
+            Dense::column(&c.map(|exponent| shifted(1.0, exponent))),
+        )
+        .solve::<f64>(Solver::Ours);
+        assert_eq!(
+            (answer.info, answer.x.real_parts()),
+            (0, vec![shifted(1.0, c[0] - a[0]), shifted(1.0, c[1] - a[1])])
+        );
+    };
+    diagonal([1023, 1023], [1023, -27]);
+    diagonal([1000, -1000], [1000, -1000]);
+    diagonal([-1074, -1074], [-1074, -60]);
+}
+
+#[test]
+fn columns_may_span_the_range() {
+    for (m, n) in [(8, 4), (300, 30), (700, 9)] {
+        let problem = coarse::<f64>((m, n, 0));
+        let plain = problem.solve::<f64>(Solver::Ours).x;
+        for reach in [300, 700, 990] {
+            let exponent = |j: usize| [reach, -reach, 0][j % 3];
+            let a = Dense::from_fn(m, n, |i, j| shifted(problem.a[(i, j)].re, exponent(j)));
+            let x = Problem { a, ..problem.clone() }.solve::<f64>(Solver::Ours).x;
+            assert_close(
+                &Dense::from_fn(n, 1, |j, _| shifted(x[(j, 0)].re, exponent(j))),
+                &plain,
+                1e-13,
+                &format!("{m}x{n} 2^{reach}"),
+            );
+        }
+    }
+}
+
+#[test]
+fn a_residual_too_long_for_one_entry_is_spread() {
+    let problem = coarse::<f64>((700, 9, 2));
+    let residual = problem.shifted([1021, 0, 1021, 0]).solve::<f64>(Solver::Ours).residual;
+    assert!(
+        (residual.shifted(-1021).norm() / problem.solve::<f64>(Solver::Ours).residual.norm() - 1.0)
+            .abs()
+            < 1e-13
+    );
+}
+
+#[test]
+fn nan_and_inf_reach_the_answer() {
+    fn check<T: Number>() {
+        let mut random = Random(15);
+        for shape in PATHS {
+            for k in 0..16 {
+                let mut problem = Problem::random::<T>(&mut random, shape);
+                let part = [&mut problem.a, &mut problem.b, &mut problem.c, &mut problem.d]
+                    .into_iter()
+                    .nth(k % 4)
+                    .unwrap();
+                if part.data.is_empty() {
+                    continue;
+                }
+                let place = random.below(part.data.len());
+                part.data[place].re = if k < 8 { f64::NAN } else { f64::INFINITY };
+                let answer = problem.solve::<T>(Solver::Ours);
+                assert!(
+                    answer.info == 0 && !answer.x.norm().is_finite(),
+                    "{} {shape:?} case {k}",
+                    T::LETTER
+                );
+            }
+        }
+    }
+    for_each_type!(check);
+}

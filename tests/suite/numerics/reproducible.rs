@@ -1,0 +1,50 @@
+//! The same bits for any thread count and any placement of the arrays.
+
+use crate::support::damped::{PATHS, Shape, System};
+use crate::support::libraries::OURS;
+use crate::support::lse::{self, Number, Problem, Solver};
+use crate::support::{Random, bits, for_each_type};
+
+const THREADS: [i32; 3] = [2, 3, 16];
+
+#[test]
+fn threads_and_alignment_do_not_change_a_bit() {
+    fn constrained<T: Number>() {
+        for shape in
+            lse::PATHS.into_iter().chain([(420, 300, 40), (250, 450, 400), (150_000, 7, 2)])
+        {
+            let problem = Problem::random::<T>(&mut Random(50), shape);
+            OURS.set_threads(1);
+            let alone = problem.solve::<T>(Solver::Expert);
+            for threads in THREADS {
+                OURS.set_threads(threads);
+                assert!(
+                    alone == problem.solve_padded::<T>(Solver::Expert, threads as usize - 1),
+                    "{} {shape:?}",
+                    T::LETTER
+                );
+            }
+        }
+    }
+    for_each_type!(constrained);
+
+    for shape in PATHS.into_iter().chain([
+        Shape(1, 500, 0),
+        Shape(30, 60, 70),
+        Shape(40, 100, 0),
+        Shape(2, 300, 200),
+        Shape(40_000, 2, 4),
+    ]) {
+        let system = System::random(&mut Random(51), shape);
+        let outputs = |threads: i32| {
+            let (mut moved, ldr) = (system.clone(), system.ldr + threads as usize);
+            (moved.ldr, moved.r) = (ldr, vec![0.0; ldr * shape.width()]);
+            system.places().for_each(|(i, j, index)| moved.r[i + j * ldr] = system.r[index]);
+            OURS.set_threads(threads);
+            let solution = moved.nf01bq(&OURS, b'E');
+            (bits(&solution.x), solution.s())
+        };
+        let alone = outputs(1);
+        assert!(THREADS.into_iter().all(|threads| outputs(threads) == alone), "{shape:?}");
+    }
+}

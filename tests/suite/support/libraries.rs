@@ -1,0 +1,107 @@
+//! Ours and the originals, side by side in one process.
+
+use libloading::Library;
+use std::ffi::{CStr, c_void};
+use std::sync::LazyLock;
+
+pub const ROOT: &str = env!("CARGO_MANIFEST_DIR");
+
+pub struct Provider {
+    library: Library,
+    file: &'static str,
+}
+
+pub static OURS: LazyLock<Provider> =
+    LazyLock::new(|| Provider::open(&format!("{ROOT}/build/lib/libconlsq.so"), "libconlsq"));
+pub static SLICOT: LazyLock<Provider> =
+    LazyLock::new(|| Provider::open("libslicot.so.0", "libslicot"));
+pub static MINPACK: LazyLock<Provider> =
+    LazyLock::new(|| Provider::open("libminpack.so.1", "libminpack"));
+
+impl Provider {
+    fn open(path: &str, file: &'static str) -> Self {
+        // SAFETY: these libraries run nothing harmful on loading.
+        Self {
+            library: unsafe { Library::new(path) }.unwrap_or_else(|error| panic!("{error}")),
+            file,
+        }
+    }
+
+    pub fn set_threads(&self, count: i32) {
+        // SAFETY: that is its signature.
+        unsafe { self.library.get::<extern "C" fn(i32)>(b"conlsq_set_num_threads").unwrap()(count) }
+    }
+
+    pub fn routine(&self, name: &str) -> Routine {
+        // SAFETY: only the address is taken.
+        Routine::inside(
+            *unsafe { self.library.get::<*const c_void>(name.as_bytes()) }.unwrap(),
+            self.file,
+        )
+    }
+}
+
+/// A routine whose arguments are all pointers or string lengths.
+#[derive(Clone, Copy)]
+pub struct Routine(*const c_void);
+
+impl Routine {
+    /// Proves that the code at `address` belongs to the library that it is meant to.
+    pub fn inside(address: *const c_void, file: &str) -> Self {
+        // SAFETY: `dladdr` fills the record, whose name then is a C string.
+        let path = unsafe {
+            let mut info: libc::Dl_info = std::mem::zeroed();
+            assert_ne!(libc::dladdr(address, &mut info), 0);
+            std::fs::canonicalize(CStr::from_ptr(info.dli_fname).to_str().unwrap()).unwrap()
+        };
+        assert!(path.to_str().unwrap().contains(file), "{path:?} is not {file}");
+        Self(address)
+    }
+
+    /// Further arguments are 1, which is every hidden string length.
+    pub fn call(self, arguments: &mut [&mut dyn Argument]) {
+        let mut words = [1_usize; 20];
+        for (word, argument) in words.iter_mut().zip(arguments) {
+            *word = argument.address();
+        }
+        type W = usize;
+        type Call = extern "C" fn(W, W, W, W, W, W, W, W, W, W, W, W, W, W, W, W, W, W, W, W);
+        let [a, b, c, d, e, f, g, h, i, j, k, l, m, n, o, p, q, r, s, t] = words;
+        // SAFETY: the tests pass arrays of the documented sizes, and C ignores extra arguments.
+        let routine = unsafe { std::mem::transmute::<*const c_void, Call>(self.0) };
+        routine(a, b, c, d, e, f, g, h, i, j, k, l, m, n, o, p, q, r, s, t);
+    }
+}
+
+pub trait Argument {
+    fn address(&mut self) -> usize;
+}
+
+macro_rules! by_reference {
+    ($($kind:ty),*) => {$(
+        impl Argument for $kind {
+            fn address(&mut self) -> usize {
+                std::ptr::from_mut(self) as usize
+            }
+        }
+    )*};
+}
+by_reference!(u8, i32, f64, [i32; 4]);
+
+impl<T> Argument for Vec<T> {
+    fn address(&mut self) -> usize {
+        self.as_mut_ptr() as usize
+    }
+}
+
+impl<T> Argument for &mut [T] {
+    fn address(&mut self) -> usize {
+        self.as_mut_ptr() as usize
+    }
+}
+
+/// Calls a routine with each argument by reference.
+macro_rules! call {
+    ($routine:expr; $($argument:expr),*) => { $routine.call(&mut [$(&mut ($argument)),*]) };
+}
+pub(crate) use call;
