@@ -35,6 +35,9 @@ demo: all $(EXAMPLES)
 test: all
 	packaging/require test
 	$(CARGO) test --locked --no-fail-fast
+	for kernel in avx2 scalar; do \
+		CONLSQ_KERNEL=$$kernel $(CARGO) test --locked --test suite --test arbitrary -- --skip host:: --skip clients:: --skip packaging:: || exit 1; \
+	done
 
 # The property tests, for SECONDS a routine from a fresh seed.
 SECONDS ?= 600

@@ -273,7 +273,8 @@ void nf01bp_(const char *cond,
  * s       With 'L' and compressed storage, its transposed last ST columns above its last triangle
  *         (ST-by-(n-ST)).
  * lds     Leading dimension of s; at least 1, and at least ST where s is used.
- * b       In: the right-hand side (n). Out: the solution, zero past the rank within each block.
+ * b       In: the right-hand side (n). Out: the solution. Within each block, the unknowns and
+ *         equations past the rank are left out.
  * dwork   Workspace (ldwork).
  * ldwork  With 'E', at least 2*n if full and 2*max(BSN, ST) if compressed; else at least 0.
  */
@@ -307,7 +308,7 @@ void nf01br_(const char *cond,
  * ldj     In: leading dimension of j, at least max(1, NR). Out: max(1, n).
  * e       In: the residual (NR). Out: Q'*e, whose first n elements go with the rows of R.
  * jnorms  Out: the norms of the columns of J, in their first order (n).
- * gnorm   Out: the sum of |J'*e|/(fnorm*jnorms) over the nonzero columns; 0 if fnorm = 0.
+ * gnorm   Out: the largest |J'*e|/(fnorm*jnorms) over the nonzero columns; 0 if fnorm = 0.
  * ipvt    Out: column j of P is column ipvt(j) of the identity (n).
  * dwork   Workspace (ldwork). Out: dwork[0] is the best ldwork.
  * ldwork  At least 1 if n = 0 or NR = 1; else 4*n+1 if full; else 4*max(BSN, ST)+1, and also

@@ -19,8 +19,10 @@ use std::ops::Range;
 /// changed nothing, if there is no memory.
 #[inline(always)]
 pub(super) fn eliminate<I: Isa>(isa: I, system: &System<'_>, step: &Step<'_>) -> Option<()> {
+    if const { I::HAS_TILES } && narrow::suits::<I>(system.shape) {
+        return narrow::eliminate(isa, system, step);
+    }
     match system.shape {
-        shape if narrow::suits::<I>(shape) => narrow::eliminate(isa, system, step),
         Shape { blocks: 0, .. } | Shape { border: 0, .. } => independent(isa, system, step),
         _ => bordered(isa, system, step),
     }

@@ -6,7 +6,9 @@ use super::{Shape, Step, System, tiny};
 use crate::factor::cost;
 use crate::factor::narrow::{NarrowFold, NarrowPlan};
 use crate::factor::split::Split;
-use crate::kernel::tuning::{NARROW_BLOCK, NARROW_COLUMNS, NARROW_OVERHEAD, TINY_BLOCK};
+use crate::kernel::tuning::{
+    NARROW_BLOCK, NARROW_BLOCK_COLUMNS, NARROW_COLUMNS, NARROW_OVERHEAD, TINY_BLOCK,
+};
 use crate::kernel::{Batch, Column, Isa, compiled, lanes, reduce_tile, with_height};
 use crate::matrix::{Matrix, Vector};
 use crate::runtime::scratch::{self, Arena, bytes_for};
@@ -24,7 +26,12 @@ fn block_sizes(shape: Shape) -> (usize, usize) {
 #[inline(always)]
 pub(super) fn suits<I: Isa>(shape: Shape) -> bool {
     let (order, carried) = block_sizes(shape);
-    order <= NARROW_BLOCK.min(4 * lanes::<f64, I>()) && carried < NARROW_COLUMNS
+    let columns = if order <= TINY_BLOCK {
+        NARROW_COLUMNS
+    } else {
+        NARROW_BLOCK_COLUMNS - order.min(NARROW_BLOCK)
+    };
+    order <= NARROW_BLOCK.min(4 * lanes::<f64, I>()) && carried < columns
 }
 
 /// The contract is that of [`super::eliminate::eliminate`].

@@ -1,10 +1,12 @@
 //! The fold for a few columns, on a column-major band that stays in the L1 cache.
 
 use super::split::Split;
+use super::unblocked;
 use crate::kernel::tuning::{BAND_BYTES, SHORT_TILE_REGISTERS, TILE_REGISTERS};
 use crate::kernel::{Column, Element, Isa, compiled, lanes, reduce_tile, vector, with_height};
 use crate::matrix::{Matrix, Vector};
 use crate::runtime::scratch::{Arena, bytes_for};
+use std::ops::Range;
 
 pub(crate) struct NarrowFold<'a, T, I> {
     pub isa: I,
@@ -35,7 +37,7 @@ impl<'a, T: Element, I: Isa> NarrowFold<'a, T, I> {
     #[inline(never)]
     fn make_room(&mut self) {
         self.waiting -= self.height;
-        self.fold(self.height, |_| {});
+        self.fold(self.height, None);
         compiled!(
             self.isa,
             for column in self.band.each_column() {
@@ -62,25 +64,41 @@ impl<'a, T: Element, I: Isa> NarrowFold<'a, T, I> {
         target
     }
 
-    /// Folds the waiting rows, calling `between(j)` before the reflector of each column j.
+    /// Starts a square triangle from the QR factorization of its own number of rows, which
+    /// `load(self, rows)` provides a band at a time. Heavily weighted first rows then become pivot
+    /// rows. Folded into zeros, they would leave their rounding errors behind as equations.
+    pub fn seed(&mut self, load: impl Fn(&mut Self, Range<usize>)) {
+        let (isa, square, order) = (self.isa, self.triangle, self.triangle.rows());
+        for first in (0..order).step_by(self.height) {
+            let rows = first..order.min(first + self.height);
+            load(self, rows.clone());
+            square
+                .row_range(rows)
+                .copy_from(self.band.row_range(0..std::mem::take(&mut self.waiting)));
+        }
+        unblocked::triangularize(isa, square, square.column_range(0..0));
+        (0..order).for_each(|j| square.column(j).part(j + 1..order).zero());
+    }
+
+    /// Folds the waiting rows, while `ahead` is fetched from memory.
     #[inline(always)]
-    pub fn flush(&mut self, between: impl Fn(usize)) {
+    pub fn flush(&mut self, ahead: Option<Matrix<'_, T>>) {
         if self.waiting > self.height {
             self.make_room();
         }
         let rows = std::mem::take(&mut self.waiting);
         if rows > 0 {
-            self.fold(rows, between);
+            self.fold(rows, ahead);
         }
     }
 
     #[inline(always)]
-    fn fold(&self, rows: usize, between: impl Fn(usize)) {
-        with_height!(rows.div_ceil(lanes::<T, I>()), [2, 5, SHORT_TILE_REGISTERS; TILE_REGISTERS], HEIGHT => compiled!(self.isa, self.fold_tile::<HEIGHT>(rows, between)));
+    fn fold(&self, rows: usize, ahead: Option<Matrix<'_, T>>) {
+        with_height!(rows.div_ceil(lanes::<T, I>()), [2, SHORT_TILE_REGISTERS; TILE_REGISTERS], HEIGHT => compiled!(self.isa, self.fold_tile::<HEIGHT>(rows, ahead)));
     }
 
     #[inline(always)]
-    fn fold_tile<const HEIGHT: usize>(&self, rows: usize, between: impl Fn(usize)) {
+    fn fold_tile<const HEIGHT: usize>(&self, rows: usize, ahead: Option<Matrix<'_, T>>) {
         let Self { isa, triangle, band, sums, .. } = *self;
         let (read, columns) = (Column::<T, I, HEIGHT>::read, band.columns());
         if rows < Column::<T, I, HEIGHT>::ROWS {
@@ -95,7 +113,9 @@ impl<'a, T: Element, I: Isa> NarrowFold<'a, T, I> {
             sums,
             #[inline(always)]
             |j, column| {
-                between(j);
+                if let Some(ahead) = ahead.filter(|ahead| j < ahead.columns()) {
+                    vector::prefetch(isa, ahead.column(j));
+                }
                 let (reflection, beta) = column.reflection(triangle.get(j, j));
                 triangle.set(j, j, T::from_real(beta));
                 Some(reflection)
@@ -186,7 +206,7 @@ impl NarrowPlan {
             let (mut fold, scratch) = start(worker, chunk);
             triangle(chunk).zero();
             fill(&mut fold, chunk, scratch);
-            fold.flush(|_| {});
+            fold.flush(None);
         };
         let merge = |worker, into, from| {
             let (mut fold, source) =
@@ -195,7 +215,7 @@ impl NarrowPlan {
                 let rows = source.row_range(first..pivots.min(first + fold.height));
                 compiled!(isa, fold.load(rows.rows(), |j| rows.column(j)));
             }
-            fold.flush(|_| {});
+            fold.flush(None);
         };
         split.reduce(super::cost::<T>(pivots, columns, pivots), leaf, merge);
         triangle(0).as_matrix(pivots, columns)

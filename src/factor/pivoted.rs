@@ -72,11 +72,7 @@ fn reduce<I: Isa>(isa: I, block: Block<'_>, [norms, exact]: [Vector<'_, f64>; 2]
             norms.set(best, norms.get(k));
             exact.set(best, exact.get(k));
         }
-        let reflector = unblocked::reduce(isa, matrix.column(k).part(k..rows)).reflector();
-        for target in [matrix.column_range(k + 1..matrix.columns()), rhs.as_column()] {
-            let x = matrix.column(k).part(k + 1..rows);
-            vector::reflect(isa, reflector, x, target.row(k), target.row_range(k + 1..rows));
-        }
+        unblocked::eliminate(isa, matrix, k, rhs.as_column());
 
         // ‖rest‖² = ‖column‖² − r². Once that has cancelled half the digits, measure afresh.
         for j in (k + 1..count).filter(|&j| norms.get(j) != 0.0) {

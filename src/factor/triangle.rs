@@ -2,7 +2,7 @@
 
 use crate::kernel::tuning::SOLVE_BLOCK;
 use crate::kernel::vector::subtract_product;
-use crate::kernel::{Element, Isa, unrolled, vector, with_height};
+use crate::kernel::{Element, Isa, vector, with_height};
 use crate::matrix::{Matrix, Real, Scalar, Vector};
 use std::ops::Range;
 
@@ -131,12 +131,13 @@ impl<'a, T: Element> Triangle<'a, T> {
                 .all(|&len| len == ORDER)
         );
         let mut x: [T; ORDER] = std::array::from_fn(|i| b.get(i));
-        unrolled!(step < ORDER => {
-            let j = ORDER - 1 - step;
-            x[j] = x[j].over(self.diagonal.get(j).re());
-            b.set(j, x[j]);
-            unrolled!(i < ORDER => { if i < j { x[i] = x[i] - self.above.get(i, j) * x[j] } });
-        });
+        for j in (0..ORDER).rev() {
+            let unknown = x[j].over(self.diagonal.get(j).re());
+            b.set(j, unknown);
+            for (i, sum) in x.iter_mut().enumerate().filter(|&(i, _)| i < j) {
+                *sum = *sum - self.above.get(i, j) * unknown;
+            }
+        }
     }
 
     /// The largest magnitude; NaN wins.
@@ -153,7 +154,6 @@ impl<'a, T: Element> Triangle<'a, T> {
 }
 
 /// y ← y − U·x, for the upper trapezoid U of a wide matrix.
-#[inline(always)]
 pub(crate) fn subtract_upper<T: Element, I: Isa>(
     isa: I,
     y: Vector<'_, T>,
@@ -181,7 +181,6 @@ pub(crate) fn subtract_upper<T: Element, I: Isa>(
 }
 
 /// y ← y − Uᵀ·x, with no conjugation.
-#[inline(always)]
 pub(crate) fn subtract_upper_transposed<T: Element, I: Isa>(
     isa: I,
     y: Vector<'_, T>,

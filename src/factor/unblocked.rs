@@ -1,7 +1,7 @@
 //! Reflectors made one at a time where the data lie, with no scratch and for any range of numbers.
 
-use crate::kernel::{Element, Isa, Reflector, vector};
-use crate::matrix::{Real, Scalar, Vector};
+use crate::kernel::{Element, Isa, Reflector, compiled, vector};
+use crate::matrix::{Matrix, Real, Scalar, Vector};
 
 /// α and ‖(α; x)‖² at the scale at which a reflector's x is stored. Zeros stand for the identity.
 #[derive(Clone, Copy)]
@@ -24,7 +24,7 @@ impl<T: Scalar> Pivot<T> {
 /// Turns (α; x) into (β; x·2ᵏ), where the scaled column has a norm near one. So a product with x
 /// overflows or underflows only if the other factor nearly does.
 #[inline(always)]
-pub(crate) fn reduce<T: Element, I: Isa>(isa: I, column: Vector<'_, T>) -> Pivot<T> {
+fn reduce<T: Element, I: Isa>(isa: I, column: Vector<'_, T>) -> Pivot<T> {
     let (alpha, x) = (column.get(0), column.part(1..column.len()));
     let largest = vector::largest(isa, x);
     if largest == T::Real::ZERO && alpha.im() == T::Real::ZERO {
@@ -36,4 +36,35 @@ pub(crate) fn reduce<T: Element, I: Isa>(isa: I, column: Vector<'_, T>) -> Pivot
     let square = alpha.square() + vector::dot(isa, x, x).re();
     column.set(0, T::from_real(Reflector::new(alpha, square).1 / scale));
     Pivot { alpha, square }
+}
+
+/// Reduces column k below the diagonal, and reflects the later columns and `carried` with it.
+#[inline(always)]
+pub(crate) fn eliminate<T: Element, I: Isa>(
+    isa: I,
+    matrix: Matrix<'_, T>,
+    k: usize,
+    carried: Matrix<'_, T>,
+) -> Pivot<T> {
+    let rows = matrix.rows();
+    let pivot = reduce(isa, matrix.column(k).part(k..rows));
+    let (reflector, x) = (pivot.reflector(), matrix.column(k).part(k + 1..rows));
+    for target in [matrix.column_range(k + 1..matrix.columns()), carried] {
+        vector::reflect(isa, reflector, x, target.row(k), target.row_range(k + 1..rows));
+    }
+    pivot
+}
+
+/// The QR factorization, applied to `carried` too.
+pub(crate) fn triangularize<T: Element, I: Isa>(
+    isa: I,
+    matrix: Matrix<'_, T>,
+    carried: Matrix<'_, T>,
+) {
+    compiled!(
+        isa,
+        for k in 0..matrix.rows().min(matrix.columns()) {
+            eliminate(isa, matrix, k, carried);
+        }
+    );
 }

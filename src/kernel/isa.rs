@@ -9,6 +9,8 @@ pub(crate) trait Isa: Copy + Send + Sync + 'static {
     type Double: Register<Real = f64> + LaneOperations;
     /// How many vector registers there are.
     const REGISTERS: usize;
+    /// Whether the registers are wide enough to repay the code of the column-major kernels.
+    const HAS_TILES: bool = Self::Double::WIDTH >= 4;
 
     /// Calls `work` in a function compiled for this instruction set. Only what is inlined into
     /// that function gains from it, hence `#[inline(always)]` on kernels; see [`compiled!`].

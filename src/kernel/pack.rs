@@ -5,7 +5,7 @@
 #![allow(clippy::undocumented_unsafe_blocks)]
 
 use super::isa::{Element, Isa, Register};
-use crate::matrix::{Real, Scalar};
+use crate::matrix::Scalar;
 use std::ops::Range;
 
 /// The most scalars in any register.

@@ -54,19 +54,20 @@ pub(crate) const TILE_REGISTERS: usize = 12;
 /// A band of more columns is only this high, so as to stay in L1.
 pub(crate) const SHORT_TILE_REGISTERS: usize = 8;
 
-/// The largest tile for a whole small problem: within L1, and within the stack's scratch even when
-/// its height is rounded up.
-pub(crate) const SMALL_BYTES: usize = 22 << 10;
+/// Up to this height, one tile for a whole problem beats factoring B and A apart.
+pub(crate) const SMALL_REGISTERS: usize = 6;
 
 /// Up to this many columns, a column-major band fits L1 and beats transposing into panels.
 pub(crate) const NARROW_COLUMNS: usize = 56;
 
-/// A fold into zeros ignores the shrinking height of a QR factorization, so it takes only matrices
-/// with at least this many rows for each column.
+/// Its first square of rows is factored slowly, so it takes only matrices with at least this many rows for each column.
 pub(crate) const NARROW_ASPECT: usize = 4;
 
-/// A damped block of up to this order is faster by columns than in panels.
+/// A damped block of up to this order is faster by columns than in panels…
 pub(crate) const NARROW_BLOCK: usize = 24;
+
+/// …unless it has this many columns with its border, each of which costs a sum across a register.
+pub(crate) const NARROW_BLOCK_COLUMNS: usize = 36;
 
 /// Up to this order its reflectors fit in registers, and straight-line code is faster still.
 pub(crate) const TINY_BLOCK: usize = 8;

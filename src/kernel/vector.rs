@@ -119,6 +119,11 @@ pub(crate) fn dot<T: Element, I: Isa>(isa: I, x: Vector<'_, T>, y: Vector<'_, T>
         // SAFETY: just checked.
         return unsafe { dots::<T, I, 1>(isa, x, [y], false)[0] };
     }
+    strided_dot(x, y)
+}
+
+#[inline(always)]
+fn strided_dot<T: Scalar>(x: Vector<'_, T>, y: Vector<'_, T>) -> T {
     let mut sums = [T::ZERO; 2];
     for index in 0..x.len() {
         sums = [sums[1], sums[0] + x.get(index).conj() * y.get(index)];
@@ -177,7 +182,7 @@ pub(crate) fn prefetch<T: Element, I: Isa>(isa: I, x: Vector<'_, T>) {
 }
 
 /// y ← y − A·x.
-#[inline(always)]
+#[inline(never)]
 pub(crate) fn subtract_product<T: Element, I: Isa>(
     isa: I,
     y: Vector<'_, T>,
@@ -216,12 +221,7 @@ pub(crate) fn reflect<T: Element, I: Isa>(
 ) {
     assert!(body.rows() == x.len() && body.columns() == top.len());
     if !(x.is_contiguous() && body.is_column_major()) {
-        for (j, column) in body.each_column().enumerate() {
-            let (r, w) = reflector.act(top.get(j), dot(isa, x, column));
-            top.set(j, r);
-            column.fill_with(|i| column.get(i) - x.get(i) * w);
-        }
-        return;
+        return reflect_strided(reflector, x, top, body);
     }
     let mut first = 0;
     while first < top.len() {
@@ -233,6 +233,25 @@ pub(crate) fn reflect<T: Element, I: Isa>(
                 _ => reflect_bundle::<T, I, 1>(isa, reflector, x, top, body, first),
             }
         };
+    }
+}
+
+/// [`reflect`] without registers, for any strides.
+#[inline(always)]
+pub(crate) fn reflect_strided<T: Scalar>(
+    reflector: Reflector<T>,
+    x: Vector<'_, T>,
+    top: Vector<'_, T>,
+    body: Matrix<'_, T>,
+) {
+    assert!(body.rows() == x.len());
+    for j in 0..body.columns() {
+        let column = body.column(j);
+        let (r, w) = reflector.act(top.get(j), strided_dot(x, column));
+        top.set(j, r);
+        for i in 0..x.len() {
+            column.set(i, column.get(i) - x.get(i) * w);
+        }
     }
 }
 

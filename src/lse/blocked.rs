@@ -27,7 +27,7 @@ impl<T: Element, I: Isa> Method<T, I> {
     #[inline(always)]
     fn choose(m: usize, n: usize, p: usize) -> Self {
         let (columns, cost) = (n + 1, cost::<T>(m, n + 1, p + m.min(n) / 2));
-        if columns <= NARROW_COLUMNS && m >= NARROW_ASPECT * columns {
+        if I::HAS_TILES && columns <= NARROW_COLUMNS && m >= NARROW_ASPECT * columns {
             return Self::Narrow(NarrowPlan {
                 split: Split::new(m, m, columns, cost),
                 pivots: columns,
@@ -64,7 +64,13 @@ pub(super) fn solve<T: Element, I: Isa>(
         let objective =
             Objective { isa, problem, constraints: &constraints, is_scaled: scaling.is_some() };
         let tail = match &method {
-            Method::Narrow(plan) => objective.reduce_narrow(*plan, arena),
+            Method::Narrow(plan) => {
+                if const { I::HAS_TILES } {
+                    objective.reduce_narrow(*plan, arena)
+                } else {
+                    None
+                }
+            }
             Method::Wide(plan) => objective.reduce_wide(plan, arena),
         }?;
         constraints.store(problem.r());
@@ -85,26 +91,27 @@ impl<'a, T: Element, I: Isa> Objective<'a, T, I> {
     fn reduce_narrow(&self, plan: NarrowPlan, arena: Arena<'_>) -> Option<T::Real> {
         let (isa, a, c) = (self.isa, self.problem.a, self.problem.c);
         let n = a.columns();
-        let reduced = plan.reduce(isa, arena, |fold: &mut NarrowFold<'_, T, I>, chunk, _| {
+        let load = |fold: &mut NarrowFold<'_, T, I>, rows: Range<usize>| {
             compiled!(isa, {
-                let (rows, height) = (plan.split.range(chunk), fold.height);
-                let band = |first: usize| rows.end.min(first)..rows.end.min(first + height);
-                for first in rows.clone().step_by(height) {
-                    let loaded = fold.load(
-                        band(first).len(),
-                        #[inline(always)]
-                        |j| self.problem.column(j).part(band(first)),
-                    );
-                    self.constraints.transform(loaded.column_range(0..n));
-                    // The next band arrives from memory while this one is folded.
-                    fold.flush(
-                        #[inline(always)]
-                        |j| {
-                            vector::prefetch(isa, self.problem.column(j).part(band(first + height)))
-                        },
-                    );
-                }
+                let loaded = fold.load(
+                    rows.len(),
+                    #[inline(always)]
+                    |j| self.problem.column(j).part(rows.clone()),
+                );
+                self.constraints.transform(loaded.column_range(0..n));
             })
+        };
+        let reduced = plan.reduce(isa, arena, |fold, chunk, _| {
+            let (mut rows, height) = (plan.split.range(chunk), fold.height);
+            if chunk == 0 {
+                fold.seed(load);
+                rows.start = n + 1;
+            }
+            let band = |first: usize| rows.end.min(first)..rows.end.min(first + height);
+            for first in rows.clone().step_by(height) {
+                load(fold, band(first));
+                fold.flush(Some(a.row_range(band(first + height))));
+            }
         });
         compiled!(isa, {
             let t = reduced.upper_columns().take(n).fold(T::Real::ZERO, |largest, column| {

@@ -49,7 +49,6 @@ impl<'a, T: Element, I: Isa> Constraints<'a, T, I> {
     pub fn back_transform(&self, y: Vector<'_, T>) {
         let (panels, n) = (self.0.panels, y.len());
         substitute::back_transform(
-            panels.isa,
             y,
             panels.columns(),
             #[inline(always)]

@@ -20,33 +20,18 @@ pub(super) fn solve<T: Element, I: Isa>(
     // The start of the workspace is for the substitution.
     let (alphas, squares) = work.part(work.len() - 2 * p..work.len()).split_at(p);
 
-    let tail = compiled!(isa, {
+    compiled!(
+        isa,
         for k in 0..p {
-            let pivot = unblocked::reduce(isa, flipped.column(k).part(k..n));
+            let pivot = unblocked::eliminate(isa, flipped, k, mirrored);
             alphas.set(k, pivot.alpha);
             squares.set(k, T::from_real(pivot.square));
-            for target in [flipped.column_range(k + 1..p), mirrored] {
-                let x = flipped.column(k).part(k + 1..n);
-                vector::reflect(
-                    isa,
-                    pivot.reflector(),
-                    x,
-                    target.row(k),
-                    target.row_range(k + 1..n),
-                );
-            }
         }
-        for k in 0..m.min(n) {
-            let reflector = unblocked::reduce(isa, a.column(k).part(k..m)).reflector();
-            for target in [a.column_range(k + 1..n), c.as_column()] {
-                let x = a.column(k).part(k + 1..m);
-                vector::reflect(isa, reflector, x, target.row(k), target.row_range(k + 1..m));
-            }
-        }
-        vector::norm(isa, c.part(m.min(n)..m))
-    });
+    );
+    unblocked::triangularize(isa, a, c.as_column());
+    let tail = compiled!(isa, vector::norm(isa, c.part(m.min(n)..m)));
     substitute::finish(isa, problem, Some(scaling), tail, &|y| {
-        substitute::back_transform(isa, y, p, |k| {
+        substitute::back_transform(y, p, |k| {
             let pivot = Pivot { alpha: alphas.get(k), square: squares.get(k).re() };
             (pivot.reflector(), flipped.column(k).part(k + 1..n))
         });

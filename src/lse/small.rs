@@ -4,81 +4,82 @@
 //! on the last column gives y₂, y₁ and the residual. Only data of safe sizes are taken.
 
 use super::{Problem, substitute};
-use crate::kernel::tuning::{SMALL_BYTES, TILE_REGISTERS};
+use crate::kernel::tuning::SMALL_REGISTERS;
 use crate::kernel::{
     Column, Element, Isa, Reflection, Reflector, compiled, lanes, reduce_tile, with_height,
 };
 use crate::matrix::{Matrix, Real, Scalar, Vector};
-use crate::runtime::scratch::{self, Arena, bytes_for};
+use crate::runtime::scratch::{self, Arena, STACK_BYTES, bytes_for};
 
 /// Returns `None`, with the data intact, if the problem is too large, badly scaled or singular.
 #[inline(always)]
 pub(super) fn solve<T: Element, I: Isa>(isa: I, problem: &Problem<'_, T>) -> Option<()> {
-    let registers = (problem.c.len() + problem.d.len()).div_ceil(lanes::<T, I>());
-    if registers > TILE_REGISTERS
-        || registers * lanes::<T, I>() * (problem.x.len() + 1) * size_of::<T>() > SMALL_BYTES
+    let (n, p) = (problem.x.len(), problem.d.len());
+    let registers = (problem.c.len() + p).div_ceil(lanes::<T, I>());
+    if const { !I::HAS_TILES } {
+        None
+    } else if registers <= 4 && bytes::<T>(registers * lanes::<T, I>(), n, p) <= SHORT_STACK {
+        // Each page of a stack frame is probed on entry, which the smallest problems would feel.
+        solve_on_stack::<T, I, SHORT_STACK>(isa, problem, registers)
+    } else if registers <= SMALL_REGISTERS
+        && bytes::<T>(SMALL_REGISTERS * lanes::<T, I>(), n, p) <= STACK_BYTES
     {
-        return None;
+        solve_on_stack::<T, I, STACK_BYTES>(isa, problem, registers)
+    } else {
+        None
     }
-    with_height!(registers, [1, 2, 3, 4, 6, 9; TILE_REGISTERS], HEIGHT => compiled!(isa, solve_tile::<T, I, HEIGHT>(isa, problem)))
+}
+
+const SHORT_STACK: usize = 3 << 10;
+
+#[inline(always)]
+fn bytes<T>(rows: usize, n: usize, p: usize) -> usize {
+    bytes_for::<T>(rows * (n + 1)) + bytes_for::<Reflector<T>>(p) + bytes_for::<T>(n + 1)
+}
+
+#[inline(never)]
+fn solve_on_stack<T: Element, I: Isa, const STACK: usize>(
+    isa: I,
+    problem: &Problem<'_, T>,
+    registers: usize,
+) -> Option<()> {
+    scratch::with_stack::<STACK, _>(
+        STACK,
+        |arena| with_height!(registers, [1, 2, 3, 4; SMALL_REGISTERS], HEIGHT => solve_tile::<T, I, HEIGHT>(isa, problem, arena)),
+    )?
 }
 
 #[inline(always)]
 fn solve_tile<T: Element, I: Isa, const HEIGHT: usize>(
     isa: I,
     problem: &Problem<'_, T>,
+    mut arena: Arena<'_>,
 ) -> Option<()> {
-    let (rows, n, p) = (Column::<T, I, HEIGHT>::ROWS, problem.x.len(), problem.d.len());
-    let work = std::convert::identity(
-        #[inline(always)]
-        |mut arena: Arena<'_>| {
-            let tile = Tile::<T, I, HEIGHT> {
-                isa,
-                data: arena.matrix(rows, n + 1),
-                m: problem.c.len(),
-                n,
-                free: n - p,
-            };
-            let reflectors = arena.vector(p);
-            tile.load(problem)?;
-            tile.reduce_constraints(reflectors)?;
-            tile.reduce_objective(arena.vector(n + 1))?;
-            tile.substitute(problem.x);
-            tile.store(problem);
-            substitute::back_transform(
-                isa,
-                problem.x,
-                p,
-                #[inline(always)]
-                |k| {
-                    (
-                        reflectors.get(k),
-                        tile.data.row(tile.m + p - 1 - k).part(0..n - 1 - k).reversed(),
-                    )
-                },
-            );
-            Some(())
-        },
-    );
-    // Each page of a stack frame is probed on entry, which the smallest problems would feel.
-    if const {
-        bytes::<T>(
-            Column::<T, I, HEIGHT>::ROWS,
-            Column::<T, I, HEIGHT>::ROWS,
-            Column::<T, I, HEIGHT>::ROWS,
-        ) <= SHORT_STACK
-    } {
-        scratch::with_stack::<SHORT_STACK, _>(bytes::<T>(rows, n, p), work)?
-    } else {
-        scratch::with(bytes::<T>(rows, n, p), work)?
-    }
-}
-
-const SHORT_STACK: usize = 6 << 10;
-
-#[inline(always)]
-const fn bytes<T>(rows: usize, n: usize, p: usize) -> usize {
-    bytes_for::<T>(rows * (n + 1)) + bytes_for::<Reflector<T>>(p) + bytes_for::<T>(n + 1)
+    compiled!(isa, {
+        let (rows, n, p) = (Column::<T, I, HEIGHT>::ROWS, problem.x.len(), problem.d.len());
+        let tile = Tile::<T, I, HEIGHT> {
+            isa,
+            data: arena.matrix(rows, n + 1),
+            m: problem.c.len(),
+            n,
+            free: n - p,
+        };
+        let reflectors = arena.vector(p);
+        tile.load(problem)?;
+        tile.reduce_constraints(reflectors)?;
+        tile.reduce_objective(arena.vector(n + 1))?;
+        tile.substitute(problem.x);
+        tile.store(problem);
+        substitute::back_transform(
+            problem.x,
+            p,
+            #[inline(always)]
+            |k| {
+                (reflectors.get(k), tile.data.row(tile.m + p - 1 - k).part(0..n - 1 - k).reversed())
+            },
+        );
+        Some(())
+    })
 }
 
 #[derive(Clone, Copy)]

@@ -95,26 +95,20 @@ fn store_tail<T: Element>(target: Vector<'_, T>, tail: T::Real, exponent: i32) {
 
 /// y ← Qᴴ·y = J·H̄·J·y, where H is the product of the adjoints of `count` reflectors.
 #[inline(always)]
-pub(super) fn back_transform<'a, T: Element, I: Isa>(
-    isa: I,
+pub(super) fn back_transform<'a, T: Element>(
     y: Vector<'_, T>,
     count: usize,
     reflector: impl Fn(usize) -> (Reflector<T>, Vector<'a, T>),
 ) {
-    let flipped = y.reversed();
-    let conjugate = || {
-        if T::COMPLEX {
-            y.update(T::conj)
-        }
-    };
-    conjugate();
-    compiled!(
-        isa,
-        for k in (0..count).rev() {
-            let (reflector, x) = reflector(k);
-            let (top, body) = flipped.part(k..y.len()).split_at(1);
-            vector::reflect(isa, reflector.adjoint(), x, top, body.as_column());
-        }
-    );
-    conjugate();
+    if T::COMPLEX {
+        y.update(T::conj);
+    }
+    for k in (0..count).rev() {
+        let (reflector, x) = reflector(k);
+        let (top, body) = y.reversed().part(k..y.len()).split_at(1);
+        vector::reflect_strided(reflector.adjoint(), x, top, body.as_column());
+    }
+    if T::COMPLEX {
+        y.update(T::conj);
+    }
 }

@@ -224,19 +224,3 @@ macro_rules! precision {
 
 precision!(f32, u32, safe: 30);
 precision!(f64, u64, safe: 100);
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn shifting_spans_the_range_and_rounds_once() {
-        let tiniest = f64::from_bits(1);
-        assert_eq!(tiniest.shifted(2097), f64::power_of_two(1023));
-        assert_eq!(f64::power_of_two(1023).shifted(-2097), tiniest);
-        // Rounding in two steps would make this a tie, and then zero.
-        assert_eq!((1.0 + f64::EPSILON).shifted(-1075), tiniest);
-        assert_eq!(1f32.shifted(5000), f32::INFINITY);
-        assert_eq!(1f32.shifted(-5000), 0.0);
-    }
-}

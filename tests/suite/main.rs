@@ -4,5 +4,8 @@
 
 extern crate openblas_src;
 
+mod clients;
+mod host;
 mod numerics;
+mod packaging;
 mod support;

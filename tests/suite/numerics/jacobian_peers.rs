@@ -46,9 +46,12 @@ impl Jacobian {
     fn factor(&self, provider: &Provider) -> Factored {
         let Self { shape, bsm, mut j, mut e } = self.clone();
         let n = shape.order();
+        // With square blocks the original does not close up a padded array, so it gets none.
+        let stride = e.len() + usize::from(std::ptr::eq(provider, &*OURS));
+        j = j.chunks(e.len() + 1).flat_map(|column| &column[..stride]).copied().collect();
         let (mut norms, mut ipvt, mut work) =
             (vec![POISON; n], vec![0; n], vec![POISON; self.workspace()]);
-        let (mut ldj, mut gnorm, mut info) = (e.len() as i32 + 1, POISON, 9);
+        let (mut ldj, mut gnorm, mut info) = (stride as i32, POISON, 9);
         let (mut fnorm, mut size) = (Dense::column(&e).norm(), work.len() as i32);
         call!(provider.routine("nf01bs_"); n as i32, shape.ipar(bsm), 4, fnorm, j, ldj, e, norms, gnorm, ipvt, work, size, info);
         assert_eq!((info, ldj), (0, n.max(1) as i32), "{shape:?} {bsm}");

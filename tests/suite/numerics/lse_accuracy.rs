@@ -71,7 +71,7 @@ fn longley_has_ten_certified_digits() {
 }
 
 /// Over a family, the geometric mean of our error is within a small factor of LAPACK's.
-fn assert_errors_match(problems: impl Iterator<Item = (Problem, Dense)>) {
+fn assert_errors_match(factor: f64, problems: impl Iterator<Item = (Problem, Dense)>) {
     let log_ratios: Vec<f64> = problems
         .map(|(problem, exact)| {
             let [ours, peer] = [Solver::Ours, Solver::OpenBlas]
@@ -80,39 +80,49 @@ fn assert_errors_match(problems: impl Iterator<Item = (Problem, Dense)>) {
         })
         .collect();
     let mean = (log_ratios.iter().sum::<f64>() / log_ratios.len() as f64).exp();
-    assert!(mean < 2.0, "errors are {mean} times LAPACK's");
+    assert!(mean < factor, "errors are {mean} times LAPACK's");
 }
 
 #[test]
 fn polynomial_fits_lose_no_more_than_lapack() {
     let mut random = Random(5);
-    assert_errors_match((0..48).map(|trial| {
-        let (m, n) = (if trial % 8 == 0 { 170 } else { 30 }, 6 + trial % 11);
-        let a = Dense::from_fn(m, n, |i, j| (i as f64 / m as f64).powi(j as i32));
-        // The value at 1 and the slope at 0.
-        let b = Dense::from_fn(2, n, |i, j| if i == 0 || j == 1 { 1.0 } else { 0.0 });
-        let x = Dense::random(&mut random, n, 1, false);
-        let problem = Problem { c: a.times(&x), d: b.times(&x), a, b };
-        let exact = solve_lse(&problem);
-        (problem, exact)
-    }));
+    assert_errors_match(
+        2.0,
+        (0..48).map(|trial| {
+            let (m, n) = (if trial % 8 == 0 { 170 } else { 30 }, 6 + trial % 11);
+            let a = Dense::from_fn(m, n, |i, j| (i as f64 / m as f64).powi(j as i32));
+            // The value at 1 and the slope at 0.
+            let b = Dense::from_fn(2, n, |i, j| if i == 0 || j == 1 { 1.0 } else { 0.0 });
+            let x = Dense::random(&mut random, n, 1, false);
+            let problem = Problem { c: a.times(&x), d: b.times(&x), a, b };
+            let exact = solve_lse(&problem);
+            (problem, exact)
+        }),
+    );
 }
 
 #[test]
 fn heavy_rows_lose_no_more_than_lapack() {
-    for heavy_rows in [[0, 1, 2], [1, 7, 19]] {
+    // Heavy rows that come first cost no accuracy. Elsewhere they cost both libraries about 1e10·ε.
+    for (heavy_rows, weight, factor) in
+        [([0, 1, 2], 1e10, 2.0), ([0, 1, 2], 2f64.powi(50), 2.0), ([1, 7, 19], 1e10, 4.0)]
+    {
         let mut random = Random(6);
-        assert_errors_match((0..60).map(|trial| {
-            let (m, n, p) = [(20, 6, 2), (90, 30, 4), (900, 9, 1), (900, 45, 0)][trial % 4];
-            let Problem { mut a, b, .. } = Problem::random::<f64>(&mut random, (m, n, p));
-            // Short numbers, so that the right-hand sides are exact.
-            let short = |matrix: &Dense| matrix.map(|z| ((z.re * 1024.0).round() / 1024.0).into());
-            let (b, x) = (short(&b), short(&Dense::random(&mut random, n, 1, false)));
-            a = Dense::from_fn(m, n, |i, j| {
-                (a[(i, j)].re * 1024.0).round()
-                    * if heavy_rows.contains(&i) { 1e10 / 1024.0 } else { 1.0 / 1024.0 }
-            });
-            (Problem { c: a.times(&x), d: b.times(&x), a, b }, x)
-        }));
+        assert_errors_match(
+            factor,
+            (0..60).map(|trial| {
+                let (m, n, p) = [(20, 6, 2), (90, 30, 4), (900, 9, 1), (900, 45, 0)][trial % 4];
+                let Problem { mut a, b, .. } = Problem::random::<f64>(&mut random, (m, n, p));
+                // Short numbers, so that the right-hand sides are exact.
+                let short =
+                    |matrix: &Dense| matrix.map(|z| ((z.re * 1024.0).round() / 1024.0).into());
+                let (b, x) = (short(&b), short(&Dense::random(&mut random, n, 1, false)));
+                a = Dense::from_fn(m, n, |i, j| {
+                    (a[(i, j)].re * 1024.0).round()
+                        * if heavy_rows.contains(&i) { weight / 1024.0 } else { 1.0 / 1024.0 }
+                });
+                (Problem { c: a.times(&x), d: b.times(&x), a, b }, x)
+            }),
+        );
     }
 }

@@ -34,15 +34,19 @@ fn any_scaling_gives_the_same_answer() {
                     (format!("{} {shape:?} at {:?}", T::LETTER, (a, b, rhs)), 100.0 * T::EPSILON);
                 assert_eq!(scaled.info, 0, "{what}");
                 assert_close(&scaled.x.shifted(-rhs), &plain.x, tolerance, &what);
-                for (got, expected, exponent) in [
-                    (&scaled.t, &plain.t, a),
-                    (&scaled.r, &plain.r, b),
-                    (&scaled.residual, &plain.residual, a + rhs),
-                ] {
+                let residual = scaled.residual.shifted(-a - rhs).norm() - plain.residual.norm();
+                assert!(
+                    residual.abs()
+                        <= if a + rhs == least { 1e-3 } else { tolerance } * problem.c.norm(),
+                    "{what}"
+                );
+                for (got, expected, exponent) in
+                    [(&scaled.t, &plain.t, a), (&scaled.r, &plain.r, b)]
+                {
                     if exponent < most - 8 {
                         assert_close(
-                            &got.shifted(-exponent),
-                            expected,
+                            &got.shifted(-exponent).with_positive_diagonal(),
+                            &expected.with_positive_diagonal(),
                             if exponent == least { 1e-3 } else { tolerance },
                             &what,
                         );

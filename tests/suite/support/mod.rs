@@ -3,6 +3,7 @@ pub mod dense;
 pub mod extended;
 pub mod libraries;
 pub mod lse;
+pub mod shell;
 
 /// SplitMix64.
 pub struct Random(pub u64);

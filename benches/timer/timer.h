@@ -1,0 +1,25 @@
+/* One routine on one problem, as main.c times it. */
+#include <stddef.h>
+
+/* Any routine whose arguments are all pointers, followed by string lengths. */
+typedef void Routine();
+
+typedef struct {
+    /* The arrays that a call overwrites, in one block, which is copied afresh for each call. */
+    void *inputs;
+    size_t bytes;
+    void (*call)(Routine *routine, void *inputs);
+    /* Element j of the last call's answer. */
+    double (*answer)(int j);
+    int answer_length;
+} Job;
+
+Job constrained_job(Routine *routine, char type, const int *sizes, int minimal_work);
+Job damped_job(const char *name, const int *sizes, char cond);
+double peak_gflops(void);
+
+double seconds_now(void);
+/* In (-1, 1), and the same in every process. */
+double scattered(void);
+void *zeroed(size_t bytes);
+void require_success(int info);

@@ -1,0 +1,179 @@
+//! Manners inside C and Fortran programs. The programs do the checking: see `tests/programs`.
+
+use crate::support::shell::Sandbox;
+use std::sync::LazyLock;
+
+const KERNELS: [&str; 3] = ["scalar", "avx2", "avx512"];
+
+static HOST: LazyLock<Sandbox> = LazyLock::new(|| {
+    let sandbox = Sandbox::new("host");
+    sandbox
+        .run("cc -O1 -fopenmp -I$ROOT/include -o host $ROOT/tests/programs/host.c $LINK -lm -ldl");
+    sandbox
+});
+
+macro_rules! hosts {
+    ($($name:ident on $kernels:expr,)*) => {$(
+        #[test]
+        fn $name() {
+            for kernel in $kernels {
+                HOST.run(&format!("CONLSQ_KERNEL={kernel} ./host {}", stringify!($name)));
+            }
+        }
+    )*};
+}
+
+hosts! {
+    modes on ["avx512"],
+    no_memory on KERNELS,
+    no_threads on ["avx512"],
+    small_calls_take_nothing on KERNELS,
+    tall_scratch_is_bounded on ["avx512"],
+    forks on ["avx512"],
+    small_stacks on KERNELS,
+    openmp on ["avx512"],
+    guards on KERNELS,
+    workers_sleep on ["avx512"],
+}
+
+#[test]
+fn valgrind_finds_nothing() {
+    HOST.run("valgrind -q --error-exitcode=9 --partial-loads-ok=no --fair-sched=yes ./host all");
+    HOST.run("CONLSQ_KERNEL=scalar valgrind -q --error-exitcode=9 ./host light");
+}
+
+#[test]
+fn a_cpu_without_avx_gets_the_scalar_kernels() {
+    let emulated =
+        HOST.run("CONLSQ_KERNEL=avx512 CONLSQ_VERBOSE=1 qemu-x86_64 -cpu Nehalem ./host light");
+    assert!(emulated.stderr.contains("kernel scalar"));
+    assert_eq!(emulated.stdout, HOST.run("CONLSQ_KERNEL=scalar ./host light").stdout);
+}
+
+#[test]
+fn the_kernel_is_the_best_that_the_cpu_and_the_variable_allow() {
+    let best = [true, is_x86_feature_detected!("avx2"), is_x86_feature_detected!("avx512vl")]
+        .iter()
+        .rposition(|&has| has)
+        .unwrap();
+    for (level, kernel) in KERNELS.iter().enumerate() {
+        let trace =
+            HOST.run(&format!("CONLSQ_KERNEL={kernel} CONLSQ_VERBOSE=1 ./host light")).stderr;
+        assert!(
+            trace
+                .lines()
+                .next()
+                .unwrap()
+                .contains(&format!("kernel {},", KERNELS[level.min(best)]))
+        );
+    }
+}
+
+#[test]
+fn the_trace_tells_of_each_call_and_changes_no_result() {
+    let (traced, quiet) = (HOST.run("CONLSQ_VERBOSE=1 ./host all"), HOST.run("./host all"));
+    assert!(traced.stdout == quiet.stdout && quiet.stderr.is_empty());
+    let mut lines = traced.stderr.lines();
+    assert!(
+        lines.next().unwrap().starts_with(concat!("conlsq: version ", env!("CARGO_PKG_VERSION")))
+    );
+    assert!(lines.all(|line| line.starts_with("conlsq: ")
+        && line.contains(" INFO=0 time=")
+        && !line.contains("WARNING")));
+    for routine in [
+        "DGGLSE M=13 N=7 P=3",
+        "ZGGLSE",
+        "CONLSQ_DGGLSEX",
+        "NF01BQ N=60 ST=3",
+        "MB02YD",
+        "QRSOLV",
+        "NF01BR",
+        "NF01BS",
+        "NF01BP",
+    ] {
+        traced.assert_called(routine);
+    }
+    assert!(traced.stderr.contains(" RCOND=") && traced.stderr.contains(" FERR="));
+}
+
+#[test]
+fn the_trace_flags_an_untrustworthy_answer() {
+    let sandbox = Sandbox::new("untrustworthy");
+    // The first angle all but drops out of the data and the constraint.
+    let trace = sandbox.run(
+        "sed 's|A /1D0|A /1D-30|; s|B /3.1D0|B /0D0, 2*1D0|' $ROOT/fortran-compat/programs/triangle.f > loose.f
+         gfortran loose.f $LINK && CONLSQ_VERBOSE=1 ./a.out",
+    );
+    assert!(trace.stderr.contains("untrustworthy"));
+}
+
+#[test]
+fn thread_variables_are_read_in_order() {
+    let threads = |variables: &str| {
+        let trace = HOST.run(&format!("env -u CONLSQ_NUM_THREADS -u OMP_NUM_THREADS -u OPENBLAS_NUM_THREADS -u MKL_NUM_THREADS CONLSQ_VERBOSE=1 {variables} ./host light")).stderr;
+        trace.lines().find_map(|line| line.split_once(", threads ")).unwrap().1.to_owned()
+    };
+    assert_eq!(threads("CONLSQ_NUM_THREADS=5 OPENBLAS_NUM_THREADS=6"), "5");
+    assert_eq!(threads("OPENBLAS_NUM_THREADS=6 MKL_NUM_THREADS=7"), "6");
+    assert_eq!(threads("MKL_NUM_THREADS=7 OMP_NUM_THREADS=8"), "7");
+    assert_eq!(threads("OMP_NUM_THREADS=8,2"), "8");
+    assert_eq!(threads("CONLSQ_NUM_THREADS=many OMP_NUM_THREADS=8"), "8");
+    assert_eq!(threads("taskset -c $(taskset -cp $$ | grep -o '[0-9]*$')"), "1");
+}
+
+#[test]
+fn a_malformed_variable_gets_one_warning() {
+    let expected = HOST.run("./host light").stdout;
+    for setting in [
+        "CONLSQ_NUM_THREADS=-2",
+        "CONLSQ_NUM_THREADS=0",
+        "CONLSQ_KERNEL=fast",
+        "CONLSQ_VERBOSE=loud",
+    ] {
+        let output = HOST.run(&format!("{setting} ./host light"));
+        assert!(
+            output.stderr.lines().count() == 1 && output.stderr.contains(setting),
+            "{}",
+            output.stderr
+        );
+        assert_eq!(output.stdout, expected);
+    }
+}
+
+#[test]
+fn loading_starts_nothing_and_unloading_leaves_nothing() {
+    Sandbox::new("unload")
+        .run("cc -I$ROOT/include $ROOT/tests/programs/unload.c -ldl && ./a.out $SO");
+}
+
+#[test]
+fn a_trapping_fortran_program_runs_at_both_integer_widths() {
+    let sandbox = Sandbox::new("module");
+    for libraries in
+        ["$LINK", "-fdefault-integer-8 $LIB/libconlsq64.a", "-fdefault-integer-8 ${LINK}64"]
+    {
+        let output = sandbox.run(&format!(
+            "gfortran -ffpe-trap=invalid,zero,overflow -finit-real=snan $ROOT/fortran-compat/conlsq.f90 \
+             $ROOT/tests/programs/module_calls.f90 {libraries} && ./a.out"
+        ));
+        assert_eq!(output.stdout.trim(), env!("CARGO_PKG_VERSION"));
+    }
+}
+
+#[test]
+fn illegal_arguments_reach_xerbla_or_standard_error() {
+    let sandbox = Sandbox::new("errors");
+    for library in ["$LINK", "$LIB/libconlsq.a -lm"] {
+        let run = |flags: &str| {
+            sandbox.run(&format!(
+                "cc {flags} -I$ROOT/include $ROOT/tests/programs/errors.c {library} && ./a.out"
+            ))
+        };
+        assert_eq!(run("-DOWN_XERBLA").stderr, "");
+        let plain = run("");
+        assert_eq!(plain.numbers(), [plain.stderr.lines().count() as f64]);
+        assert!(plain.stderr.contains(
+            "conlsq: DGGLSE: argument 5 (LDA) has the illegal value 8: it must be at least"
+        ));
+    }
+}

@@ -1,0 +1,146 @@
+//! What the libraries export, how they install, and the recipes of `docs/switching.md`.
+
+use crate::support::shell::Sandbox;
+
+const HEADER: &str = include_str!("../../include/conlsq.h");
+const SYMBOLS: &str = include_str!("../../packaging/symbols.txt");
+
+#[test]
+fn the_header_is_fresh() {
+    assert!(HEADER == include_str!(concat!(env!("OUT_DIR"), "/conlsq.h")), "run `make header`");
+}
+
+#[test]
+fn the_header_and_all_libraries_have_exactly_the_listed_symbols() {
+    let code = HEADER.lines().filter(|line| line.starts_with(char::is_alphabetic));
+    let mut declared: Vec<&str> =
+        code.filter_map(|line| line.split_once('(')?.0.rsplit([' ', '*']).next()).collect();
+    declared.sort_unstable();
+    assert_eq!(declared, SYMBOLS.lines().collect::<Vec<_>>());
+    let sandbox = Sandbox::new("symbols");
+    for library in
+        ["-D $SO", "-D $LIB/libconlsq64.so", "-g $LIB/libconlsq.a", "-g $LIB/libconlsq64.a"]
+    {
+        assert_eq!(
+            sandbox
+                .run(&format!(
+                    "nm --defined-only {library} | awk 'NF == 3 {{print $3}}' | LC_ALL=C sort"
+                ))
+                .stdout,
+            SYMBOLS
+        );
+    }
+    let dynamic = sandbox.run("readelf -d $SO").stdout;
+    assert!(
+        dynamic.contains("soname: [libconlsq.so.0]")
+            && !["blas", "lapack", "fortran"].iter().any(|name| dynamic.contains(name))
+    );
+}
+
+#[test]
+fn the_header_compiles_alone_and_beside_lapacke() {
+    let sandbox = Sandbox::new("header");
+    for compiler in ["cc -xc -std=c99", "c++ -xc++"] {
+        for includes in [
+            "conlsq.h",
+            "conlsq.h lapacke.h",
+            "lapacke.h conlsq.h",
+            "conlsq.h lapacke.h -DLAPACK_ILP64",
+        ] {
+            let flags = includes.split(' ').map(|word| {
+                if word.ends_with(".h") { format!("-include {word}") } else { word.to_owned() }
+            });
+            let flags = flags.collect::<Vec<_>>().join(" ");
+            sandbox.run(&format!("echo 'int main(void) {{ return !conlsq_version(); }}' | {compiler} -Wall -Wextra -Wpedantic -Werror -I$ROOT/include {flags} - $LINK && ./a.out"));
+        }
+    }
+}
+
+#[test]
+fn suffixed_names_take_64_bit_integers() {
+    let output = Sandbox::new("suffix").run(
+        "sed 's/DGGLSE/DGGLSE_64/' $ROOT/fortran-compat/programs/triangle.f > wide.f
+         gfortran -fdefault-integer-8 wide.f $LINK && ./a.out",
+    );
+    assert_eq!(output.numbers(), [50.0, 60.0, 70.0, 0.12]);
+}
+
+#[test]
+fn the_archive_lives_beside_other_archives() {
+    let sandbox = Sandbox::new("archives");
+    sandbox.run(
+        r#"echo '#[no_mangle] pub extern "C" fn other() { println!("{}", format!("{:?}", vec![7])) }' > other.rs
+           rustc --crate-type staticlib other.rs
+           echo '#include <conlsq.h>
+                 void other(void); int main(void) { other(); return !conlsq_version(); }' > both.c
+           cc -I$ROOT/include both.c $LIB/libconlsq.a libother.a -lm && ./a.out
+           cc -I$ROOT/include both.c libother.a $LIB/libconlsq.a -lm && ./a.out
+           cc -I$ROOT/include $ROOT/examples/many_curves.c $LIB/libconlsq.a -lm
+           nm a.out | grep ' U sqrt'"#,
+    );
+    let wiener = "gfortran -static $ROOT/fortran-compat/programs/wiener.f90 -Wl,-u,nf01bq_ $LIB/libconlsq.a $SYSTEM/libslicot.a $SYSTEM/lapack/liblapack.a $SYSTEM/blas/libblas.a";
+    sandbox.run(&format!("{wiener} && CONLSQ_VERBOSE=1 ./a.out")).assert_called("NF01BP");
+}
+
+#[test]
+fn staged_installs_are_complete_and_removable() {
+    let sandbox = Sandbox::new("install");
+    let make = "make -sC $ROOT DESTDIR=$PWD/stage PREFIX=/opt/lsq LIBDIR=/opt/lsq/lib/arch";
+    let files = sandbox
+        .run(&format!("{make} install >/dev/null; cd stage/opt/lsq; find -L . -type f"))
+        .stdout;
+    for file in [
+        "include/conlsq.h",
+        "include/conlsq.f90",
+        "arch/libconlsq.so.0",
+        "arch/libconlsq64.a",
+        "arch/pkgconfig/conlsq64.pc",
+        "arch/cmake/conlsq/conlsqConfig.cmake",
+    ] {
+        assert!(files.contains(file), "{file} is not among {files}");
+    }
+    let flags = sandbox
+        .run("PKG_CONFIG_PATH=stage/opt/lsq/lib/arch/pkgconfig pkg-config --cflags --libs conlsq64")
+        .stdout;
+    assert_eq!(flags.trim(), "-I/opt/lsq/include -DCONLSQ_ILP64 -L/opt/lsq/lib/arch -lconlsq64");
+    assert_eq!(sandbox.run(&format!("{make} uninstall; find stage ! -type d")).stdout, "");
+}
+
+#[test]
+fn the_tarball_and_the_crate_hold_what_a_build_needs() {
+    let sandbox = Sandbox::new("dist");
+    let tarball = concat!("conlsq-", env!("CARGO_PKG_VERSION"));
+    sandbox.run(&format!("make -sC $ROOT dist; tar xf $ROOT/build/dist/{tarball}.tar.gz; diff -rq -x .git -x build -x target -x __pycache__ $ROOT {tarball}"));
+    let listed = sandbox.run("cd $ROOT; cargo package --list --allow-dirty --offline").stdout;
+    assert!(
+        ["build.rs", "cbindgen.toml", "src/abi/exports/lse.rs"]
+            .iter()
+            .all(|file| listed.lines().any(|line| line == *file))
+    );
+}
+
+/// Each `sh` block under "Recipes" runs in an empty directory, with only the user's own files.
+#[test]
+fn the_recipes_work_as_written() {
+    let prefix = Sandbox::new("prefix");
+    prefix.run("make -sC $ROOT install PREFIX=$PWD");
+    let page = include_str!("../../docs/switching.md");
+    let recipes = page.split("\n## ").find(|section| section.starts_with("Recipes")).unwrap();
+    let blocks: Vec<&str> =
+        recipes.split("```sh\n").skip(1).map(|block| block.split_once("```").unwrap().0).collect();
+    assert!(blocks.len() >= 7);
+    for (index, block) in blocks.iter().enumerate() {
+        let script = format!(
+            "export PREFIX={} CONLSQ_VERBOSE=1 PATH=$ROOT/build/venv/bin:$PATH
+             export PKG_CONFIG_PATH=$PREFIX/lib/pkgconfig
+             cp $ROOT/fortran-compat/programs/triangle.f prog.f; cp $ROOT/examples/constrained_fit.c prog.c
+             cp $ROOT/fortran-compat/programs/wiener.f90 fit.f90; gfortran prog.f -o old_prog -llapack
+             {block}",
+            prefix.0.display()
+        );
+        assert!(
+            Sandbox::new(&format!("recipe{index}")).run(&script).stderr.contains(" INFO=0 "),
+            "{block}"
+        );
+    }
+}

@@ -1,0 +1,91 @@
+//! Shell commands in a directory of their own.
+
+use super::libraries::ROOT;
+use std::path::PathBuf;
+use std::process::Command;
+
+pub struct Sandbox(pub PathBuf);
+
+pub struct Output {
+    pub stdout: String,
+    pub stderr: String,
+}
+
+impl Sandbox {
+    /// An empty directory.
+    pub fn new(name: &str) -> Self {
+        let path = PathBuf::from(env!("CARGO_TARGET_TMPDIR")).join(name);
+        let _ = std::fs::remove_dir_all(&path);
+        std::fs::create_dir_all(&path).unwrap();
+        Self(path)
+    }
+
+    /// Runs a script that must succeed. It knows `$ROOT`, `$LIB`, `$SO` and `$SYSTEM`, and `$LINK`
+    /// for linking against the shared library.
+    #[track_caller]
+    pub fn run(&self, script: &str) -> Output {
+        let lib = format!("{ROOT}/build/lib");
+        let output = Command::new("bash")
+            .args(["-eo", "pipefail", "-c", script])
+            .current_dir(&self.0)
+            .envs([("ROOT", ROOT), ("LIB", &lib), ("SO", &format!("{lib}/libconlsq.so"))])
+            .env("SYSTEM", format!("/usr/lib/{}-linux-gnu", std::env::consts::ARCH))
+            .env("LINK", format!("-L{lib} -Wl,-rpath,{lib} -lconlsq"))
+            .env("CONLSQ_NUM_THREADS", "3")
+            .env_remove("CONLSQ_VERBOSE")
+            .env_remove("CONLSQ_KERNEL")
+            .env_remove("MAKEFLAGS")
+            .output()
+            .unwrap();
+        let [stdout, stderr] = [&output.stdout, &output.stderr]
+            .map(|bytes| String::from_utf8_lossy(bytes).into_owned());
+        let ending = |text: &str| {
+            text.lines()
+                .rev()
+                .take(30)
+                .collect::<Vec<_>>()
+                .into_iter()
+                .rev()
+                .collect::<Vec<_>>()
+                .join("\n")
+        };
+        assert!(
+            output.status.success(),
+            "{script}\n{}\n{}\n{}",
+            output.status,
+            ending(&stdout),
+            ending(&stderr)
+        );
+        Output { stdout, stderr }
+    }
+}
+
+impl Output {
+    pub fn numbers(&self) -> Vec<f64> {
+        self.stdout.split_whitespace().filter_map(|word| word.parse().ok()).collect()
+    }
+
+    /// Under `LD_DEBUG=bindings`, the loader must have sent `client`'s use of a symbol to us.
+    #[track_caller]
+    pub fn assert_bound(&self, client: &str, symbol: &str) {
+        let shows = |line: &&str| {
+            line.ends_with(&format!("`{symbol}'"))
+                && line
+                    .split_once(" to ")
+                    .is_some_and(|(from, to)| from.contains(client) && to.contains("libconlsq"))
+        };
+        println!(
+            "{}",
+            self.stderr
+                .lines()
+                .find(shows)
+                .unwrap_or_else(|| panic!("{client} does not get {symbol} from us"))
+        );
+    }
+
+    /// Under `CONLSQ_VERBOSE=1`, a routine must have been called.
+    #[track_caller]
+    pub fn assert_called(&self, routine: &str) {
+        assert!(self.stderr.contains(&format!("conlsq: {routine} ")), "{routine} was not called");
+    }
+}
