@@ -64,7 +64,9 @@ DAMPED_EDGES = parse(
     "1/1/0:N 1/2/0:N 1/3/0:E 1/8/0:N 1/9/0:N 1/25/0:N 1/256/0:N 2/1/0:N 2/1/1:N 7/2/0:N 5000/1/0:N"
     " 5000/1/1:N 500/1/55:N 500/1/56:N 300/9/0:E 300/9/27:N 64/25/1:N 2/2/200:N"
 )
-SOLVES = parse("1/2/0:N 1/10/0:T 1/300/0:N 1/1000/0:T 3/37/20:N 1000/5/20:T 50/60/100:N 10000/3/3:N")
+SOLVES = parse(
+    "1/2/0:N 1/10/0:T 1/300/0:N 1/1000/0:T 3/37/20:N 1000/5/20:T 50/60/100:N 10000/3/3:N"
+)
 # BN/BSN/ST/BSM.
 JACOBIANS = parse("3/37/20/1024 10/20/30/200 50/10/10/100 500/6/12/50 5000/4/6/30")
 
@@ -72,7 +74,12 @@ GROUPS = [
     *(Group("dgglse", label, cases) for label, cases in CONSTRAINED.items()),
     Group("dgglse", "edges", CONSTRAINED_EDGES),
     Group("dgglse", "avx2", ALL_CONSTRAINED, kernel="avx2"),
-    Group("dgglse", "threads", parse("200/100/30 1000/500/100 2000/1000/200 20000/100/10 1000000/10/2"), threads=2),
+    Group(
+        "dgglse",
+        "threads",
+        parse("200/100/30 1000/500/100 2000/1000/200 20000/100/10 1000000/10/2"),
+        threads=2,
+    ),
     *(Group(f"{letter}gglse", "", ALL_CONSTRAINED) for letter in "scz"),
     Group("nf01bq", "dense", DENSE),
     Group("nf01bq", "block", BLOCK),

@@ -44,7 +44,9 @@ class Contestant:
         return Timing(*numbers(command, group.threads, dict(self.variables)))
 
 
-def numbers(command: list[object], threads: int = 1, variables: dict[str, str] | None = None) -> list[float]:
+def numbers(
+    command: list[object], threads: int = 1, variables: dict[str, str] | None = None
+) -> list[float]:
     """What a command prints, with only our own choice of thread and kernel variables."""
     tuning = ("CONLSQ_", "OPENBLAS_", "MKL_", "OMP_")
     environment = {name: value for name, value in os.environ.items() if not name.startswith(tuning)}
@@ -71,7 +73,9 @@ def peers(group: Group, case: Case) -> list[Contestant]:
             Contestant("SLICOT+MKL", slicot, (*beside_mkl, ("LD_PRELOAD", str(mkl)))),
             Contestant("SLICOT+netlib", slicot, reference),
         ]
-    wheel = min(Path(sys.prefix).glob("lib/*/site-packages/scipy_openblas32/lib/libscipy_openblas*"))
+    wheel = min(
+        Path(sys.prefix).glob("lib/*/site-packages/scipy_openblas32/lib/libscipy_openblas*")
+    )
     tuned = [
         Contestant("OpenBLAS (Debian)", SYSTEM / "openblas-pthread/libopenblas.so.0"),
         Contestant("OpenBLAS (wheel)", wheel, prefix="scipy_"),

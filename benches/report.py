@@ -29,13 +29,21 @@ Results = list[tuple[Group, list[Result]]]
 def summary(results: Results) -> list[str]:
     lines = ["| Group | Shapes | Geometric mean | Least | on |", "|---|--:|--:|--:|---|"]
     for group, rows in results:
-        mean, worst = geometric_mean(row.speedup for row in rows), min(rows, key=lambda row: row.speedup)
-        lines.append(f"| {group.name} | {len(rows)} | {mean:.2f}x | {worst.speedup:.2f}x | {worst.case} |")
+        mean, worst = (
+            geometric_mean(row.speedup for row in rows),
+            min(rows, key=lambda row: row.speedup),
+        )
+        lines.append(
+            f"| {group.name} | {len(rows)} | {mean:.2f}x | {worst.speedup:.2f}x | {worst.case} |"
+        )
     return lines
 
 
 def details(results: Results) -> list[str]:
-    lines = ["| Group | Shape | conlsq, µs | Fastest peer | µs | Speed-up |", "|---|---|--:|---|--:|--:|"]
+    lines = [
+        "| Group | Shape | conlsq, µs | Fastest peer | µs | Speed-up |",
+        "|---|---|--:|---|--:|--:|",
+    ]
     for group, rows in results:
         lines += [
             f"| {group.name} | {row.case} | {row.seconds * 1e6:.2f} | {row.peer} | {row.peer_seconds * 1e6:.2f} | {row.speedup:.2f}x |"

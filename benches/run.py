@@ -35,19 +35,29 @@ def whole_fits(rounds: int) -> list[str]:
     """IB03BD from start to finish, most of which is the model's evaluation."""
     source, program = BUILD.parent / "fortran-compat/programs/wiener.f90", OUTPUT / "wiener"
     subprocess.run(["gfortran", "-O2", "-o", program, source, "-lslicot"], check=True)
-    lines = ["| IB03BD outputs/samples/neurons | Seconds | with conlsq | Speed-up | Residual | with conlsq |", "|---|--:|--:|--:|--:|--:|"]
+    lines = [
+        "| IB03BD outputs/samples/neurons | Seconds | with conlsq | Speed-up | Residual | with conlsq |",
+        "|---|--:|--:|--:|--:|--:|",
+    ]
     for sizes in [(1, 1000, 12), (3, 1000, 8)]:
-        turns = [[numbers([program, *sizes], 1, {"LD_PRELOAD": preload}) for preload in ("", str(OURS))] for _ in range(rounds)]
+        turns = [
+            [numbers([program, *sizes], 1, {"LD_PRELOAD": preload}) for preload in ("", str(OURS))]
+            for _ in range(rounds)
+        ]
         (residual, before), (our_residual, after) = (min(runs) for runs in zip(*turns, strict=True))
         label = "/".join(map(str, sizes))
-        lines.append(f"| {label} | {before:.2f} | {after:.2f} | {before / after:.2f}x | {residual:.4f} | {our_residual:.4f} |")
+        lines.append(
+            f"| {label} | {before:.2f} | {after:.2f} | {before / after:.2f}x | {residual:.4f} | {our_residual:.4f} |"
+        )
     return lines
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=3)
-    parser.add_argument("words", nargs="*", help="run only the groups whose names have one of these")
+    parser.add_argument(
+        "words", nargs="*", help="run only the groups whose names have one of these"
+    )
     arguments = parser.parse_args()
     words: list[str] = arguments.words
     groups = [group for group in GROUPS if not words or set(words) & set(group.name.split())]
@@ -61,16 +71,30 @@ def main() -> None:
             result = measure(group, case, arguments.rounds)
             results[-1][1].append(result)
             done += 1
-            print(f"[{done}/{total}] {group.name} {case}: {result.seconds * 1e6:.2f} us, {result.speedup:.2f}x {result.peer}", flush=True)
+            print(
+                f"[{done}/{total}] {group.name} {case}: {result.seconds * 1e6:.2f} us, {result.speedup:.2f}x {result.peer}",
+                flush=True,
+            )
 
-    lines = [f"{processor()}; peak {peak:.1f} Gflop/s a core.", "", f"Peers: {versions()}.", "", *report.summary(results)]
+    lines = [
+        f"{processor()}; peak {peak:.1f} Gflop/s a core.",
+        "",
+        f"Peers: {versions()}.",
+        "",
+        *report.summary(results),
+    ]
     if not words or "ib03bd" in words:
         lines += ["", *whole_fits(arguments.rounds)]
     print("", *lines, sep="\n")
     (OUTPUT / "results.md").write_text("\n".join([*lines, "", *report.details(results), ""]))
     if results:
         report.plot_speedups(results, OUTPUT / "speedups.png")
-    plain = [row for group, rows in results if group.routine == "dgglse" and group.label in CONSTRAINED for row in rows]
+    plain = [
+        row
+        for group, rows in results
+        if group.routine == "dgglse" and group.label in CONSTRAINED
+        for row in rows
+    ]
     if plain:
         report.plot_rates(plain, peak, OUTPUT / "rates.png")
     print(f"\nThe tables and plots are in {OUTPUT}")

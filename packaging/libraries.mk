@@ -16,18 +16,25 @@ $(RAW): $(SOURCES)
 	$(CARGO) rustc --locked --release --lib --crate-type staticlib
 	@touch $@
 
+# Once a fully static program has any of the threads library, libgfortran calls the rest through
+# weak references, and crashes unless something asked for it.
+THREAD_CALLS := $(addprefix pthread_,cond_broadcast cond_destroy cond_init cond_wait mutex_destroy mutex_init \
+	mutex_lock mutex_trylock mutex_unlock rwlock_rdlock rwlock_tryrdlock rwlock_trywrlock rwlock_unlock \
+	rwlock_wrlock getspecific setspecific key_create key_delete once self equal)
+
 # Left global, Rust's runtime could displace the host's libm, or clash with another Rust library.
 # Section groups are dissolved for the same reason. The runtime's start-up hook only saves argv.
 # $(call seal,symbols,output)
-seal = $(LD) -r --gc-sections --force-group-allocation $(addprefix --require-defined=,$(1)) -o $(2) $(RAW) && \
+seal = $(LD) -r --gc-sections --force-group-allocation $(addprefix --require-defined=,$(1)) -o $(2).kept $(RAW) && \
+	$(LD) -r $(addprefix -u ,$(THREAD_CALLS)) -o $(2) $(2).kept && \
 	$(OBJCOPY) --strip-debug -R .llvmbc -R .llvmcmd -R .llvm_addrsig -R '.init_array*' $(addprefix -G ,$(1)) $(2)
 
-build/obj/conlsq.o: $(RAW) packaging/symbols.txt
+build/obj/conlsq.o: $(RAW) packaging/symbols.txt packaging/libraries.mk
 	@mkdir -p $(@D)
 	@echo "seal $@"
 	@$(call seal,$(SYMBOLS),$@)
 
-build/obj/conlsq64.o: $(RAW) packaging/symbols.txt
+build/obj/conlsq64.o: $(RAW) packaging/symbols.txt packaging/libraries.mk
 	@mkdir -p $(@D)
 	@echo "seal $@"
 	@$(call seal,$(filter-out $(PLAIN),$(SYMBOLS)),$@.wide)

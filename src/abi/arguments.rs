@@ -111,8 +111,7 @@ pub(super) unsafe fn option(
 ) -> Checked<u8> {
     let letter = text.cast::<u8>().read();
     let upper = letter.to_ascii_uppercase();
-    require(allowed.iter().any(|&own| own == upper), position, name, Value::Letter(letter), rule)
-        .map(|()| upper)
+    require(allowed.contains(&upper), position, name, Value::Letter(letter), rule).map(|()| upper)
 }
 
 #[inline(always)]

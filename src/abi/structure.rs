@@ -46,7 +46,7 @@ impl<N: Width> Structure<N> {
     }
 
     #[cold]
-    pub unsafe fn describe(self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+    pub unsafe fn describe(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(formatter, "N={}", integer(self.n))?;
         if self.order().is_err() {
             return Ok(());

@@ -1,6 +1,7 @@
 //! Ranks, solves and products with a block-arrow triangle.
 
 use super::Shape;
+use super::shape::with_known_shape;
 use crate::factor::{Triangle, cost, rank, subtract_upper, subtract_upper_transposed, threads_for};
 use crate::kernel::{Isa, compiled, dispatch, tuning, vector};
 use crate::matrix::{Integers, Matrix, Vector};
@@ -57,7 +58,14 @@ impl<'a> Arrow<'a> {
         }
     }
 
+    pub(super) fn has_zero_pivot(&self) -> bool {
+        (0..self.shape.triangles())
+            .map(|index| self.triangle(index))
+            .any(|triangle| triangle.nonzero_order() < triangle.order())
+    }
+
     /// Finds the ranks, then b ← U⁻¹b or U⁻ᵀb.
+    #[inline(always)]
     pub fn rank_and_solve(
         &self,
         ranking: Ranking<'_>,
@@ -65,10 +73,11 @@ impl<'a> Arrow<'a> {
         b: Vector<'_, f64>,
         transposed: bool,
     ) {
-        dispatch!(isa => {
-            self.rank(isa, ranking, 0.0, ranks);
-            if transposed { self.solve_transposed(isa, ranks, b) } else { self.solve(isa, ranks, b) }
-        });
+        dispatch!(isa => with_known_shape!(self.shape, isa, shape => {
+            let this = Self { shape, ..*self };
+            this.rank(isa, ranking, 0.0, ranks);
+            if transposed { this.solve_transposed(isa, ranks, b) } else { this.solve(isa, ranks, b) }
+        }));
     }
 
     /// No singular value of a diagonal triangle is known to be below `floor`, short of rounding.
@@ -88,28 +97,38 @@ impl<'a> Arrow<'a> {
                     ranks.set(index, self.triangle(index).nonzero_order());
                 }
             }
-            Ranking::Estimate { tolerance, work } => compiled!(isa, {
-                let default = self.shape.order() as f64 * (0.5 * f64::EPSILON);
-                let tolerance = if tolerance > 0.0 { tolerance } else { default };
-                // The estimates lie between the true extremes, so a floor that is high enough,
-                // with room for rounding, decides the test without them.
-                let margin = 2.0 * (tolerance + 8.0 * f64::EPSILON * self.shape.order() as f64);
-                for index in triangles {
-                    let triangle = self.triangle(index);
-                    let order = triangle.order();
-                    let is_clear =
-                        floor > 0.0 && floor > margin * order as f64 * triangle.largest(isa);
-                    ranks.set(
-                        index,
-                        if is_clear {
-                            order
-                        } else {
-                            rank::estimate(isa, &triangle, tolerance, work)
-                        },
-                    );
-                }
-            }),
+            Ranking::Estimate { tolerance, work } => {
+                self.estimate_ranks(isa, tolerance, floor, work, ranks)
+            }
         }
+    }
+
+    #[inline(never)]
+    fn estimate_ranks<I: Isa>(
+        self,
+        isa: I,
+        tolerance: f64,
+        floor: f64,
+        work: Vector<'_, f64>,
+        ranks: Integers<'_>,
+    ) {
+        let unknowns = self.shape.order() as f64;
+        let tolerance = if tolerance > 0.0 { tolerance } else { unknowns * (0.5 * f64::EPSILON) };
+        // The estimates lie between the true extremes, so a floor that is high enough, with room
+        // for rounding, decides the test without them.
+        let margin = 2.0 * (tolerance + 8.0 * f64::EPSILON * unknowns);
+        compiled!(
+            isa,
+            for index in 0..self.shape.triangles() {
+                let triangle = self.triangle(index);
+                let order = triangle.order();
+                let is_clear = floor > 0.0 && floor > margin * order as f64 * triangle.largest(isa);
+                ranks.set(
+                    index,
+                    if is_clear { order } else { rank::estimate(isa, &triangle, tolerance, work) },
+                );
+            }
+        );
     }
 
     /// b ← U⁻¹b, border first, with zeros past each triangle's rank.
@@ -125,7 +144,7 @@ impl<'a> Arrow<'a> {
     }
 
     #[inline(never)]
-    fn solve_blocks<I: Isa>(&self, isa: I, ranks: Integers<'_>, b: Vector<'_, f64>) {
+    fn solve_blocks<I: Isa>(self, isa: I, ranks: Integers<'_>, b: Vector<'_, f64>) {
         let (Shape { blocks, block, .. }, (body, shared)) =
             (self.shape, b.split_at(self.shape.body()));
         let batch = if body.len() <= tuning::SOLVE_ROWS {
@@ -153,18 +172,16 @@ impl<'a> Arrow<'a> {
 
     /// b ← U⁻ᵀb, border last. As in SLICOT, b is cut to the rank before the blocks' share is taken
     /// from it, so past the border's rank that share remains, negated.
+    #[inline(always)]
     pub(super) fn solve_transposed<I: Isa>(&self, isa: I, ranks: Integers<'_>, b: Vector<'_, f64>) {
         let (body, shared) = b.split_at(self.shape.body());
-        compiled!(
-            isa,
-            for index in 0..self.shape.triangles() {
-                let (triangle, b) = self.truncated(index, ranks, b);
-                if index == self.shape.blocks && index > 0 {
-                    vector::subtract_product(isa, shared, self.coupling.transposed(), body);
-                }
-                triangle.solve_transposed(isa, b);
+        for index in 0..self.shape.triangles() {
+            let (triangle, b) = self.truncated(index, ranks, b);
+            if index == self.shape.blocks && index > 0 {
+                vector::subtract_product(isa, shared, self.coupling.transposed(), body);
             }
-        );
+            triangle.solve_transposed(isa, b);
+        }
     }
 
     /// A triangle and its part of b, both cut to the rank. The rest of that part becomes zero.

@@ -18,11 +18,16 @@ use std::ops::Range;
 /// Takes the damping from `step.diagonal`, and leaves S, and c in `step.z`. Returns `None`, having
 /// changed nothing, if there is no memory.
 #[inline(always)]
-pub(super) fn eliminate<I: Isa>(isa: I, system: &System<'_>, step: &Step<'_>) -> Option<()> {
-    if const { I::HAS_TILES } && narrow::suits::<I>(system.shape) {
-        return narrow::eliminate(isa, system, step);
+pub(super) fn eliminate<I: Isa>(
+    isa: I,
+    shape: Shape,
+    system: &System<'_>,
+    step: &Step<'_>,
+) -> Option<()> {
+    if const { I::HAS_TILES } && narrow::suits::<I>(shape) {
+        return narrow::eliminate(isa, shape, system, step);
     }
-    match system.shape {
+    match shape {
         Shape { blocks: 0, .. } | Shape { border: 0, .. } => independent(isa, system, step),
         _ => bordered(isa, system, step),
     }

@@ -36,13 +36,19 @@ pub(super) fn suits<I: Isa>(shape: Shape) -> bool {
 
 /// The contract is that of [`super::eliminate::eliminate`].
 #[inline(always)]
-pub(super) fn eliminate<I: Isa>(isa: I, system: &System<'_>, step: &Step<'_>) -> Option<()> {
-    match system.shape {
+pub(super) fn eliminate<I: Isa>(
+    isa: I,
+    shape: Shape,
+    system: &System<'_>,
+    step: &Step<'_>,
+) -> Option<()> {
+    match shape {
         Shape { blocks: 0, border: order @ ..=TINY_BLOCK, .. } => {
             with_height!(order, [1, 2, 3, 4, 5, 6, 7; TINY_BLOCK], ORDER => damp_one::<I, ORDER>(isa, system, step, 0, None));
             Some(())
         }
-        Shape { blocks: 0, .. } => dense(isa, system, step),
+        Shape { blocks: 0, .. } => few(isa, system, step),
+        Shape { border: 0, .. } if shape.body() <= NARROW_BLOCK => few(isa, system, step),
         _ => blocks(isa, system, step),
     }
 }
@@ -55,10 +61,11 @@ fn block_bytes<I: Isa>(shape: Shape) -> usize {
         + bytes_for::<f64>(columns)
 }
 
+/// One dense triangle, or blocks with no border that are no larger together.
 #[inline(never)]
-fn dense<I: Isa>(isa: I, system: &System<'_>, step: &Step<'_>) -> Option<()> {
+fn few<I: Isa>(isa: I, system: &System<'_>, step: &Step<'_>) -> Option<()> {
     scratch::with_stack::<DENSE_BYTES, ()>(block_bytes::<I>(system.shape), |arena| {
-        damp_blocks(isa, system, step, 0..1, arena, None)
+        damp_blocks(isa, system, step, 0..system.shape.triangles(), arena, None)
     })
 }
 

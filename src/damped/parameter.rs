@@ -71,7 +71,9 @@ impl<I: Isa> Search<'_, I> {
             upper = f64::MIN_POSITIVE / radius.min(SLACK);
         }
         let mut parameter = guess.max(lower).min(upper);
-        if parameter == 0.0 {
+        if radius.is_nan() || guess.is_nan() {
+            parameter = f64::NAN;
+        } else if parameter == 0.0 {
             parameter = gradient / length;
         }
 

@@ -72,7 +72,8 @@ struct Rotation {
 impl Rotation {
     /// The rotation that takes (a, b) to (length, 0), for b ≠ 0.
     fn zeroing(a: f64, b: f64) -> (Self, f64) {
-        let scale = a.abs().larger(b.abs()).normalizer();
+        let size = a.abs().larger(b.abs());
+        let scale = if size.is_safe() { 1.0 } else { size.normalizer() };
         let (a, b) = (a * scale, b * scale);
         let length = (a * a + b * b).sqrt();
         (Self { cosine: a / length, sine: b / length }, length / scale)

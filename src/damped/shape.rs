@@ -105,3 +105,21 @@ impl Shape {
         self.block.max(self.border).saturating_mul(2)
     }
 }
+
+/// Evaluates a block with `$shape` bound to a shape, which is a constant if it is one of the
+/// smallest. Their calls would otherwise spend most of their time on loops and bounds.
+macro_rules! with_known_shape {
+    ($value:expr, $isa:expr, $shape:ident => $body:expr) => {
+        with_known_shape!($value, $isa, $shape => $body, 1 2 3 4)
+    };
+    ($value:expr, $isa:expr, $shape:ident => $body:expr, $($order:literal)*) => {
+        match $value {
+            $(Shape { blocks: 0, border: $order, .. } => compiled!($isa, {
+                let $shape = Shape::dense($order);
+                $body
+            }),)*
+            $shape => compiled!($isa, $body),
+        }
+    };
+}
+pub(super) use with_known_shape;

@@ -1,7 +1,8 @@
 //! The damped solve: minimise ‖R·z − q‖² + ‖Pᵀ·D·P·z‖², and x = P·z.
 
+use super::shape::with_known_shape;
 use super::{Arrow, Ranking, Shape, eliminate, rotate};
-use crate::kernel::{Isa, dispatch};
+use crate::kernel::{Isa, compiled, dispatch};
 use crate::matrix::{Integers, Matrix, Vector};
 
 /// The inputs. The strict lower triangles of `r` receive Sᵀ.
@@ -51,7 +52,7 @@ impl<'a> System<'a> {
 }
 
 /// Needs at least one unknown.
-#[inline(never)]
+#[inline(always)]
 pub(crate) fn solve(system: &System<'_>, ranking: Ranking<'_>, step: &Step<'_>) {
     dispatch!(isa => solve_permuted(isa, system, 1.0, ranking, step));
     system.unpermute(step);
@@ -66,21 +67,31 @@ pub(super) fn solve_permuted<I: Isa>(
     ranking: Ranking<'_>,
     step: &Step<'_>,
 ) {
+    with_known_shape!(system.shape, isa, shape => solve_shaped(isa, shape, system, factor, ranking, step));
+}
+
+#[inline(always)]
+fn solve_shaped<I: Isa>(
+    isa: I,
+    shape: Shape,
+    system: &System<'_>,
+    factor: f64,
+    ranking: Ranking<'_>,
+    step: &Step<'_>,
+) {
+    let (diagonal, z) = (step.diagonal.part(0..shape.order()), step.z.part(0..shape.order()));
     let mut floor = f64::INFINITY;
-    step.diagonal.fill_with(|j| {
+    for j in 0..shape.order() {
         let entry = factor * system.damping_of(j);
         floor = if entry.abs() < floor { entry.abs() } else { floor };
-        entry
-    });
+        diagonal.set(j, entry);
+    }
     // Only if both R and D are singular can S be, and then rotations keep its zeros exact.
-    let is_regular = floor > 0.0
-        || (0..system.shape.triangles())
-            .map(|index| system.triangle_r().triangle(index))
-            .all(|r| r.nonzero_order() == r.order());
-    if !is_regular || eliminate::eliminate(isa, system, step).is_none() {
+    let may_be_singular = floor == 0.0 && system.triangle_r().has_zero_pivot();
+    if may_be_singular || eliminate::eliminate(isa, shape, system, step).is_none() {
         rotate::eliminate(system, factor, step);
     }
-    let s = system.triangle_s(step);
+    let s = Arrow::lower(shape, system.r, diagonal, step.coupling);
     s.rank(isa, ranking, floor, step.ranks);
-    s.solve(isa, step.ranks, step.z);
+    s.solve(isa, step.ranks, z);
 }

@@ -112,8 +112,8 @@ impl<'a, T: Element, I: Isa> Fold<'a, T, I> {
 
     /// Folds the waiting rows, while `ahead` is fetched from memory.
     #[inline(always)]
-    pub fn flush_before(&mut self, ahead: Matrix<'a, T>) {
-        self.reflectors.ahead = Some(ahead);
+    pub fn flush_before(&mut self, ahead: Option<Matrix<'a, T>>) {
+        self.reflectors.ahead = ahead;
         self.flush();
         self.reflectors.ahead = None;
     }

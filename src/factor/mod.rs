@@ -13,9 +13,10 @@ pub(crate) mod unblocked;
 
 pub(crate) use triangle::{Triangle, subtract_upper, subtract_upper_transposed};
 
-use crate::kernel::tuning::{FLOPS_PER_MOVE, THREAD_FLOPS};
-use crate::matrix::Scalar;
+use crate::kernel::tuning::{CACHED_BYTES, FLOPS_PER_MOVE, THREAD_FLOPS};
+use crate::matrix::{Matrix, Scalar};
 use crate::runtime::threads;
+use std::ops::Range;
 
 /// The time of applying `depth` reflectors to a matrix, in double-precision operations.
 #[inline(always)]
@@ -28,4 +29,14 @@ pub(crate) fn cost<T: Scalar>(rows: usize, columns: usize, depth: usize) -> usiz
 #[inline(always)]
 pub(crate) fn threads_for(cost: usize) -> usize {
     threads::limit(cost / THREAD_FLOPS)
+}
+
+/// Some rows of a matrix, if it is so large that they are likely to come from far away.
+#[inline(always)]
+pub(crate) fn worth_fetching<T: Scalar>(
+    matrix: Matrix<'_, T>,
+    rows: Range<usize>,
+) -> Option<Matrix<'_, T>> {
+    (matrix.rows() * matrix.columns() * size_of::<T>() > CACHED_BYTES)
+        .then(|| matrix.row_range(rows))
 }

@@ -1,8 +1,10 @@
 //! The fold for a few columns, on a column-major band that stays in the L1 cache.
 
 use super::split::Split;
-use super::unblocked;
-use crate::kernel::tuning::{BAND_BYTES, SHORT_TILE_REGISTERS, TILE_REGISTERS};
+use super::unblocked::{self, Normalize};
+use crate::kernel::tuning::{
+    BAND_BYTES, NARROW_COLUMNS, NARROW_SLOPE, SHORT_TILE_REGISTERS, TILE_REGISTERS,
+};
 use crate::kernel::{Column, Element, Isa, compiled, lanes, reduce_tile, vector, with_height};
 use crate::matrix::{Matrix, Vector};
 use crate::runtime::scratch::{Arena, bytes_for};
@@ -16,7 +18,7 @@ pub(crate) struct NarrowFold<'a, T, I> {
     band: Matrix<'a, T>,
     sums: Vector<'a, T>,
     /// The rows of a full band.
-    pub height: usize,
+    height: usize,
     waiting: usize,
 }
 
@@ -59,7 +61,11 @@ impl<'a, T: Element, I: Isa> NarrowFold<'a, T, I> {
     ) -> Matrix<'a, T> {
         let target = self.reserve(rows);
         for j in 0..target.columns() {
-            vector::copy_padded(self.isa, target.column(j), column(j));
+            match rows == Column::<T, I, TILE_REGISTERS>::ROWS {
+                true => Column::<T, I, TILE_REGISTERS>::read(self.isa, column(j))
+                    .write(target.column(j)),
+                false => vector::copy_padded(self.isa, target.column(j), column(j)),
+            }
         }
         target
     }
@@ -67,7 +73,7 @@ impl<'a, T: Element, I: Isa> NarrowFold<'a, T, I> {
     /// Starts a square triangle from the QR factorization of its own number of rows, which
     /// `load(self, rows)` provides a band at a time. Heavily weighted first rows then become pivot
     /// rows. Folded into zeros, they would leave their rounding errors behind as equations.
-    pub fn seed(&mut self, load: impl Fn(&mut Self, Range<usize>)) {
+    fn seed(&mut self, load: impl Fn(&mut Self, Range<usize>)) {
         let (isa, square, order) = (self.isa, self.triangle, self.triangle.rows());
         for first in (0..order).step_by(self.height) {
             let rows = first..order.min(first + self.height);
@@ -76,13 +82,13 @@ impl<'a, T: Element, I: Isa> NarrowFold<'a, T, I> {
                 .row_range(rows)
                 .copy_from(self.band.row_range(0..std::mem::take(&mut self.waiting)));
         }
-        unblocked::triangularize(isa, square, square.column_range(0..0));
+        unblocked::triangularize(isa, square, square.column_range(0..0), Normalize::IfUnsafe);
         (0..order).for_each(|j| square.column(j).part(j + 1..order).zero());
     }
 
     /// Folds the waiting rows, while `ahead` is fetched from memory.
     #[inline(always)]
-    pub fn flush(&mut self, ahead: Option<Matrix<'_, T>>) {
+    fn flush(&mut self, ahead: Option<Matrix<'_, T>>) {
         if self.waiting > self.height {
             self.make_room();
         }
@@ -143,6 +149,44 @@ pub(crate) struct NarrowPlan {
 }
 
 impl NarrowPlan {
+    /// For a whole matrix, if it is narrow and tall enough to gain.
+    #[inline(always)]
+    pub fn for_rows<I: Isa>(rows: usize, columns: usize, cost: usize) -> Option<Self> {
+        let suits = I::HAS_TILES
+            && columns <= NARROW_COLUMNS
+            && rows >= columns * columns.div_ceil(NARROW_SLOPE).max(2);
+        suits.then(|| Self {
+            split: Split::new(rows, rows, columns, cost),
+            pivots: columns,
+            columns,
+            overshoot: 0,
+            private: 0,
+        })
+    }
+
+    /// The triangle of a whole matrix, of which `load(fold, rows)` takes some rows from `source`.
+    #[inline(always)]
+    pub fn reduce_rows<'a, T: Element, I: Isa>(
+        self,
+        isa: I,
+        arena: Arena<'a>,
+        source: Matrix<'_, T>,
+        load: impl Fn(&mut NarrowFold<'a, T, I>, Range<usize>) + Sync,
+    ) -> Matrix<'a, T> {
+        self.reduce(isa, arena, |fold, chunk, _| {
+            let (mut rows, height) = (self.split.range(chunk), fold.height);
+            if chunk == 0 {
+                fold.seed(&load);
+                rows.start = self.pivots;
+            }
+            let band = |first: usize| rows.end.min(first)..rows.end.min(first + height);
+            for first in rows.clone().step_by(height) {
+                load(fold, band(first));
+                fold.flush(super::worth_fetching(source, band(first + height)));
+            }
+        })
+    }
+
     /// The height of a band.
     #[inline(always)]
     fn registers<T: Element, I: Isa>(self) -> usize {

@@ -1,7 +1,9 @@
 //! Householder QR with column pivoting, in place: [A E b] → Qᵀ[A·P E b], with Qᵀ·A·P triangular.
 
+use super::narrow::NarrowPlan;
 use super::tall::Plan;
-use super::{cost, unblocked};
+use super::unblocked::{self, Normalize};
+use super::{cost, worth_fetching};
 use crate::kernel::{Isa, compiled, tuning, vector};
 use crate::matrix::{Integers, Matrix, Vector};
 use crate::runtime::scratch;
@@ -32,21 +34,63 @@ pub(crate) fn factor<I: Isa>(isa: I, block: &Block<'_>, norms: [Vector<'_, f64>;
 
 /// Replaces a tall block by its triangular factor. That keeps every inner product of columns, and
 /// so the pivots. Does nothing if there is no memory.
-#[inline(never)]
 fn compress<I: Isa>(isa: I, block: &Block<'_>) -> Option<()> {
     let Block { matrix, rhs, .. } = *block;
     let (rows, order) = (matrix.rows(), matrix.columns() + 1);
     let column = |j| if j < matrix.columns() { matrix.column(j) } else { rhs };
-    let plan = Plan::<f64, I>::for_rows(rows, order, cost::<f64>(rows, order, order / 2), 0);
+    let cost = cost::<f64>(rows, order, order / 2);
+    match NarrowPlan::for_rows::<I>(rows, order, cost) {
+        Some(plan) => compress_narrow(isa, plan, matrix, column),
+        None => compress_wide(isa, Plan::for_rows(rows, order, cost, 0), matrix, column),
+    }
+}
+
+#[inline(never)]
+fn compress_narrow<'a, I: Isa>(
+    isa: I,
+    plan: NarrowPlan,
+    matrix: Matrix<'a, f64>,
+    column: impl Fn(usize) -> Vector<'a, f64> + Sync,
+) -> Option<()> {
+    scratch::with(plan.bytes::<f64, I>(), |arena| {
+        let triangle = plan.reduce_rows(isa, arena, matrix, |fold, rows| {
+            compiled!(
+                isa,
+                fold.load(
+                    rows.len(),
+                    #[inline(always)]
+                    |j| column(j).part(rows.clone())
+                )
+            );
+        });
+        (0..plan.columns)
+            .for_each(|j| column(j).part(0..plan.columns).copy_from(triangle.column(j)));
+    })
+}
+
+#[inline(never)]
+fn compress_wide<'a, I: Isa>(
+    isa: I,
+    plan: Plan<f64, I>,
+    matrix: Matrix<'a, f64>,
+    column: impl Fn(usize) -> Vector<'a, f64> + Sync,
+) -> Option<()> {
+    let order = matrix.columns() + 1;
     scratch::with(plan.bytes(), |arena| {
         let triangle = plan.reduce(isa, arena, |fold, chunk| {
-            for start in chunk.items.clone().step_by(fold.band()) {
-                let end = chunk.items.end.min(start + fold.band());
-                let first_row = fold.reserve(end - start);
+            let (height, end) = (fold.band(), chunk.items.end);
+            let band = |first: usize| end.min(first)..end.min(first + height);
+            for first in chunk.items.clone().step_by(height) {
+                let first_row = fold.reserve(band(first).len());
                 compiled!(
                     isa,
-                    fold.panels().load_columns(first_row, |j| column(j).part(start..end))
+                    fold.panels().load_columns(
+                        first_row,
+                        #[inline(always)]
+                        |j| column(j).part(band(first))
+                    )
                 );
+                fold.flush_before(worth_fetching(matrix, band(first + height)));
             }
         });
         compiled!(isa, triangle.store_columns(order, |j| column(j).part(0..j + 1)));
@@ -72,7 +116,7 @@ fn reduce<I: Isa>(isa: I, block: Block<'_>, [norms, exact]: [Vector<'_, f64>; 2]
             norms.set(best, norms.get(k));
             exact.set(best, exact.get(k));
         }
-        unblocked::eliminate(isa, matrix, k, rhs.as_column());
+        unblocked::eliminate(isa, matrix, k, rhs.as_column(), Normalize::IfUnsafe);
 
         // ‖rest‖² = ‖column‖² − r². Once that has cancelled half the digits, measure afresh.
         for j in (k + 1..count).filter(|&j| norms.get(j) != 0.0) {

@@ -5,7 +5,7 @@
 //! of M are the new estimates of the largest and smallest ones, and its left vectors extend v.
 
 use super::Triangle;
-use crate::kernel::{Isa, compiled, vector};
+use crate::kernel::{Isa, compiled, tuning, vector};
 use crate::matrix::{Real, Vector};
 
 /// The largest leading order whose estimates satisfy σmax·tolerance ≤ σmin. `work` has twice the
@@ -22,6 +22,11 @@ pub(crate) fn estimate<I: Isa>(
         let order = triangle.order();
         if order == 0 || triangle.diagonal.get(0) == 0.0 {
             return 0;
+        }
+        if order <= tuning::BOUNDED_ORDER
+            && is_clearly_regular(triangle, tolerance, work.part(0..order))
+        {
+            return order;
         }
         let (high, low) = work.part(0..2 * order).split_at(order);
         let (mut largest, mut smallest) =
@@ -44,6 +49,30 @@ pub(crate) fn estimate<I: Isa>(
         }
         order
     })
+}
+
+/// Whether bounds on the true extremes pass the test, and with them the estimates, which lie between.
+///
+/// With every entry off the diagonal made negative, back substitution on ones bounds the row sums of U⁻¹.
+#[inline(always)]
+fn is_clearly_regular(
+    triangle: &Triangle<'_, f64>,
+    tolerance: f64,
+    bounds: Vector<'_, f64>,
+) -> bool {
+    let order = triangle.order();
+    let (mut total, mut inverse_total) = (0.0, 0.0);
+    for i in (0..order).rev() {
+        let (row, pivot) = (triangle.above.row(i), triangle.diagonal.get(i).abs());
+        let (mut sum, mut size) = (1.0, pivot);
+        for j in (i + 1..order).rev() {
+            (sum, size) = (sum + row.get(j).abs() * bounds.get(j), size + row.get(j).abs());
+        }
+        bounds.set(i, sum / pivot);
+        (total, inverse_total) = (total + size, inverse_total + sum / pivot);
+    }
+    // A sum of the magnitudes of all entries bounds the 2-norm.
+    total * inverse_total * (tolerance + f64::EPSILON) < 0.5
 }
 
 /// The singular values of [σ α; 0 γ], and the left vector of the larger one.

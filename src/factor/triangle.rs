@@ -1,8 +1,8 @@
 //! Solves and products with upper triangular matrices, stored by columns or by rows.
 
-use crate::kernel::tuning::SOLVE_BLOCK;
+use crate::kernel::tuning::{SCALAR_SOLVE, SOLVE_BLOCK};
 use crate::kernel::vector::subtract_product;
-use crate::kernel::{Element, Isa, vector, with_height};
+use crate::kernel::{Element, Isa, compiled, vector, with_height};
 use crate::matrix::{Matrix, Real, Scalar, Vector};
 use std::ops::Range;
 
@@ -43,26 +43,30 @@ impl<'a, T: Element> Triangle<'a, T> {
     /// b ← U⁻¹b. The diagonal is real, as reflectors leave it.
     #[inline(always)]
     pub fn solve<I: Isa>(self, isa: I, b: Vector<'_, T>) {
-        if self.order() <= SOLVE_BLOCK { self.substitute(b) } else { self.solve_blocks(isa, b) }
+        if self.order() <= SCALAR_SOLVE {
+            self.substitute_any(b)
+        } else {
+            compiled!(isa, self.solve_blocks(isa, b))
+        }
     }
 
     /// b ← U⁻ᵀb, with no conjugation.
     #[inline(always)]
     pub fn solve_transposed<I: Isa>(self, isa: I, b: Vector<'_, T>) {
-        if self.order() <= SOLVE_BLOCK {
-            self.flipped().substitute(b.reversed())
+        if self.order() <= SCALAR_SOLVE {
+            self.flipped().substitute_any(b.reversed())
         } else {
-            self.solve_transposed_blocks(isa, b)
+            compiled!(isa, self.solve_transposed_blocks(isa, b))
         }
     }
 
-    #[inline(never)]
+    #[inline(always)]
     fn solve_blocks<I: Isa>(self, isa: I, b: Vector<'_, T>) {
         let (order, by_columns) = (self.order(), self.above.is_column_major());
         for start in (0..order).step_by(SOLVE_BLOCK).rev() {
             let end = order.min(start + SOLVE_BLOCK);
             if !by_columns && end < order {
-                subtract_product(
+                vector::subtract_product_inline(
                     isa,
                     b.part(start..end),
                     self.above.block(start..end, end..order),
@@ -71,7 +75,7 @@ impl<'a, T: Element> Triangle<'a, T> {
             }
             self.part(start..end).substitute(b.part(start..end));
             if by_columns && start > 0 {
-                subtract_product(
+                vector::subtract_product_inline(
                     isa,
                     b.part(0..start),
                     self.above.block(0..start, start..end),
@@ -81,13 +85,13 @@ impl<'a, T: Element> Triangle<'a, T> {
         }
     }
 
-    #[inline(never)]
+    #[inline(always)]
     fn solve_transposed_blocks<I: Isa>(self, isa: I, b: Vector<'_, T>) {
         let (order, below) = (self.order(), self.above.transposed());
         for start in (0..order).step_by(SOLVE_BLOCK) {
             let end = order.min(start + SOLVE_BLOCK);
             if !below.is_column_major() && start > 0 {
-                subtract_product(
+                vector::subtract_product_inline(
                     isa,
                     b.part(start..end),
                     below.block(start..end, 0..start),
@@ -96,7 +100,7 @@ impl<'a, T: Element> Triangle<'a, T> {
             }
             self.part(start..end).flipped().substitute(b.part(start..end).reversed());
             if below.is_column_major() && end < order {
-                subtract_product(
+                vector::subtract_product_inline(
                     isa,
                     b.part(end..order),
                     below.block(end..order, start..end),
@@ -115,6 +119,28 @@ impl<'a, T: Element> Triangle<'a, T> {
         }
     }
 
+    #[inline(always)]
+    fn substitute_any(self, b: Vector<'_, T>) {
+        if self.order() <= SOLVE_BLOCK {
+            return self.substitute(b);
+        }
+        let order = self.order();
+        assert!(b.len() == order && self.above.rows() == order && self.above.columns() == order);
+        let mut newest = T::ZERO;
+        for i in (0..order).rev() {
+            let (row, mut sum) = (self.above.row(i), b.get(i));
+            for j in (i + 2..order).rev() {
+                sum = sum - row.get(j) * b.get(j);
+            }
+            // Only this term has to wait for the division before it.
+            if i + 1 < order {
+                sum = sum - row.get(i + 1) * newest;
+            }
+            newest = sum.over(self.diagonal.get(i).re());
+            b.set(i, newest);
+        }
+    }
+
     /// Back substitution in straight-line code, for an order up to [`SOLVE_BLOCK`].
     #[inline(always)]
     fn substitute(self, b: Vector<'_, T>) {
@@ -123,7 +149,7 @@ impl<'a, T: Element> Triangle<'a, T> {
         }
     }
 
-    #[inline(never)]
+    #[inline]
     fn substitute_order<const ORDER: usize>(self, b: Vector<'_, T>) {
         assert!(
             [b.len(), self.order(), self.above.rows(), self.above.columns()]

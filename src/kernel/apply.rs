@@ -9,7 +9,7 @@
 //! The middle step is the compact WY form, with a substitution in place of its triangular factor.
 
 use super::isa::{Element, Isa, compiled};
-use super::pack::{Pack, Splat, lanes, unrolled};
+use super::pack::{Combination, Pack, Splat, lanes, unrolled};
 use super::panel_factor::act;
 use super::{Panels, Reach, Reflectors};
 use crate::matrix::Matrix;
@@ -125,25 +125,18 @@ impl<T: Element, I: Isa> Reflectors<'_, T, I> {
         let body = reach.rows(first + SIZE - 1);
         // Outside a fold, each x also runs through the later pivot rows of its group.
         let triangle = first >= reach.filled;
-        let mut y = [[Pack::<T, I>::zero(isa); WIDTH]; SIZE];
         let mut c = [Pack::<T, I>::zero(isa); WIDTH];
-
+        if !triangle {
+            unrolled!(k < SIZE => { unrolled!(p < WIDTH => { isa.prefetch(strip.at(first + k, p)) }); });
+        }
+        let mut y = sums::<T, I, SIZE, WIDTH>(isa, vectors, body.clone(), strip);
         if triangle {
             unrolled!(k < SIZE => {
                 unrolled!(p < WIDTH => { c[p] = Pack::load(isa, strip.at(first + k, p)) });
                 for (j, y) in y.iter_mut().enumerate().take(k) {
-                    let x = Splat::new(isa, *vectors.add((first + k) * width + j));
-                    unrolled!(p < WIDTH => { y[p] = y[p].plus_conj(x, c[p]) });
+                    let x = Splat::new(isa, (*vectors.add((first + k) * width + j)).conj());
+                    unrolled!(p < WIDTH => { y[p] = y[p].plus(x, c[p]) });
                 }
-            });
-        } else {
-            unrolled!(k < SIZE => { unrolled!(p < WIDTH => { isa.prefetch(strip.at(first + k, p)) }); });
-        }
-        for row in body.clone() {
-            unrolled!(p < WIDTH => { c[p] = Pack::load(isa, strip.at(row, p)) });
-            unrolled!(j < SIZE => {
-                let x = Splat::new(isa, *vectors.add(row * width + j));
-                unrolled!(p < WIDTH => { y[j][p] = y[j][p].plus_conj(x, c[p]) });
             });
         }
 
@@ -167,7 +160,10 @@ impl<T: Element, I: Isa> Reflectors<'_, T, I> {
             });
         });
 
+        // This pass finds V in cache, which leaves the way free to fetch the next panel's.
+        let next = vectors.wrapping_add(self.panels.height() * width);
         for row in body {
+            isa.prefetch(next.wrapping_add(row * width));
             unrolled!(p < WIDTH => { c[p] = Pack::load(isa, strip.at(row, p)) });
             unrolled!(j < SIZE => {
                 let x = Splat::new(isa, *vectors.add(row * width + j));
@@ -176,4 +172,31 @@ impl<T: Element, I: Isa> Reflectors<'_, T, I> {
             unrolled!(p < WIDTH => { c[p].store(strip.at(row, p)) });
         }
     }
+}
+
+/// Y = VᴴC, over `body`.
+///
+/// # Safety
+/// As for [`Reflectors::tile`], where `vectors` is the top of the group's first column.
+#[inline(always)]
+#[allow(unsafe_op_in_unsafe_fn)]
+unsafe fn sums<T: Element, I: Isa, const SIZE: usize, const WIDTH: usize>(
+    isa: I,
+    vectors: *const T,
+    body: Range<usize>,
+    strip: Strip<'_, T>,
+) -> [[Pack<T, I>; WIDTH]; SIZE] {
+    let (width, mut c) = (lanes::<T, I>(), [Pack::<T, I>::zero(isa); WIDTH]);
+    let mut y = [[Combination::zero(isa); WIDTH]; SIZE];
+    for row in body {
+        unrolled!(p < WIDTH => { c[p] = Pack::load(isa, strip.at(row, p)) });
+        unrolled!(j < SIZE => {
+            let x = Splat::new(isa, *vectors.add(row * width + j));
+            unrolled!(p < WIDTH => { y[j][p].include(x, c[p]) });
+            unrolled!(p < WIDTH => { y[j][p].settle() });
+        });
+    }
+    let mut totals = [c; SIZE];
+    unrolled!(j < SIZE => { unrolled!(p < WIDTH => { totals[j][p] = y[j][p].total() }); });
+    totals
 }

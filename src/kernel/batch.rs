@@ -122,6 +122,6 @@ impl<I: Isa> Lanewise<I> for Batch<I> {
     #[inline(always)]
     fn is_safe_square(self) -> bool {
         let limit = 2 * f64::SAFE_EXPONENT;
-        unsafe { self.0.is_within(f64::power_of_two(-limit), f64::power_of_two(limit)) }
+        unsafe { self.0.lies_within(f64::power_of_two(-limit), f64::power_of_two(limit)) }
     }
 }

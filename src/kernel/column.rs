@@ -5,7 +5,7 @@
 
 use super::Reflector;
 use super::isa::{Element, Isa};
-use super::pack::{Pack, Splat, lanes, unrolled};
+use super::pack::{Dot, Pack, Splat, lanes, unrolled};
 use crate::matrix::{Matrix, Real, Scalar, Vector};
 use std::ops::Range;
 
@@ -177,13 +177,13 @@ impl<T: Element, I: Isa, const HEIGHT: usize> Column<T, I, HEIGHT> {
     /// A long column takes several sums, to hide the latency of the additions.
     #[inline(always)]
     fn dot_with(self, other: impl Fn(usize) -> Pack<T, I>) -> T {
-        let count = HEIGHT.div_ceil(4).min(3);
-        let mut sums = [Pack::zero(self.isa); 3];
-        unrolled!(p < HEIGHT => { sums[p % count] = sums[p % count].plus_conj_lanes(self.packs[p], other(p)) });
+        let count = HEIGHT.div_ceil(4 * T::PARTS).min(3);
+        let mut sums = [Dot::zero(self.isa); 3];
+        unrolled!(p < HEIGHT => { sums[p % count].include(self.packs[p], other(p)) });
         match count {
-            1 => sums[0].sum(),
-            2 => sums[0].add(sums[1]).sum(),
-            _ => sums[0].add(sums[1]).add(sums[2]).sum(),
+            1 => sums[0].total(),
+            2 => sums[0].merged(sums[1]).total(),
+            _ => sums[0].merged(sums[1]).merged(sums[2]).total(),
         }
     }
 

@@ -70,6 +70,12 @@ pub(crate) trait Register: Copy {
     unsafe fn first(self) -> Self::Real;
     unsafe fn add(self, other: Self) -> Self;
     unsafe fn mul(self, other: Self) -> Self;
+    /// The same value, which the compiler must have in a register before it loads anything further.
+    /// Where a loop needs every register, loading early would spill a sum.
+    #[inline(always)]
+    unsafe fn settled(self) -> Self {
+        self
+    }
     /// The sums of the even and of the odd lanes.
     unsafe fn pair_sums(self) -> [Self::Real; 2];
     /// `self + a·b`.
@@ -107,7 +113,7 @@ pub(crate) trait LaneOperations {
     /// Magnitudes, with the signs that `other` does not have.
     unsafe fn opposing(self, other: Self) -> Self;
     /// Whether every lane is in `low..=high`.
-    unsafe fn is_within(self, low: f64, high: f64) -> bool;
+    unsafe fn lies_within(self, low: f64, high: f64) -> bool;
 }
 
 /// A scalar that the kernels handle, with the register that holds its parts.

@@ -167,13 +167,6 @@ impl<T: Element, I: Isa> Pack<T, I> {
         Self(if T::COMPLEX { unsafe { real.add_product(a.im, x.turned()) } } else { real })
     }
 
-    /// `self + ā·x`.
-    #[inline(always)]
-    pub fn plus_conj(self, a: Splat<T, I>, x: Self) -> Self {
-        let real = unsafe { self.0.add_product(a.re, x.0) };
-        Self(if T::COMPLEX { unsafe { real.sub_product(a.im, x.turned()) } } else { real })
-    }
-
     /// `self − a·x`.
     #[inline(always)]
     pub fn minus(self, a: Splat<T, I>, x: Self) -> Self {
@@ -181,27 +174,10 @@ impl<T: Element, I: Isa> Pack<T, I> {
         Self(if T::COMPLEX { unsafe { real.sub_product(a.im, x.turned()) } } else { real })
     }
 
-    /// `self + x̄·y`, lane by lane.
-    #[inline(always)]
-    pub fn plus_conj_lanes(self, x: Self, y: Self) -> Self {
-        if !T::COMPLEX {
-            return Self(unsafe { self.0.add_product(x.0, y.0) });
-        }
-        let swapped = unsafe { x.0.exchange(1) };
-        let (re, im) = unsafe { (x.0.alternate(swapped, 1), swapped.alternate(x.0, 1)) };
-        self.plus_conj(Splat { re, im }, y)
-    }
-
     /// The running maximum of the magnitudes of all parts; NaN wins.
     #[inline(always)]
     pub fn larger(self, other: Self) -> Self {
         Self(unsafe { self.0.larger(other.0) })
-    }
-
-    #[inline(always)]
-    pub fn sum(self) -> T {
-        let [even, odd] = unsafe { self.0.pair_sums() };
-        if T::COMPLEX { T::from_parts(even, odd) } else { T::from_real(even + odd) }
     }
 
     /// The largest part of a running maximum.
@@ -228,5 +204,74 @@ impl<T: Element, I: Isa> Pack<T, I> {
             let high = low + distance;
             (tile[low].0, tile[high].0) = unsafe { tile[low].0.trade(tile[high].0, distance * T::PARTS) };
         });
+    }
+}
+
+/// A running Σ ā·x of packs. Complex terms are summed as Re a·x and Im a·x, and put together once.
+#[derive(Clone, Copy)]
+pub(super) struct Combination<T: Element, I: Isa>([T::Register<I>; 2]);
+
+impl<T: Element, I: Isa> Combination<T, I> {
+    #[inline(always)]
+    pub fn zero(isa: I) -> Self {
+        Self([Pack::<T, I>::zero(isa).0; 2])
+    }
+
+    #[inline(always)]
+    pub fn include(&mut self, a: Splat<T, I>, x: Pack<T, I>) {
+        self.0[0] = unsafe { self.0[0].add_product(a.re, x.0) };
+        if T::COMPLEX {
+            self.0[1] = unsafe { self.0[1].add_product(a.im, x.0) };
+        }
+    }
+
+    /// See [`Register::settled`].
+    #[inline(always)]
+    pub fn settle(&mut self) {
+        self.0[0] = unsafe { self.0[0].settled() };
+        if T::COMPLEX {
+            self.0[1] = unsafe { self.0[1].settled() };
+        }
+    }
+
+    #[inline(always)]
+    pub fn total(self) -> Pack<T, I> {
+        let [by_re, by_im] = self.0;
+        let one = unsafe { Register::splat(T::Real::ONE) };
+        Pack(if T::COMPLEX {
+            unsafe { by_re.sub_product(one, Pack::<T, I>(by_im).turned()) }
+        } else {
+            by_re
+        })
+    }
+}
+
+/// A running xᴴy. Complex terms are summed as products of like parts and of unlike parts.
+#[derive(Clone, Copy)]
+pub(super) struct Dot<T: Element, I: Isa>([T::Register<I>; 2]);
+
+impl<T: Element, I: Isa> Dot<T, I> {
+    #[inline(always)]
+    pub fn zero(isa: I) -> Self {
+        Self([Pack::<T, I>::zero(isa).0; 2])
+    }
+
+    #[inline(always)]
+    pub fn include(&mut self, x: Pack<T, I>, y: Pack<T, I>) {
+        self.0[0] = unsafe { self.0[0].add_product(x.0, y.0) };
+        if T::COMPLEX {
+            self.0[1] = unsafe { self.0[1].add_product(x.0, y.0.exchange(1)) };
+        }
+    }
+
+    #[inline(always)]
+    pub fn merged(self, other: Self) -> Self {
+        Self(unsafe { [self.0[0].add(other.0[0]), self.0[1].add(other.0[1])] })
+    }
+
+    #[inline(always)]
+    pub fn total(self) -> T {
+        let (like, unlike) = unsafe { (self.0[0].pair_sums(), self.0[1].pair_sums()) };
+        T::from_parts(like[0] + like[1], unlike[0] - unlike[1])
     }
 }

@@ -1,7 +1,7 @@
 //! The Householder QR of one panel, in a single pass over its rows for each column.
 
 use super::isa::{Element, Isa, compiled};
-use super::pack::{Pack, Splat, lanes, unrolled};
+use super::pack::{Combination, Pack, Splat, lanes, unrolled};
 use super::{Panels, Reflector, vector};
 use crate::matrix::{Matrix, Real, Scalar};
 use crate::runtime::scratch::{Arena, bytes_for};
@@ -205,22 +205,22 @@ impl<T: Element, I: Isa> Rows<T, I> {
         lane: usize,
         fetch: impl Fn(usize) -> Pack<T, I>,
     ) -> Pack<T, I> {
-        let mut sums = [Pack::zero(self.isa); 4];
+        let mut sums = [Combination::zero(self.isa); 4];
         let mut row = rows.start;
         while row + 4 <= rows.end {
             unrolled!(k < 4 => {
                 let pack = fetch(row + k);
-                sums[k] = sums[k].plus_conj(pack.lane(lane), pack);
+                sums[k].include(pack.lane(lane), pack);
             });
             row += 4;
         }
         unrolled!(k < 3 => {
             if row + k < rows.end {
                 let pack = fetch(row + k);
-                sums[k] = sums[k].plus_conj(pack.lane(lane), pack);
+                sums[k].include(pack.lane(lane), pack);
             }
         });
-        sums[0].add(sums[1]).add(sums[2].add(sums[3]))
+        sums[0].total().add(sums[1].total()).add(sums[2].total().add(sums[3].total()))
     }
 
     /// The reflector, β and the dots for a column whose squares may have left the range.

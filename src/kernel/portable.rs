@@ -116,7 +116,7 @@ impl<const WIDTH: usize> LaneOperations for Array<f64, WIDTH> {
         Self(from_fn(|lane| self.0[lane].copysign(-other.0[lane])))
     }
     #[inline(always)]
-    unsafe fn is_within(self, low: f64, high: f64) -> bool {
+    unsafe fn lies_within(self, low: f64, high: f64) -> bool {
         self.0.iter().all(|lane| (low..=high).contains(lane))
     }
 }

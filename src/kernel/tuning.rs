@@ -31,17 +31,20 @@ pub(crate) const CHUNK_FLOPS: usize = 4_000_000;
 /// Moving an element costs about as much as this many operations in a kernel at full speed.
 pub(crate) const FLOPS_PER_MOVE: usize = 32;
 
-/// A product with up to this many entries is done before a SIMD call would have set up.
-pub(crate) const SCALAR_PRODUCT: usize = 24;
+/// A product with shorter rows or columns than this is faster without masks.
+pub(crate) const SHORTEST_LINE: usize = 5;
 
 /// Triangular solves go entry by entry within blocks of this order, and by products between them.
 pub(crate) const SOLVE_BLOCK: usize = 8;
+
+/// Up to this order a solve waits on its divisions, and products between blocks would only add to that.
+pub(crate) const SCALAR_SOLVE: usize = 22;
 
 /// Block solves take this many rows at a time, so that the right-hand side stays in L1.
 pub(crate) const SOLVE_ROWS: usize = 512;
 
 /// A block with at least this many columns to pivot on is first folded to a triangle.
-pub(crate) const COMPRESS_COLUMNS: usize = 12;
+pub(crate) const COMPRESS_COLUMNS: usize = 9;
 
 /// So is a block with more elements than this, which pivoting would fetch from beyond L1 for each
 /// column.
@@ -60,8 +63,12 @@ pub(crate) const SMALL_REGISTERS: usize = 6;
 /// Up to this many columns, a column-major band fits L1 and beats transposing into panels.
 pub(crate) const NARROW_COLUMNS: usize = 56;
 
-/// Its first square of rows is factored slowly, so it takes only matrices with at least this many rows for each column.
-pub(crate) const NARROW_ASPECT: usize = 4;
+/// Its first square of rows is factored slowly, at a cost like columns³. A matrix repays that once
+/// it has columns² rows, divided by this.
+pub(crate) const NARROW_SLOPE: usize = 2;
+
+/// A matrix of up to this size is taken to be in L2, where prefetching only costs instructions.
+pub(crate) const CACHED_BYTES: usize = 512 << 10;
 
 /// A damped block of up to this order is faster by columns than in panels…
 pub(crate) const NARROW_BLOCK: usize = 24;
@@ -74,3 +81,7 @@ pub(crate) const TINY_BLOCK: usize = 8;
 
 /// On such small blocks, the fixed cost of a reflector is about that of this many more of them.
 pub(crate) const NARROW_OVERHEAD: usize = 16;
+
+/// Up to this order, a triangle's full rank is usually proved by a bound that is cheaper than the
+/// estimate. The bound's pessimism grows exponentially with the order.
+pub(crate) const BOUNDED_ORDER: usize = 64;

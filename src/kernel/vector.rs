@@ -4,7 +4,8 @@
 
 use super::Reflector;
 use super::isa::{Element, Isa, compiled};
-use super::pack::{Pack, Splat, lanes, unrolled};
+use super::pack::{Dot, Pack, Splat, lanes, unrolled};
+use super::tuning::SHORTEST_LINE;
 use crate::matrix::{Matrix, Real, Scalar, Vector};
 
 /// Columns that share one pass over a vector.
@@ -69,12 +70,14 @@ pub(crate) fn largest<T: Element, I: Isa>(isa: I, x: Vector<'_, T>) -> T::Real {
     compiled!(isa, {
         let mut largest = Pack::zero(isa);
         // SAFETY: x is contiguous.
-        Piece::each::<T>(
-            isa,
-            x.len(),
-            #[inline(always)]
-            |piece| largest = largest.larger(unsafe { piece.load(x) }),
-        );
+        unsafe {
+            Piece::each::<T>(
+                isa,
+                x.len(),
+                #[inline(always)]
+                |piece| largest = largest.larger(piece.load(x)),
+            )
+        };
         largest.largest()
     })
 }
@@ -182,8 +185,25 @@ pub(crate) fn prefetch<T: Element, I: Isa>(isa: I, x: Vector<'_, T>) {
 }
 
 /// y ← y − A·x.
-#[inline(never)]
+#[inline(always)]
 pub(crate) fn subtract_product<T: Element, I: Isa>(
+    isa: I,
+    y: Vector<'_, T>,
+    a: Matrix<'_, T>,
+    x: Vector<'_, T>,
+) {
+    #[inline(never)]
+    fn shared<T: Element, I: Isa>(isa: I, y: &Vector<'_, T>, a: &Matrix<'_, T>, x: &Vector<'_, T>) {
+        compiled!(isa, subtract_product_inline(isa, *y, *a, *x));
+    }
+    if a.rows() > 0 && a.columns() > 0 {
+        shared(isa, &y, &a, &x);
+    }
+}
+
+/// [`subtract_product`] for a caller that is compiled for the instruction set, and short of time.
+#[inline(always)]
+pub(crate) fn subtract_product_inline<T: Element, I: Isa>(
     isa: I,
     y: Vector<'_, T>,
     a: Matrix<'_, T>,
@@ -192,22 +212,31 @@ pub(crate) fn subtract_product<T: Element, I: Isa>(
     assert!(a.rows() == y.len() && a.columns() == x.len());
     let by_columns = a.is_column_major() && y.is_contiguous();
     let by_rows = a.transposed().is_column_major() && x.is_contiguous();
-    if a.rows() * a.columns() <= super::tuning::SCALAR_PRODUCT || !(by_columns || by_rows) {
-        return y.fill_with(|i| (0..x.len()).fold(y.get(i), |sum, j| sum - a.get(i, j) * x.get(j)));
-    }
-    // SAFETY: lengths and contiguity were checked above.
-    compiled!(isa, unsafe {
-        let lines = if by_columns { a } else { a.transposed() };
-        let mut first = 0;
-        while first < lines.columns() {
-            first += match (by_columns, lines.columns() - first) {
-                (true, BUNDLE..) => subtract_columns::<T, I, BUNDLE>(isa, y, lines, x, first),
-                (true, _) => subtract_columns::<T, I, 1>(isa, y, lines, x, first),
-                (false, BUNDLE..) => subtract_dots::<T, I, BUNDLE>(isa, y, lines, x, first),
-                (false, _) => subtract_dots::<T, I, 1>(isa, y, lines, x, first),
-            };
+    let lines = if by_columns { a } else { a.transposed() };
+    if lines.rows() < SHORTEST_LINE || !(by_columns || by_rows) {
+        for i in 0..y.len() {
+            let mut sum = y.get(i);
+            for j in 0..x.len() {
+                sum = sum - a.get(i, j) * x.get(j);
+            }
+            y.set(i, sum);
         }
-    });
+        return;
+    }
+    let mut first = 0;
+    while first < lines.columns() {
+        // SAFETY: lengths and contiguity were checked above.
+        first += unsafe {
+            match (by_columns, lines.columns() - first) {
+                (true, 8..) => subtract_columns::<T, I, 8>(isa, y, lines, x, first),
+                (true, 2..) => subtract_columns::<T, I, 2>(isa, y, lines, x, first),
+                (true, _) => subtract_columns::<T, I, 1>(isa, y, lines, x, first),
+                (false, 8..) => subtract_dots::<T, I, 8>(isa, y, lines, x, first),
+                (false, 2..) => subtract_dots::<T, I, 2>(isa, y, lines, x, first),
+                (false, _) => subtract_dots::<T, I, 1>(isa, y, lines, x, first),
+            }
+        };
+    }
 }
 
 /// Applies a reflector with the vector `x` to each column of (`top`; `body`).
@@ -276,7 +305,7 @@ unsafe fn dots<T: Element, I: Isa, const COUNT: usize>(
     columns: [Vector<'_, T>; COUNT],
     plain: bool,
 ) -> [T; COUNT] {
-    let mut sums = [Pack::zero(isa); COUNT];
+    let mut sums = [Dot::zero(isa); COUNT];
     // SAFETY: the caller's promise.
     Piece::each::<T>(
         isa,
@@ -284,11 +313,11 @@ unsafe fn dots<T: Element, I: Isa, const COUNT: usize>(
         #[inline(always)]
         |piece| unsafe {
             let x = if plain { piece.load(x).conj() } else { piece.load(x) };
-            unrolled!(k < COUNT => { sums[k] = sums[k].plus_conj_lanes(x, piece.load(columns[k])) });
+            unrolled!(k < COUNT => { sums[k].include(x, piece.load(columns[k])) });
         },
     );
     let mut totals = [T::ZERO; COUNT];
-    unrolled!(k < COUNT => { totals[k] = sums[k].sum() });
+    unrolled!(k < COUNT => { totals[k] = sums[k].total() });
     totals
 }
 

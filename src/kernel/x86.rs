@@ -187,6 +187,13 @@ unsafe fn words_256() -> __m256i {
     _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7)
 }
 
+#[inline]
+#[target_feature(enable = "avx")]
+unsafe fn pinned(mut value: __m256i) -> __m256i {
+    std::arch::asm!("/* {} */", inout(ymm_reg) value, options(nostack, preserves_flags));
+    value
+}
+
 /// All ones in the words `from..to`.
 #[inline(always)]
 unsafe fn word_mask(from: usize, to: usize) -> __m256i {
@@ -202,6 +209,10 @@ macro_rules! avx2_lanes {
         #[inline(always)]
         unsafe fn load_lanes(source: *const $real, from: usize, to: usize) -> Self {
             $load(source, word_mask(from * $words, to * $words))
+        }
+        #[inline(always)]
+        unsafe fn settled(self) -> Self {
+            $from_bits(pinned($to_bits(self)))
         }
         /// AVX2's masked store is microcoded on AMD, and slower than this.
         #[inline(always)]
@@ -277,7 +288,7 @@ macro_rules! lane_operations {
                 $or(self, $and_not(other, Self::splat(-0.0)))
             }
             #[inline(always)]
-            unsafe fn is_within(self, low: f64, high: f64) -> bool {
+            unsafe fn lies_within(self, low: f64, high: f64) -> bool {
                 let ($a, $b) = (Self::splat(low), self);
                 let is_above = $all;
                 let ($a, $b) = (self, Self::splat(high));

@@ -6,12 +6,10 @@
 use super::constraints::Constraints;
 use super::scaling::Scaling;
 use super::{Outcome, Problem, substitute};
-use crate::factor::cost;
 use crate::factor::fold::{Fold, strip_width};
 use crate::factor::narrow::{NarrowFold, NarrowPlan};
-use crate::factor::split::Split;
 use crate::factor::tall::{Chunk, Plan};
-use crate::kernel::tuning::{NARROW_ASPECT, NARROW_COLUMNS};
+use crate::factor::{cost, worth_fetching};
 use crate::kernel::{Column, Element, Isa, STRIP_PANELS, compiled, lanes, vector};
 use crate::matrix::{Matrix, Real, Scalar};
 use crate::runtime::scratch::{self, Arena, bytes_for};
@@ -27,14 +25,8 @@ impl<T: Element, I: Isa> Method<T, I> {
     #[inline(always)]
     fn choose(m: usize, n: usize, p: usize) -> Self {
         let (columns, cost) = (n + 1, cost::<T>(m, n + 1, p + m.min(n) / 2));
-        if I::HAS_TILES && columns <= NARROW_COLUMNS && m >= NARROW_ASPECT * columns {
-            return Self::Narrow(NarrowPlan {
-                split: Split::new(m, m, columns, cost),
-                pivots: columns,
-                columns,
-                overshoot: 0,
-                private: 0,
-            });
+        if let Some(plan) = NarrowPlan::for_rows::<I>(m, columns, cost) {
+            return Self::Narrow(plan);
         }
         let strip = if p > 0 { bytes_for::<T>(strip_width::<T, I>() * n) } else { 0 };
         Self::Wide(Plan::for_rows(m, columns, cost, strip))
@@ -101,18 +93,7 @@ impl<'a, T: Element, I: Isa> Objective<'a, T, I> {
                 self.constraints.transform(loaded.column_range(0..n));
             })
         };
-        let reduced = plan.reduce(isa, arena, |fold, chunk, _| {
-            let (mut rows, height) = (plan.split.range(chunk), fold.height);
-            if chunk == 0 {
-                fold.seed(load);
-                rows.start = n + 1;
-            }
-            let band = |first: usize| rows.end.min(first)..rows.end.min(first + height);
-            for first in rows.clone().step_by(height) {
-                load(fold, band(first));
-                fold.flush(Some(a.row_range(band(first + height))));
-            }
-        });
+        let reduced = plan.reduce_rows(isa, arena, a, load);
         compiled!(isa, {
             let t = reduced.upper_columns().take(n).fold(T::Real::ZERO, |largest, column| {
                 largest.larger(vector::largest(isa, column))
@@ -169,7 +150,7 @@ impl<'a, T: Element, I: Isa> Objective<'a, T, I> {
                     );
                 })
             });
-            fold.flush_before(self.problem.a.row_range(rows(start + band, band)));
+            fold.flush_before(worth_fetching(self.problem.a, rows(start + band, band)));
         }
     }
 

@@ -4,7 +4,7 @@
 
 use super::scaling::Scaling;
 use super::{Outcome, Problem, substitute};
-use crate::factor::unblocked::{self, Pivot};
+use crate::factor::unblocked::{self, Normalize, Pivot};
 use crate::kernel::{Element, Isa, compiled, vector};
 
 pub(super) fn solve<T: Element, I: Isa>(
@@ -23,12 +23,12 @@ pub(super) fn solve<T: Element, I: Isa>(
     compiled!(
         isa,
         for k in 0..p {
-            let pivot = unblocked::eliminate(isa, flipped, k, mirrored);
+            let pivot = unblocked::eliminate(isa, flipped, k, mirrored, Normalize::Always);
             alphas.set(k, pivot.alpha);
             squares.set(k, T::from_real(pivot.square));
         }
     );
-    unblocked::triangularize(isa, a, c.as_column());
+    unblocked::triangularize(isa, a, c.as_column(), Normalize::Always);
     let tail = compiled!(isa, vector::norm(isa, c.part(m.min(n)..m)));
     substitute::finish(isa, problem, Some(scaling), tail, &|y| {
         substitute::back_transform(y, p, |k| {

@@ -173,6 +173,13 @@ fn the_parameter_search_agrees() {
 }
 
 #[test]
+fn a_nan_radius_reaches_the_answer() {
+    let solution =
+        System::random(&mut Random(26), PATHS[3]).run(&OURS, "nf01bp_", b'N', [f64::NAN, 0.0]);
+    assert!(solution.par.is_nan() && solution.x[0].is_nan());
+}
+
+#[test]
 fn degenerate_searches_stay_finite() {
     let mut random = Random(25);
     for shape in PATHS {

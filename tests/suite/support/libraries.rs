@@ -21,10 +21,8 @@ pub static MINPACK: LazyLock<Provider> =
 impl Provider {
     fn open(path: &str, file: &'static str) -> Self {
         // SAFETY: these libraries run nothing harmful on loading.
-        Self {
-            library: unsafe { Library::new(path) }.unwrap_or_else(|error| panic!("{error}")),
-            file,
-        }
+        let library = unsafe { Library::new(path) }.unwrap_or_else(|error| panic!("{error}"));
+        Self { library, file }
     }
 
     pub fn set_threads(&self, count: i32) {
