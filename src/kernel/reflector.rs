@@ -29,11 +29,11 @@ impl<T: Scalar> Reflector<T> {
         let beta = square.sqrt().copysign(-alpha.re());
         let sigma = T::from_real(T::Real::ONE / beta);
         // 1/γ = β·(β − α), taken from the square itself rather than from its rounded root.
-        let reciprocal = T::from_real(square) - alpha.times(beta);
+        let reciprocal = T::from_parts(square - alpha.re() * beta, -alpha.im() * beta);
         let (gamma, kappa) = if T::COMPLEX {
             let phase = reciprocal.over(square);
             let gamma = phase.conj().over(phase.square() * square);
-            (gamma, gamma * (alpha.conj() - T::from_real(beta)))
+            (gamma, gamma * T::from_parts(alpha.re() - beta, -alpha.im()))
         } else {
             (T::from_real(T::Real::ONE / reciprocal.re()), -sigma)
         };

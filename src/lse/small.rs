@@ -174,7 +174,11 @@ impl<T: Element, I: Isa, const HEIGHT: usize> Tile<'_, T, I, HEIGHT> {
                     Column::zero(self.isa).blend(column, j..self.m).with(j, T::from_real(beta)),
                 );
                 // With α − β in the pivot's row, one update serves that row too.
-                Some(Reflection { reflector, x, u: x.with(j, alpha - T::from_real(beta)) })
+                Some(Reflection {
+                    reflector,
+                    x,
+                    u: x.with(j, T::from_parts(alpha.re() - beta, alpha.im())),
+                })
             },
             #[inline(always)]
             |j, k, reflector, y| reflector.act(self.data.get(j, k), y).1,

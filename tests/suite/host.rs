@@ -42,6 +42,15 @@ fn valgrind_finds_nothing() {
     HOST.run("CONLSQ_KERNEL=scalar valgrind -q --error-exitcode=9 ./host light");
 }
 
+/// Valgrind 3.19 stops at one legal encoding of `vmovq`, which the compiler picks for some complex
+/// expressions. It never runs the AVX-512 code.
+#[test]
+fn valgrind_can_decode_every_path() {
+    let search =
+        "/^[0-9a-f]+ </ { name = $2 } /c5 79 d6 [c-f]. .*vmovq/ && name !~ /Avx512/ { print name }";
+    assert_eq!(HOST.run(&format!("objdump -d $SO | awk '{search}'")).stdout, "");
+}
+
 #[test]
 fn a_cpu_without_avx_gets_the_scalar_kernels() {
     let emulated =
