@@ -27,7 +27,7 @@ pub(crate) use panel_factor::{Reach, Reflectors};
 pub(crate) use panels::Panels;
 pub(crate) use reflector::Reflector;
 
-use crate::runtime::settings::{self, Level};
+use crate::runtime::settings;
 
 /// The instruction set in use, as a value that proves that the CPU runs it.
 pub(crate) enum Choice {
@@ -43,9 +43,9 @@ impl Choice {
     pub fn current() -> Self {
         match settings::level() {
             #[cfg(target_arch = "x86_64")]
-            Level::Avx512 => Self::Avx512(x86::Avx512(())),
+            settings::Level::Avx512 => Self::Avx512(x86::Avx512(())),
             #[cfg(target_arch = "x86_64")]
-            Level::Avx2 => Self::Avx2(x86::Avx2(())),
+            settings::Level::Avx2 => Self::Avx2(x86::Avx2(())),
             _ => Self::Portable(portable::Portable),
         }
     }

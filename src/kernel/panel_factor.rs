@@ -109,7 +109,7 @@ impl<'a, T: Element, I: Isa> Reflectors<'a, T, I> {
                     } else if tail.is_empty() && !T::COMPLEX {
                         (reflector, beta) = (Reflector::IDENTITY, alpha.re());
                     } else {
-                        (reflector, beta, dots) = rows.rescale(tail.clone(), lane, alpha);
+                        (reflector, beta, dots) = rows.rescale_apart(tail.clone(), lane, alpha);
                     }
                     self.coefficients.add(column).write(reflector);
                     dots.store(self.gram.add(column * width));
@@ -221,6 +221,17 @@ impl<T: Element, I: Isa> Rows<T, I> {
             }
         });
         sums[0].total().add(sums[1].total()).add(sums[2].total().add(sums[3].total()))
+    }
+
+    #[cold]
+    #[inline(never)]
+    unsafe fn rescale_apart(
+        self,
+        rows: Range<usize>,
+        lane: usize,
+        alpha: T,
+    ) -> (Reflector<T>, T::Real, Pack<T, I>) {
+        compiled!(self.isa, self.rescale(rows, lane, alpha))
     }
 
     /// The reflector, β and the dots for a column whose squares may have left the range.
