@@ -7,7 +7,7 @@ use crate::factor::cost;
 use crate::factor::narrow::{NarrowFold, NarrowPlan};
 use crate::factor::split::Split;
 use crate::kernel::tuning::{
-    NARROW_BLOCK, NARROW_BLOCK_COLUMNS, NARROW_COLUMNS, NARROW_OVERHEAD, TINY_BLOCK,
+    BATCHED_BLOCK, NARROW_BLOCK, NARROW_BLOCK_COLUMNS, NARROW_COLUMNS, NARROW_OVERHEAD, TINY_BLOCK,
 };
 use crate::kernel::{Batch, Column, Isa, compiled, lanes, reduce_tile, with_height};
 use crate::matrix::{Matrix, Vector};
@@ -26,7 +26,7 @@ fn block_sizes(shape: Shape) -> (usize, usize) {
 #[inline(always)]
 pub(super) fn suits<I: Isa>(shape: Shape) -> bool {
     let (order, carried) = block_sizes(shape);
-    let columns = if order <= TINY_BLOCK {
+    let columns = if order <= TINY_BLOCK || is_batched::<I>(order, shape.blocks / 4) {
         NARROW_COLUMNS
     } else {
         NARROW_BLOCK_COLUMNS - order.min(NARROW_BLOCK)
@@ -44,7 +44,7 @@ pub(super) fn eliminate<I: Isa>(
 ) -> Option<()> {
     match shape {
         Shape { blocks: 0, border: order @ ..=TINY_BLOCK, .. } => {
-            with_height!(order, [1, 2, 3, 4, 5, 6, 7; TINY_BLOCK], ORDER => damp_one::<I, ORDER>(isa, system, step, 0, None));
+            damp_one(isa, system, step, 0, order, None);
             Some(())
         }
         Shape { blocks: 0, .. } => few(isa, system, step),
@@ -76,11 +76,8 @@ fn blocks<I: Isa>(isa: I, system: &System<'_>, step: &Step<'_>) -> Option<()> {
     let private = if is_tiny { 0 } else { block_bytes::<I>(shape) };
     let total = cost::<f64>(shape.body(), shape.width() + 1, order + carried / 2 + NARROW_OVERHEAD);
     let split = Split::new(shape.blocks, shape.body(), carried + 1, total);
-    let overshoot = if is_tiny && shape.blocks >= lanes::<f64, I>() {
-        order * lanes::<f64, I>()
-    } else {
-        padded
-    };
+    let overshoot =
+        if is_batched::<I>(order, shape.blocks) { order * lanes::<f64, I>() } else { padded };
     let plan = NarrowPlan { split, pivots: carried, columns: carried + 1, overshoot, private };
     scratch::with(plan.bytes::<f64, I>(), |arena| {
         let triangle = plan.reduce(isa, arena, |border, chunk, scratch| {
@@ -109,13 +106,32 @@ fn damp_blocks<I: Isa>(
     isa: I,
     system: &System<'_>,
     step: &Step<'_>,
-    blocks: Range<usize>,
+    mut blocks: Range<usize>,
     mut scratch: Arena<'_>,
     mut border: Option<&mut NarrowFold<'_, f64, I>>,
 ) {
     let (order, carried) = block_sizes(system.shape);
+    let width = lanes::<f64, I>();
+    while is_batched::<I>(order, blocks.len()) {
+        let (first, spent) =
+            (blocks.start * order, border.as_mut().map(|border| border.reserve(order * width)));
+        with_height!(order, [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11; BATCHED_BLOCK], ORDER => {
+            compiled!(isa, tiny::damp::<I, Batch<I>, ORDER>(isa, system, step, first, spent));
+        });
+        blocks.start += width;
+    }
     if order <= TINY_BLOCK {
-        return with_height!(order, [1, 2, 3, 4, 5, 6, 7; TINY_BLOCK], ORDER => damp_tiny_blocks::<I, ORDER>(isa, system, step, blocks, border));
+        for index in blocks {
+            damp_one(
+                isa,
+                system,
+                step,
+                index,
+                order,
+                border.as_mut().map(|border| border.reserve(order)),
+            );
+        }
+        return;
     }
     let registers = order.div_ceil(lanes::<f64, I>());
     with_height!(registers, [2, 3; 4], HEIGHT => compiled!(isa, {
@@ -133,36 +149,24 @@ fn damp_blocks<I: Isa>(
     }));
 }
 
-/// Takes a register of blocks at a time, and the last few one by one.
+/// Whether some blocks fill the lanes of a register, and are small enough to go there.
 #[inline(always)]
-fn damp_tiny_blocks<I: Isa, const ORDER: usize>(
-    isa: I,
-    system: &System<'_>,
-    step: &Step<'_>,
-    blocks: Range<usize>,
-    mut border: Option<&mut NarrowFold<'_, f64, I>>,
-) {
-    let width = lanes::<f64, I>();
-    let rest = blocks.end - blocks.len() % width;
-    for index in (blocks.start..rest).step_by(width) {
-        let spent = border.as_mut().map(|border| border.reserve(ORDER * width));
-        compiled!(isa, tiny::damp::<I, Batch<I>, ORDER>(isa, system, step, index * ORDER, spent));
-    }
-    for index in rest..blocks.end {
-        let spent = border.as_mut().map(|border| border.reserve(ORDER));
-        damp_one::<I, ORDER>(isa, system, step, index, spent);
-    }
+fn is_batched<I: Isa>(order: usize, blocks: usize) -> bool {
+    order <= BATCHED_BLOCK && blocks >= lanes::<f64, I>()
 }
 
 #[inline(always)]
-fn damp_one<I: Isa, const ORDER: usize>(
+fn damp_one<I: Isa>(
     isa: I,
     system: &System<'_>,
     step: &Step<'_>,
     index: usize,
+    order: usize,
     spent: Option<Matrix<'_, f64>>,
 ) {
-    compiled!(isa, tiny::damp::<I, f64, ORDER>(isa, system, step, index * ORDER, spent));
+    with_height!(order, [1, 2, 3, 4, 5, 6, 7; TINY_BLOCK], ORDER => {
+        compiled!(isa, tiny::damp::<I, f64, ORDER>(isa, system, step, index * ORDER, spent));
+    });
 }
 
 /// Folds (D 0 0), which is built in `rows`, into one block's (R L q).

@@ -27,7 +27,7 @@ impl<'a, T: Element, I: Isa> NarrowFold<'a, T, I> {
     /// `overshoot`. Its columns go on to a whole register, and what is written there does not count.
     #[inline(always)]
     pub fn reserve(&mut self, rows: usize) -> Matrix<'a, T> {
-        if self.waiting >= self.height {
+        while self.waiting >= self.height {
             self.make_room();
         }
         self.waiting += rows;
@@ -89,7 +89,7 @@ impl<'a, T: Element, I: Isa> NarrowFold<'a, T, I> {
     /// Folds the waiting rows, while `ahead` is fetched from memory.
     #[inline(always)]
     fn flush(&mut self, ahead: Option<Matrix<'_, T>>) {
-        if self.waiting > self.height {
+        while self.waiting > self.height {
             self.make_room();
         }
         let rows = std::mem::take(&mut self.waiting);

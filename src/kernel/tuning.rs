@@ -79,6 +79,9 @@ pub(crate) const NARROW_BLOCK_COLUMNS: usize = 36;
 /// Up to this order its reflectors fit in registers, and straight-line code is faster still.
 pub(crate) const TINY_BLOCK: usize = 8;
 
+/// With a block in each lane, it is up to this order. Its size grows with the order's cube.
+pub(crate) const BATCHED_BLOCK: usize = 12;
+
 /// On such small blocks, the fixed cost of a reflector is about that of this many more of them.
 pub(crate) const NARROW_OVERHEAD: usize = 16;
 

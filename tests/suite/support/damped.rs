@@ -88,10 +88,10 @@ impl Shape {
             (3, 300, 9),
             (60, 5, 0),
         ];
-        let many = (1..=7).flat_map(|block| {
+        let many = (1..=13).flat_map(|block| {
             [7, 8, 9, 33]
                 .into_iter()
-                .flat_map(move |count| [0, 1, 5, 12, 30].map(|border| Self(count, block, border)))
+                .flat_map(move |count| [0, 1, 5, 23, 45].map(|border| Self(count, block, border)))
         });
         tiny.chain(dense)
             .chain(blocks.map(|(a, b, c)| Self(a, b, c)))
