@@ -84,6 +84,11 @@ fn siblings(file: &str) -> String {
 fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-changed={EXPORTS}");
     println!("cargo::rerun-if-changed=cbindgen.toml");
+    // Unoptimised, the unrolled kernels gain nothing, and their frames overflow a thread's stack.
+    println!("cargo::rustc-check-cfg=cfg(x86_kernels)");
+    if env::var("CARGO_CFG_TARGET_ARCH")? == "x86_64" && env::var("OPT_LEVEL")? != "0" {
+        println!("cargo::rustc-cfg=x86_kernels");
+    }
     let out = PathBuf::from(env::var("OUT_DIR")?);
     let mut header =
         cbindgen::Builder::new().with_config(cbindgen::Config::from_file("cbindgen.toml")?);

@@ -100,7 +100,10 @@ impl<'a, T: Element, I: Isa> NarrowFold<'a, T, I> {
 
     #[inline(always)]
     fn fold(&self, rows: usize, ahead: Option<Matrix<'_, T>>) {
-        with_height!(rows.div_ceil(lanes::<T, I>()), [2, SHORT_TILE_REGISTERS; TILE_REGISTERS], HEIGHT => compiled!(self.isa, self.fold_tile::<HEIGHT>(rows, ahead)));
+        let registers = rows.div_ceil(lanes::<T, I>());
+        with_height!(registers, [2, SHORT_TILE_REGISTERS; TILE_REGISTERS], HEIGHT => {
+            compiled!(self.isa, self.fold_tile::<HEIGHT>(rows, ahead));
+        });
     }
 
     #[inline(always)]

@@ -36,9 +36,9 @@ macro_rules! compiled {
 macro_rules! dispatch {
     ($isa:ident => $body:expr) => {
         match $crate::kernel::Choice::current() {
-            #[cfg(target_arch = "x86_64")]
+            #[cfg(x86_kernels)]
             $crate::kernel::Choice::Avx512($isa) => $body,
-            #[cfg(target_arch = "x86_64")]
+            #[cfg(x86_kernels)]
             $crate::kernel::Choice::Avx2($isa) => $body,
             $crate::kernel::Choice::Portable($isa) => $body,
         }

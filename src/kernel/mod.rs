@@ -15,7 +15,7 @@ mod reflector;
 mod transfer;
 pub(crate) mod tuning;
 pub(crate) mod vector;
-#[cfg(target_arch = "x86_64")]
+#[cfg(x86_kernels)]
 mod x86;
 
 pub(crate) use apply::{STRIP_PANELS, Strip};
@@ -31,9 +31,9 @@ use crate::runtime::settings;
 
 /// The instruction set in use, as a value that proves that the CPU runs it.
 pub(crate) enum Choice {
-    #[cfg(target_arch = "x86_64")]
+    #[cfg(x86_kernels)]
     Avx512(x86::Avx512),
-    #[cfg(target_arch = "x86_64")]
+    #[cfg(x86_kernels)]
     Avx2(x86::Avx2),
     Portable(portable::Portable),
 }
@@ -42,9 +42,9 @@ impl Choice {
     #[inline(always)]
     pub fn current() -> Self {
         match settings::level() {
-            #[cfg(target_arch = "x86_64")]
+            #[cfg(x86_kernels)]
             settings::Level::Avx512 => Self::Avx512(x86::Avx512(())),
-            #[cfg(target_arch = "x86_64")]
+            #[cfg(x86_kernels)]
             settings::Level::Avx2 => Self::Avx2(x86::Avx2(())),
             _ => Self::Portable(portable::Portable),
         }

@@ -1,7 +1,8 @@
 //! Every block size and threshold, with its reason. Measured on one Zen 4 machine.
 //!
 //! All but [`THREAD_FLOPS`] shape the arithmetic, so they may depend on the problem and the
-//! instruction set, and never on the number of threads.
+//! instruction set, and never on the number of threads. Where each size up to a limit has code of
+//! its own, the `with_height!` lists that name the limit must change with it.
 
 /// The most bytes of a strip in one band of a narrow matrix. It then stays in a 32 KiB L1 cache
 /// while the reflectors stream past.
@@ -37,7 +38,7 @@ pub(crate) const SHORTEST_LINE: usize = 5;
 /// Triangular solves go entry by entry within blocks of this order, and by products between them.
 pub(crate) const SOLVE_BLOCK: usize = 8;
 
-/// Up to this order a solve waits on its divisions, and products between blocks would only add to that.
+/// Up to this order a solve waits on its divisions, and products would only add to that.
 pub(crate) const SCALAR_SOLVE: usize = 22;
 
 /// Block solves take this many rows at a time, so that the right-hand side stays in L1.

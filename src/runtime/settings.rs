@@ -25,7 +25,7 @@ impl Level {
     }
 
     fn supported() -> Self {
-        #[cfg(target_arch = "x86_64")]
+        #[cfg(x86_kernels)]
         if is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma") {
             let wide = is_x86_feature_detected!("avx512f")
                 && is_x86_feature_detected!("avx512dq")
