@@ -3,7 +3,7 @@
 use super::split::Split;
 use super::unblocked::{self, Normalize};
 use crate::kernel::tuning::{
-    BAND_BYTES, NARROW_COLUMNS, NARROW_SLOPE, SHORT_TILE_REGISTERS, TILE_REGISTERS,
+    BAND_BYTES, NARROW_SLOPE, NARROW_TALL_COLUMNS, SHORT_TILE_REGISTERS, TILE_REGISTERS,
 };
 use crate::kernel::{Column, Element, Isa, compiled, lanes, reduce_tile, vector, with_height};
 use crate::matrix::{Matrix, Vector};
@@ -156,7 +156,7 @@ impl NarrowPlan {
     #[inline(always)]
     pub fn for_rows<I: Isa>(rows: usize, columns: usize, cost: usize) -> Option<Self> {
         let suits = I::HAS_TILES
-            && columns <= NARROW_COLUMNS
+            && columns <= NARROW_TALL_COLUMNS
             && rows >= columns * columns.div_ceil(NARROW_SLOPE).max(2);
         suits.then(|| Self {
             split: Split::new(rows, rows, columns, cost),

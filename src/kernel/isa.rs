@@ -19,6 +19,10 @@ pub(crate) trait Isa: Copy + Send + Sync + 'static {
     /// Hints that a cache line will soon be read. Any address will do.
     #[inline(always)]
     fn prefetch<T>(self, _address: *const T) {}
+
+    /// The same for a line that is needed later, and should meanwhile stay out of L1.
+    #[inline(always)]
+    fn prefetch_far<T>(self, _address: *const T) {}
 }
 
 /// Evaluates a block as a function of its own, compiled for an instruction set.

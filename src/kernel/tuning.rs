@@ -64,6 +64,9 @@ pub(crate) const SMALL_REGISTERS: usize = 6;
 /// Up to this many columns, a column-major band fits L1 and beats transposing into panels.
 pub(crate) const NARROW_COLUMNS: usize = 56;
 
+/// A tall matrix streams through that cache as well, and is better off in panels beyond this.
+pub(crate) const NARROW_TALL_COLUMNS: usize = 44;
+
 /// Its first square of rows is factored slowly, at a cost like columns³. A matrix repays that once
 /// it has columns² rows, divided by this.
 pub(crate) const NARROW_SLOPE: usize = 2;

@@ -180,7 +180,7 @@ pub(crate) fn prefetch<T: Element, I: Isa>(isa: I, x: Vector<'_, T>) {
     const LINE_BYTES: usize = 64;
     for line in 0..(x.len() * size_of::<T>()).div_ceil(LINE_BYTES) {
         // Counting from the end takes in a last line that the vector only straddles.
-        isa.prefetch(x.as_ptr().wrapping_add(x.len() - 1).wrapping_byte_sub(line * LINE_BYTES));
+        isa.prefetch_far(x.as_ptr().wrapping_add(x.len() - 1).wrapping_byte_sub(line * LINE_BYTES));
     }
 }
 

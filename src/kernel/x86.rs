@@ -40,6 +40,12 @@ macro_rules! instruction_set {
                 // SAFETY: a prefetch cannot fault.
                 unsafe { _mm_prefetch(address.cast(), _MM_HINT_T0) }
             }
+
+            #[inline(always)]
+            fn prefetch_far<T>(self, address: *const T) {
+                // SAFETY: as above.
+                unsafe { _mm_prefetch(address.cast(), _MM_HINT_T1) }
+            }
         }
     };
 }
