@@ -68,19 +68,14 @@ impl Output {
     /// Under `LD_DEBUG=bindings`, the loader must have sent `client`'s use of a symbol to us.
     #[track_caller]
     pub fn assert_bound(&self, client: &str, symbol: &str) {
-        let shows = |line: &&str| {
-            line.ends_with(&format!("`{symbol}'"))
-                && line
-                    .split_once(" to ")
-                    .is_some_and(|(from, to)| from.contains(client) && to.contains("libconlsq"))
+        // The loader writes a line's end apart, so the lines of several threads can run together.
+        let shows = |record: &&str| {
+            let Some((from, rest)) = record.split_once(" to ") else { return false };
+            let to = rest.split_once(&format!(": normal symbol `{symbol}'"));
+            from.contains(client) && to.is_some_and(|(to, _)| to.contains("libconlsq"))
         };
-        println!(
-            "{}",
-            self.stderr
-                .lines()
-                .find(shows)
-                .unwrap_or_else(|| panic!("{client} does not get {symbol} from us"))
-        );
+        let record = self.stderr.split("binding file ").find(shows);
+        println!("{}", record.unwrap_or_else(|| panic!("{client} does not get {symbol} from us")));
     }
 
     /// Under `CONLSQ_VERBOSE=1`, a routine must have been called.
