@@ -173,3 +173,36 @@ pub fn thresholds<Choice: PartialEq>(
 ) -> impl Iterator<Item = [usize; 2]> {
     sizes.map(|size| [size, size + 1]).filter(move |&[below, above]| choose(below) != choose(above))
 }
+
+/// The matrices of common fits, with sorted rows.
+#[derive(Clone, Copy, Debug)]
+pub enum Design {
+    /// An intercept, and an indicator for each group but the first.
+    Groups,
+    /// Gaussian basis functions, whose tails underflow.
+    Bumps,
+    /// Linear B-splines.
+    Hats,
+    /// Random entries, with a few rows that are a thousand times heavier.
+    Weighted,
+}
+
+impl Design {
+    pub const ALL: [Self; 4] = [Self::Groups, Self::Bumps, Self::Hats, Self::Weighted];
+
+    pub fn matrix<T: Scalar>(self, rows: usize, columns: usize) -> Plain<T> {
+        let mut random = Random(9);
+        Plain::from_fn(rows, columns, |i, j| {
+            let distance = (i * (columns - 1)) as f64 / (rows - 1) as f64 - j as f64;
+            let size = match self {
+                Self::Groups => f64::from(j == 0 || j == i * columns / rows),
+                Self::Bumps => (-distance * distance).exp(),
+                Self::Hats => (1.0 - distance.abs()).max(0.0),
+                Self::Weighted => {
+                    return random.scalar::<T>().shifted(if i % 97 == 5 { 10 } else { 0 });
+                }
+            };
+            T::from_parts(T::Real::from_f64(size), T::Real::from_f64(-size))
+        })
+    }
+}

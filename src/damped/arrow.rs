@@ -5,8 +5,8 @@ use super::shape::with_constant_shape;
 use crate::factor::work::{cost, threads_for};
 use crate::factor::{Triangle, rank, triangular_product};
 use crate::kernel::tuning::SOLVE_ROWS;
-use crate::kernel::{Isa, dispatch, subtract_product};
-use crate::matrix::{IntegersMut, IntegersRef, MatRef, VecMut, VecRef};
+use crate::kernel::{Isa, compiled, dispatch, subtract_product, vector};
+use crate::matrix::{IntegersMut, IntegersRef, MatRef, Real, VecMut, VecRef};
 use crate::runtime::threads;
 
 /// How the rank of each diagonal triangle is found.
@@ -31,7 +31,7 @@ pub(crate) struct Arrow<'a> {
 
 impl<'a> Arrow<'a> {
     /// R, as the upper parts of compressed storage hold it.
-    #[inline]
+    #[inline(always)] // The smallest calls gain 5%.
     pub fn upper(shape: Shape, storage: MatRef<'a, f64>) -> Self {
         Self { shape, storage, diagonal: None, coupling: shape.coupling(storage) }
     }
@@ -66,21 +66,21 @@ impl<'a> Arrow<'a> {
     }
 
     /// Finds the ranks, and then does b ← U⁻¹b or b ← U⁻ᵀb. Needs at least one unknown.
-    #[inline]
+    #[inline(always)] // The smallest calls gain 10%.
     pub fn rank_and_solve(
         &self,
-        ranking: Ranking,
-        mut ranks: IntegersMut<'_>,
-        work: VecMut<'_, f64>,
-        b: VecMut<'_, f64>,
+        ranking: &Ranking,
+        ranks: &mut IntegersMut<'_>,
+        work: &mut VecMut<'_, f64>,
+        b: &mut VecMut<'_, f64>,
         transposed: bool,
     ) {
         dispatch!(isa => with_constant_shape!(shape = self.shape, isa => {
             let this = Self { shape, ..*self };
-            this.rank(isa, ranking, 0.0, &mut ranks, work);
+            this.rank(isa, *ranking, 0.0, ranks, work.rb_mut());
             match transposed {
-                true => this.solve_transposed(isa, ranks.rb(), b),
-                false => this.solve(isa, ranks.rb(), b),
+                true => this.solve_transposed(isa, ranks.rb(), b.rb_mut()),
+                false => this.solve(isa, ranks.rb(), b.rb_mut()),
             }
         }));
     }
@@ -97,13 +97,14 @@ impl<'a> Arrow<'a> {
     ) {
         match ranking {
             Ranking::Given => {}
-            Ranking::FirstZero => {
+            // A triangle of order one has no condition to estimate.
+            Ranking::Estimate { tolerance } if self.shape.block.max(self.shape.border) > 1 => {
+                self.estimate_ranks(isa, tolerance, floor, ranks, work)
+            }
+            Ranking::FirstZero | Ranking::Estimate { .. } => {
                 for index in 0..self.shape.triangles() {
                     ranks.set(index, self.triangle(index).nonzero_order());
                 }
-            }
-            Ranking::Estimate { tolerance } => {
-                self.estimate_ranks(isa, tolerance, floor, ranks, work)
             }
         }
     }
@@ -122,6 +123,10 @@ impl<'a> Arrow<'a> {
         // The estimates lie between the true extremes. So a floor that is high enough, with room for
         // rounding, decides the test without them.
         let margin = 2.0 * (tolerance + 8.0 * f64::EPSILON * unknowns);
+        if floor > 0.0 && floor > margin * self.norm_bound(isa) {
+            let triangles = 0..self.shape.triangles();
+            return triangles.for_each(|index| ranks.set(index, self.shape.span(index).len()));
+        }
         for index in 0..self.shape.triangles() {
             let triangle = self.triangle(index);
             let order = triangle.order();
@@ -132,6 +137,22 @@ impl<'a> Arrow<'a> {
             };
             ranks.set(index, rank);
         }
+    }
+
+    /// A bound on the norms of all the diagonal triangles of S together, or else infinity.
+    ///
+    /// It takes in the entries of R that lie between them, so that it can run down whole columns.
+    fn norm_bound<I: Isa>(&self, isa: I) -> f64 {
+        let (Shape { block, border, .. }, body) = (self.shape, self.shape.body());
+        let Some(diagonal) = self.diagonal else { return f64::INFINITY };
+        let stacks = [
+            self.storage.block(..body, ..block),
+            self.storage.block(body.., block..block + border),
+        ];
+        let lower_sum = |matrix| vector::square_sum(isa, matrix, |j| j);
+        let square =
+            lower_sum(diagonal.into_column()) + stacks.into_iter().map(lower_sum).sum::<f64>();
+        if square.is_moderate() { square.sqrt() } else { f64::INFINITY }
     }
 
     /// b ← U⁻¹b, with zeros past each triangle's rank. The border is solved first.
@@ -165,10 +186,12 @@ impl<'a> Arrow<'a> {
         threads::for_each(threads, batches, |(mut b, own)| {
             let coupling = self.coupling.row_range(own.start * block..own.end * block);
             subtract_product(isa, b.rb_mut(), coupling, shared);
-            for index in own {
-                let (triangle, b) = self.truncated(index, ranks, b.take_front(block));
-                triangle.solve(isa, b);
-            }
+            compiled!(isa, move {
+                for index in own {
+                    let (triangle, b) = self.truncated(index, ranks, b.take_front(block));
+                    triangle.solve(isa, b);
+                }
+            });
         });
     }
 

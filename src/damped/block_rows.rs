@@ -77,13 +77,14 @@ impl<'a> BlockRows<'a> {
     /// Sets S to R, as it is without damping.
     pub fn copy_r_to_s(&mut self) {
         let order = self.order;
-        for row in 0..self.count * order {
-            let (top, j) = (row - row % order, row % order);
-            self.diagonal[row] = self.r[(row, j)];
-            for k in j + 1..order {
-                self.r[(top + k, j)] = self.r[(row, k)];
+        for top in (0..self.count).map(|index| index * order) {
+            for (j, row) in (top..top + order).enumerate() {
+                self.diagonal[row] = self.r[(row, j)];
+                for k in j + 1..order {
+                    self.r[(top + k, j)] = self.r[(row, k)];
+                }
+                self.coupling.column_mut(row).copy_from(self.r.rb().row(row).part(order..));
             }
-            self.coupling.column_mut(row).copy_from(self.r.rb().row(row).part(order..));
         }
     }
 }

@@ -5,7 +5,7 @@
 //! 1/‖D·x‖ − 1/Δ, which is nearly linear, inside bounds that close in on the root.
 
 use super::block_rows::BlockRows;
-use super::solve::solve_permuted;
+use super::solve::{solve_damped, unpermute};
 use super::{Ranking, Step, System};
 use crate::kernel::{Isa, compiled, dispatch, vector};
 use crate::matrix::{Real, VecMut};
@@ -30,9 +30,9 @@ pub(crate) fn find_parameter<'a>(
     dispatch!(isa => {
         let mut search = Search { isa, system, step, radius, weights: change };
         let parameter = search.run(rankings, guess);
-        let Search { system, mut step, weights: change, .. } = search;
+        let Search { system, step, weights: change, .. } = search;
         system.triangle_r().negated_product(isa, change, step.z.rb());
-        system.unpermute(&mut step);
+        unpermute(system.pivots, step.z.rb(), step.x);
         parameter
     })
 }
@@ -97,7 +97,7 @@ impl<I: Isa> Search<'_, I> {
             if parameter == 0.0 {
                 parameter = f64::MIN_POSITIVE.max(0.001 * upper);
             }
-            solve_permuted(isa, &mut self.system, parameter.sqrt(), ranking, &mut self.step);
+            solve_damped(isa, &mut self.system, parameter.sqrt(), &ranking, &mut self.step);
             length = self.weighted_length();
             let previous = std::mem::replace(&mut excess, length - radius);
             // With a singular R, the step may stay inside the radius however small λ becomes.

@@ -22,25 +22,25 @@ pub(crate) fn is_permutation(pivots: IntegersRef<'_>) -> bool {
 #[inline(never)]
 fn is_long_permutation(pivots: IntegersRef<'_>) -> bool {
     let len = pivots.len();
-    // With too few bits for all the values, this marks them in one window after another.
-    let check = |words: usize| {
-        scratch::with(bytes_for::<u64>(words), |mut arena| {
-            let seen = arena.filled_with(words, |_| 0_u64);
-            (0..len).step_by(words * WORD).all(|low| {
-                seen.fill(0);
-                (0..len).map(|j| pivots.get(j)).all(|value| {
-                    let (word, bit) = (value.wrapping_sub(low) / WORD, 1 << (value % WORD));
-                    let is_new = word >= words || seen[word] & bit == 0;
-                    if word < words {
-                        seen[word] |= bit;
+    // With too few flags for all the values, this marks them in one window after another.
+    let check = |flags: usize| {
+        scratch::with(bytes_for::<bool>(flags), |mut arena| {
+            let seen = arena.filled_with(flags, |_| false);
+            // If every value is there, then no entry is left to be a repeat or out of range.
+            (0..len).step_by(flags).all(|low| {
+                let seen = &mut seen[..flags.min(len - low)];
+                seen.fill(false);
+                for j in 0..len {
+                    if let Some(flag) = seen.get_mut(pivots.get(j).wrapping_sub(low)) {
+                        *flag = true;
                     }
-                    value < len && is_new
-                })
+                }
+                seen.iter().fold(true, |all, &flag| all & flag)
             })
         })
     };
     // A quick look spares a hopeless array the allocation.
     pivots.get(0) < len
         && pivots.get(0) != pivots.get(1)
-        && check(len.div_ceil(WORD)).or_else(|| check(STACK_BYTES / size_of::<u64>())) == Some(true)
+        && check(len).or_else(|| check(STACK_BYTES)) == Some(true)
 }

@@ -9,6 +9,8 @@
 //! ·  R₊
 //! ```
 
+use crate::kernel::largest_of;
+use crate::kernel::tuning::CONSTANT_ORDERS;
 use crate::matrix::MatRef;
 use std::ops::Range;
 
@@ -54,6 +56,12 @@ impl Shape {
     #[inline]
     pub fn dense(order: usize) -> Self {
         Self { blocks: 0, block: 0, border: order }
+    }
+
+    /// Whether [`with_constant_shape!`] has code for this shape alone.
+    #[inline]
+    pub fn is_constant(self) -> bool {
+        self.blocks == 0 && self.border <= largest_of(&CONSTANT_ORDERS)
     }
 
     /// The unknowns that belong to blocks.
@@ -111,15 +119,17 @@ impl Shape {
 macro_rules! with_constant_shape {
     ($shape:ident = $value:expr, $isa:expr => $body:expr) => {{
         use $crate::kernel::tuning::CONSTANT_ORDERS;
-        use $crate::kernel::{compiled, largest_of, with_size};
-        let $shape: Shape = $value;
-        if $shape.blocks == 0 && $shape.border <= largest_of(&CONSTANT_ORDERS) {
-            with_size!(ORDER = $shape.border, in CONSTANT_ORDERS => compiled!($isa, move {
+        use $crate::kernel::{compiled, with_size};
+        if $value.is_constant() {
+            with_size!(ORDER = $value.border, in CONSTANT_ORDERS => compiled!($isa, move {
                 let $shape = Shape::dense(ORDER);
                 $body
             }))
         } else {
-            compiled!($isa, move { $body })
+            compiled!($isa, move {
+                let $shape: Shape = $value;
+                $body
+            })
         }
     }};
 }

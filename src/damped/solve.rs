@@ -4,8 +4,10 @@ use super::block_rows::BlockRows;
 use super::eliminate::{self, by_rotations};
 use super::shape::with_constant_shape;
 use super::{Arrow, Ranking, Shape};
-use crate::kernel::{Isa, dispatch, vector};
+use crate::kernel::tuning::CONSTANT_ORDERS;
+use crate::kernel::{Isa, compiled, dispatch, largest_of, vector};
 use crate::matrix::{IntegersMut, IntegersRef, MatMut, Real, VecMut, VecRef};
+use crate::runtime::float_state::Underflow;
 
 /// The inputs.
 pub(crate) struct System<'a> {
@@ -52,74 +54,174 @@ impl System<'_> {
     pub(super) fn triangle_s<'a>(&'a self, s: &'a FactorS<'_>) -> Arrow<'a> {
         Arrow::lower(self.shape, self.r.rb(), s.diagonal.rb(), s.coupling.rb())
     }
-
-    /// x = P·z.
-    #[inline]
-    pub(super) fn unpermute(&self, step: &mut Step<'_>) {
-        (0..step.z.len()).for_each(|j| step.x[self.pivots.get(j)] = step.z[j]);
-    }
 }
 
 /// Needs at least one unknown.
-#[inline]
+#[inline(always)] // The smallest calls gain 5%.
 pub(crate) fn solve(system: &mut System<'_>, ranking: Ranking, step: &mut Step<'_>) {
-    dispatch!(isa => solve_permuted(isa, system, 1.0, ranking, step));
-    system.unpermute(step);
+    dispatch!(isa => solve_damped(isa, system, 1.0, &ranking, step));
 }
 
-/// Finds S and z for the damping `factor`·D. Uses x as workspace.
+/// Finds S, z and x for the damping `factor`·D.
 #[inline]
-pub(super) fn solve_permuted<I: Isa>(
+pub(super) fn solve_damped<I: Isa>(
     isa: I,
     system: &mut System<'_>,
     factor: f64,
-    ranking: Ranking,
+    ranking: &Ranking,
     step: &mut Step<'_>,
 ) {
-    with_constant_shape!(shape = system.shape, isa => {
-        solve_shaped(isa, shape, system, factor, ranking, step)
-    });
-}
-
-#[inline(always)] // This keeps a constant shape constant.
-fn solve_shaped<I: Isa>(
-    isa: I,
-    shape: Shape,
-    system: &mut System<'_>,
-    factor: f64,
-    ranking: Ranking,
-    step: &mut Step<'_>,
-) {
-    let (n, mut least_damping) = (shape.order(), f64::INFINITY);
-    step.s.diagonal.part_mut(..n).fill_with(|j| {
-        let entry = factor * system.damping_of(j);
-        least_damping = if entry.abs() < least_damping { entry.abs() } else { least_damping };
-        entry
-    });
-    // S can be singular only if both R and D are, and then rotations keep its zeros exact.
-    let may_be_singular = least_damping == 0.0 && system.triangle_r().has_zero_pivot();
-    let is_done = !may_be_singular
-        && eliminate::by_reflectors(
-            isa,
-            BlockRows::of(shape, system, &mut step.s, step.z.rb_mut()),
-        )
-        .is_some()
-        && stayed_in_range(isa, step.s.diagonal.rb().part(..n), step.z.rb().part(..n), system.q);
+    // The smallest problems are too little work to be worth a change of mode.
+    let is_done = match system.shape {
+        shape if shape.is_constant() => by_reflectors(isa, system, factor, ranking, step),
+        shape
+            if shape.block == 1
+                && shape.border <= 1
+                && Shape::dense(shape.order()).is_constant() =>
+        {
+            as_dense(isa, system, factor, ranking, step)
+        }
+        _ => {
+            Underflow::Flush.run(|| by_reflectors(isa, system, factor, ranking, step))
+                && (lost_nothing(isa, step.z.rb(), system.q)
+                    || by_reflectors(isa, system, factor, ranking, step))
+        }
+    };
     if !is_done {
-        rotate(system, factor, step);
+        by_rotations(isa, system, factor, ranking, step);
     }
-    let s = Arrow::lower(shape, system.r.rb(), step.s.diagonal.rb(), step.s.coupling.rb());
-    s.rank(isa, ranking, least_damping, &mut step.ranks, step.work.rb_mut());
-    s.solve(isa, step.ranks.rb(), step.z.part_mut(..n));
 }
 
-/// Finds S and c by rotations, whatever the outputs hold.
+/// Returns false if there is no memory, or if the problem needs rotations.
+#[inline(always)] // The smallest calls gain 5%.
+fn by_reflectors<I: Isa>(
+    isa: I,
+    system: &mut System<'_>,
+    factor: f64,
+    ranking: &Ranking,
+    step: &mut Step<'_>,
+) -> bool {
+    with_constant_shape!(shape = system.shape, isa => {
+        let least_damping = gather_damping(shape, system, factor, step);
+        // S can be singular only if both R and D are, and then rotations keep its zeros exact.
+        let may_be_singular = least_damping == 0.0 && system.triangle_r().has_zero_pivot();
+        let (n, rows) = (..shape.order(), BlockRows::of(shape, system, &mut step.s, step.z.rb_mut()));
+        let is_sound = !may_be_singular
+            && eliminate::by_reflectors(isa, rows).is_some()
+            && stayed_in_range(isa, step.s.diagonal.rb().part(n), step.z.rb().part(n), system.q);
+        if is_sound {
+            substitute(isa, shape, system, ranking, least_damping, step);
+        }
+        is_sound
+    })
+}
+
+/// The same for a few triangles of order one, which are quicker to solve as a single dense triangle.
 #[inline(never)]
-fn rotate(system: &mut System<'_>, factor: f64, step: &mut Step<'_>) {
+fn as_dense<I: Isa>(
+    isa: I,
+    system: &System<'_>,
+    factor: f64,
+    ranking: &Ranking,
+    step: &mut Step<'_>,
+) -> bool {
+    const LARGEST: usize = largest_of(&CONSTANT_ORDERS);
+    let (n, body, mut storage) =
+        (system.shape.order(), system.shape.body(), [0.0; LARGEST * LARGEST]);
+    if matches!(ranking, Ranking::Given) && (0..n).any(|index| step.ranks.get(index) == 0) {
+        return false;
+    }
+    let mut r = VecMut::new(&mut storage).into_matrix(LARGEST, LARGEST).block(..n, ..n);
+    r.rb_mut().diagonal().part(..body).copy_from(system.r.rb().column(0).part(..body));
+    if body < n {
+        r.column_mut(body).copy_from(system.r.rb().column(1));
+    }
+    let dense = &mut System { shape: Shape::dense(n), r, ..*system };
+    let is_done = by_reflectors(
+        isa,
+        dense,
+        factor,
+        &Ranking::FirstZero,
+        &mut Step {
+            s: FactorS {
+                diagonal: step.s.diagonal.rb_mut(),
+                coupling: VecMut::new(&mut []).into_matrix(0, 0),
+            },
+            ranks: IntegersMut::new(&mut [0]),
+            z: step.z.rb_mut(),
+            x: step.x.rb_mut(),
+            work: VecMut::new(&mut []),
+        },
+    );
+    // Reflectors leave no zero pivot.
+    (0..n).for_each(|index| step.ranks.set(index, 1));
+    if body < n {
+        step.s.coupling.row_mut(0).copy_from(dense.r.rb().row(body).part(..body));
+    }
+    is_done
+}
+
+/// Serves any problem, whatever the outputs hold.
+#[inline(never)]
+fn by_rotations<I: Isa>(
+    isa: I,
+    system: &mut System<'_>,
+    factor: f64,
+    ranking: &Ranking,
+    step: &mut Step<'_>,
+) {
     let System { shape, damping, pivots, .. } = *system;
+    let least_damping = gather_damping(shape, system, factor, step);
     let rows = BlockRows::of(shape, system, &mut step.s, step.z.rb_mut());
     let row = step.x.part_mut(..shape.width());
     by_rotations::eliminate(rows, &|j| factor * damping[pivots.get(j)], row);
+    compiled!(isa, substitute(isa, shape, system, ranking, least_damping, step));
+}
+
+/// Writes the diagonal of Pᵀ·D·P in the place of that of S, and returns its least magnitude.
+#[inline(always)] // This keeps a constant shape constant.
+fn gather_damping(shape: Shape, system: &System<'_>, factor: f64, step: &mut Step<'_>) -> f64 {
+    let (n, mut least) = (shape.order(), f64::INFINITY);
+    let (pivots, damping) = (system.pivots.part(0..n), system.damping.part(..n).as_slice());
+    for (j, entry) in step.s.diagonal.part_mut(..n).into_slice().iter_mut().enumerate() {
+        *entry = factor * damping[pivots.get(j)];
+        least = if entry.abs() < least { entry.abs() } else { least };
+    }
+    least
+}
+
+/// Goes from S and c to the ranks, z and x.
+#[inline(always)]
+fn substitute<I: Isa>(
+    isa: I,
+    shape: Shape,
+    system: &System<'_>,
+    ranking: &Ranking,
+    least_damping: f64,
+    step: &mut Step<'_>,
+) {
+    let n = shape.order();
+    let s = Arrow::lower(shape, system.r.rb(), step.s.diagonal.rb(), step.s.coupling.rb());
+    s.rank(isa, *ranking, least_damping, &mut step.ranks, step.work.rb_mut());
+    s.solve(isa, step.ranks.rb(), step.z.part_mut(..n));
+    unpermute(system.pivots.part(0..n), step.z.rb().part(..n), step.x.part_mut(..n));
+}
+
+/// x = P·z.
+#[inline]
+pub(super) fn unpermute(pivots: IntegersRef<'_>, z: VecRef<'_, f64>, x: VecMut<'_, f64>) {
+    let (pivots, x) = (pivots.part(0..z.len()), x.into_slice());
+    z.as_slice().iter().enumerate().for_each(|(j, &entry)| x[pivots.get(j)] = entry);
+}
+
+/// Whether flushing subnormal numbers did z no harm. It may have if all of z is tiny, or if a tiny
+/// entry of q may be all that a tiny entry of z depends on.
+#[inline]
+fn lost_nothing<I: Isa>(isa: I, z: VecRef<'_, f64>, q: VecRef<'_, f64>) -> bool {
+    !z.as_slice().iter().fold(false, |any, entry| any | entry.abs().is_faint()) || {
+        let [least, largest] = vector::extremes(isa, q);
+        !least.is_faint() && (largest == 0.0 || !vector::largest(isa, z).is_faint())
+    }
 }
 
 /// Whether the reflectors' products of two columns were safe, judging by the pivots of S and by c.
@@ -130,6 +232,6 @@ fn stayed_in_range<I: Isa>(
     c: VecRef<'_, f64>,
     q: VecRef<'_, f64>,
 ) -> bool {
-    pivots.iter().fold(true, |all, pivot| all & pivot.abs().is_moderate())
+    pivots.as_slice().iter().fold(true, |all, pivot| all & pivot.abs().is_moderate())
         && (vector::largest(isa, c).is_moderate() || q.iter().all(|entry| entry == 0.0))
 }

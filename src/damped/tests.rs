@@ -1,12 +1,12 @@
 //! Every elimination on both sides of each threshold, which the tests find by asking the chooser.
 
 use super::block_rows::BlockRows;
-use super::eliminate::{self, ColumnKernel, Method, by_rotations};
-use super::solve::solve_permuted;
+use super::eliminate::{self, Method, by_rotations};
+use super::solve::solve_damped;
 use super::{FactorS, Ranking, Shape, Step, System};
-use crate::kernel::tuning::{BATCHED_ORDERS, CONSTANT_ORDERS, DAMPED_TILE_ORDER, SOLVE_ROWS};
+use crate::kernel::tuning::{SOLVE_ROWS, UNROLLED_ORDERS};
 use crate::kernel::{Isa, for_each_backend, lanes, largest_of};
-use crate::matrix::{IntegersMut, IntegersRef};
+use crate::matrix::{IntegersMut, IntegersRef, Scalar};
 use crate::testing::{Line, Plain, Random, assert_close, thresholds};
 use num_complex::Complex64;
 use std::collections::BTreeSet;
@@ -83,7 +83,7 @@ fn check_shape<I: Isa>(isa: I, shape: Shape, weight: f64) {
                 by_rotations::eliminate(rows, &|j| damping.data[j], step.x.part(..shape.width()))
             }
             Entry::WholeSolve => {
-                solve_permuted(isa, &mut system, 1.0, Ranking::FirstZero, &mut step)
+                solve_damped(isa, &mut system, 1.0, &Ranking::FirstZero, &mut step)
             }
         }
 
@@ -135,19 +135,7 @@ fn every_method_on_both_sides_of_each_threshold() {
                 crossed.insert(format!("{:?}", pair.map(|size| method::<I>(shape(size)))));
             }
         }
-        let [batched, unrolled, tile] =
-            [ColumnKernel::Batched, ColumnKernel::Unrolled, ColumnKernel::Tile]
-                .map(Method::Columns);
-        let expected = [
-            [unrolled, tile],
-            [unrolled, batched],
-            [unrolled, Method::Panels],
-            [batched, tile],
-            [batched, Method::Panels],
-            [tile, batched],
-            [tile, Method::Panels],
-            [Method::Panels, batched],
-        ];
+        let expected = [[Method::Lanes, Method::Panels], [Method::Panels, Method::Lanes]];
         assert_eq!(
             crossed,
             expected.iter().filter(|_| I::HAS_TILES).map(|pair| format!("{pair:?}")).collect()
@@ -159,10 +147,11 @@ fn every_method_on_both_sides_of_each_threshold() {
 #[test]
 fn every_order_that_has_code_of_its_own() {
     fn check<I: Isa>(isa: I) {
-        let last =
-            DAMPED_TILE_ORDER.max(largest_of(&CONSTANT_ORDERS)).max(largest_of(&BATCHED_ORDERS));
-        for order in 1..=last + 1 {
+        for order in 1..=largest_of(&UNROLLED_ORDERS) + 1 {
             check_shape(isa, Shape::dense(order), 1.0);
+            for border in 0..2 {
+                check_shape(isa, Shape { blocks: order + 1, block: 1, border }, 1.0);
+            }
             // There are two batches, and one block is left over.
             check_shape(
                 isa,
@@ -181,12 +170,64 @@ fn many_blocks_in_batches_of_rows_and_in_chunks() {
             (SOLVE_ROWS / 4, 4, 3),
             (SOLVE_ROWS / 4 + 1, 4, 3),
             (9001, 4, 3),
+            (9001, 4, 0),
             (301, 25, 7),
             (301, 25, 0),
         ];
         for (blocks, block, border) in shapes {
             check_shape(isa, Shape { blocks, block, border }, 1.0);
         }
+    }
+    for_each_backend!(isa => check(isa));
+}
+
+#[test]
+#[cfg(target_arch = "x86_64")]
+fn graded_and_singular_triangles_meet_no_subnormal_number() {
+    use crate::runtime::float_state::meets_subnormal;
+
+    /// Entry (i, j) of R is random, times 2 to the power `exponent(i, j)`.
+    fn meets<I: Isa>(isa: I, shape: Shape, exponent: impl Fn(usize, usize) -> i32) -> bool {
+        let (n, mut random) = (shape.order(), Random(1));
+        let [mut r, damping, q, mut diagonal, mut z, mut x, mut work] =
+            [shape.width(), 1, 1, 1, 1, 1, 2].map(|columns| random.matrix::<f64>(n, columns));
+        for i in 0..n {
+            nonzeros(shape, i).for_each(|(j, k)| r[(i, k)] = r[(i, k)].shifted(exponent(i, j)));
+        }
+        let (identity, mut ranks) = (Vec::from_iter(0..n), vec![0; shape.triangles()]);
+        let (pivots, mut coupling) =
+            (IntegersRef::new(&identity), Plain::zero(shape.border, shape.body()));
+        let system = &mut System {
+            shape,
+            r: r.view_mut(),
+            pivots,
+            damping: damping.vector(),
+            q: q.vector(),
+        };
+        let s = FactorS { diagonal: diagonal.vector_mut(), coupling: coupling.view_mut() };
+        let (z, x, work) = (z.vector_mut(), x.vector_mut(), work.vector_mut());
+        let step = &mut Step { s, ranks: IntegersMut::new(&mut ranks), z, x, work };
+        meets_subnormal(|| {
+            solve_damped(isa, system, 1.0, &Ranking::Estimate { tolerance: 0.0 }, step)
+        })
+    }
+    fn check<I: Isa>(isa: I) {
+        let blocks = [(20, 3, 3), (9, 10, 10), (3, 30, 20)].map(|(blocks, block, border)| Shape {
+            blocks,
+            block,
+            border,
+        });
+        for shape in blocks.into_iter().chain([10, 30, 150].map(Shape::dense)) {
+            let slope = |k: usize| -((1070 * k / (shape.order() - 1)) as i32);
+            assert!(!meets(isa, shape, |i, _| slope(i)), "graded rows, {shape:?}");
+            assert!(!meets(isa, shape, |_, j| slope(j)), "graded columns, {shape:?}");
+            assert!(
+                !meets(isa, shape, |i, _| if i % 3 == 0 { 0 } else { -2000 }),
+                "zero rows, {shape:?}"
+            );
+        }
+        // The flag does show them where they are not flushed.
+        assert!(meets(isa, Shape::dense(3), |_, j| -535 * j as i32));
     }
     for_each_backend!(isa => check(isa));
 }

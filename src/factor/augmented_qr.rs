@@ -5,17 +5,20 @@
 //! of the rest of Zᴴc.
 
 use super::bands::Bands;
-use super::panel_fold::{PanelFold, PanelLayout, strip_width};
+use super::condense::{self, SECTION_ROWS};
+use super::panel_fold::{PanelLayout, PanelSink};
 use super::rq::Rq;
-use super::tile_fold::{TileFold, TileLayout};
+use super::source::{Route, Source};
+use super::tile_fold::TileLayout;
 use super::tsqr::{Tsqr, chunk_count};
-use super::work::cost;
-use crate::kernel::tuning::{CACHED_BYTES, STRIP_PANELS, TILE_COLUMNS, TILE_PAYBACK};
-use crate::kernel::{Band, Column, Element, Isa, Panels, compiled, lanes, vector};
+use super::work::{cost, threads_for};
+use crate::kernel::tuning::{
+    CONDENSED_BAND, DEFERRED_ASPECT, DEFERRED_ROWS, FLOPS_PER_MOVE, TILE_ASPECT, TILE_COLUMNS,
+    TILE_CONSTRAINTS, TILE_PIECES,
+};
+use crate::kernel::{Element, Isa, Panels, sweep_rows, vector};
 use crate::matrix::{Augmented, MatMut, MatRef, VecRef};
-use crate::runtime::scratch::{Arena, bytes_for};
-use crate::runtime::threads;
-use std::ops::Range;
+use crate::runtime::scratch::Arena;
 
 /// How the bands are held in scratch.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -25,13 +28,15 @@ pub(crate) enum Storage {
 }
 
 impl Storage {
-    /// Tiles are the faster for few columns and many rows.
+    /// Tiles are the faster for many rows, few columns, and a Q of few `reflectors`.
     #[inline]
-    pub fn choose<I: Isa>(rows: usize, columns: usize) -> Self {
-        let suits_tiles = I::HAS_TILES
-            && columns <= TILE_COLUMNS
-            && rows >= columns * columns.div_ceil(TILE_PAYBACK).max(2);
-        if suits_tiles { Self::Tiles } else { Self::Panels }
+    pub fn choose<I: Isa>(rows: usize, columns: usize, reflectors: usize) -> Self {
+        let is_narrow = columns <= TILE_COLUMNS && reflectors <= TILE_CONSTRAINTS;
+        if I::HAS_TILES && is_narrow && rows >= columns * TILE_ASPECT {
+            Self::Tiles
+        } else {
+            Self::Panels
+        }
     }
 }
 
@@ -40,6 +45,7 @@ pub(crate) struct AugmentedQr<T, I> {
     isa: I,
     tree: Tree<T, I>,
     bands: Bands,
+    route: Route,
 }
 
 enum Tree<T, I> {
@@ -48,28 +54,71 @@ enum Tree<T, I> {
 }
 
 impl<T: Element, I: Isa> AugmentedQr<T, I> {
-    /// For an A of `m` rows and `n` columns, and a Q of `p` reflectors.
+    /// For a Q of `p` reflectors. This looks at a few entries of A, to see if it is sparse or sorted.
     #[inline]
-    pub fn new(isa: I, storage: Storage, [m, n, p]: [usize; 3]) -> Self {
-        let (columns, cost) = (n + 1, cost::<T>(m, n + 1, p + m.min(n) / 2));
-        match storage {
-            Storage::Tiles => {
-                // The first rows seed the triangle, and the bands follow them.
-                let layout = TileLayout::new(isa, columns, columns, 0);
-                let bands = Bands::new(columns..m, layout.band);
-                let chunks = chunk_count(bands.count(), bands.count(), m / columns, cost);
-                Self { isa, tree: Tree::Tiles(Tsqr::new(layout, chunks, cost)), bands }
+    pub fn new(isa: I, storage: Storage, a: MatRef<'_, T>, p: usize) -> Self {
+        let mut qr = match condense::looks_sparse(isa, a) {
+            true => Self::sparse(isa, storage, [a.rows(), a.columns(), p]),
+            false => Self::dense(isa, storage, a, p),
+        };
+        match &mut qr.tree {
+            Tree::Tiles(tree) => {
+                tree.loading_bytes = qr.route.bytes::<T, I>(a.columns(), tree.layout.band)
             }
-            Storage::Panels => {
-                let mut tree = Tsqr::in_panels(isa, m, m, columns, cost);
-                tree.layout.row_limit = m;
-                if p > 0 {
-                    tree.loading_bytes = tree.fold_threads() * strip_bytes::<T, I>(n);
-                }
-                let bands = Bands::new(0..m, tree.layout.band.max(1));
-                Self { isa, tree: Tree::Panels(tree), bands }
+            Tree::Panels(tree) => {
+                tree.layout.row_limit = a.rows();
+                tree.loading_bytes = qr.route.bytes::<T, I>(a.columns(), tree.layout.band)
+                    + tree.fold_threads() * tree.layout.strip_bytes(p > 0);
             }
         }
+        qr
+    }
+
+    #[inline]
+    fn dense(isa: I, storage: Storage, a: MatRef<'_, T>, p: usize) -> Self {
+        let (m, n) = (a.rows(), a.columns());
+        let cost = cost::<T>(m, n + 1, p + m.min(n) / 2);
+        let (chunks, tree, bands) = match storage {
+            Storage::Tiles => {
+                let layout = TileLayout::new(isa, m, 0, n + 1);
+                let bands = Bands::of(a, layout.band, TILE_PIECES, sweep_rows::<T, I>());
+                let chunks = match bands.count() {
+                    1 => 1,
+                    count => chunk_count(count, count, m / (n + 1), cost),
+                };
+                (chunks, Tree::Tiles(Tsqr::new(layout, chunks, cost)), bands)
+            }
+            Storage::Panels => {
+                let tree = Tsqr::in_panels(isa, m, m, n + 1, cost);
+                (tree.chunks, Tree::Panels(tree), Bands::of(a, tree.layout.band.max(1), 1, 1))
+            }
+        };
+        // Putting Q off saves 4(M − N)·N·P operations in each chunk, and adds 4N³/3.
+        let rows = m >> chunks.ilog2();
+        let pays = rows >= DEFERRED_ASPECT * (n + 1)
+            && (rows - n).saturating_mul(p) > DEFERRED_ROWS + n * n / 2;
+        Self { isa, tree, bands, route: if pays { Route::Deferred } else { Route::Direct } }
+    }
+
+    #[inline(never)]
+    fn sparse(isa: I, storage: Storage, [m, n, p]: [usize; 3]) -> Self {
+        let (bands, rows) = (Bands::in_order(m, SECTION_ROWS), m.min(CONDENSED_BAND));
+        // The work is a pass over A, beside which the N³ of a merge must stay small.
+        let pass = cost::<T>(m, n, 0);
+        let chunks = chunk_count(bands.count(), bands.count(), FLOPS_PER_MOVE * (m / n) / n, pass);
+        let tree = match storage {
+            Storage::Tiles => {
+                Tree::Tiles(Tsqr::new(TileLayout::new(isa, rows, 0, n + 1), chunks, pass))
+            }
+            Storage::Panels => {
+                let mut tree = Tsqr::new(PanelLayout::new(isa, rows, n + 1, n + 1), chunks, pass);
+                if chunks == 1 {
+                    tree.threads = threads_for(cost::<T>(rows, n, p + n / 2));
+                }
+                Tree::Panels(tree)
+            }
+        };
+        Self { isa, tree, bands, route: Route::Condensed }
     }
 
     /// The scratch of [`Self::factor`].
@@ -81,12 +130,12 @@ impl<T: Element, I: Isa> AugmentedQr<T, I> {
         }
     }
 
-    /// The number of chunks, and the bands.
+    /// The number of chunks, the bands, and their route.
     #[cfg(test)]
-    pub fn division(&self) -> (usize, Bands) {
+    pub fn division(&self) -> (usize, Bands, Route) {
         match &self.tree {
-            Tree::Tiles(tree) => (tree.chunks, self.bands),
-            Tree::Panels(tree) => (tree.chunks, self.bands),
+            Tree::Tiles(tree) => (tree.chunks, self.bands, self.route),
+            Tree::Panels(tree) => (tree.chunks, self.bands, self.route),
         }
     }
 
@@ -97,123 +146,26 @@ impl<T: Element, I: Isa> AugmentedQr<T, I> {
         data: Augmented<'_, T>,
         q: Option<&Rq<'_, T, I>>,
     ) -> Factor<'a, T, I> {
-        let source = Source { isa: self.isa, data, q, bands: self.bands };
+        let Self { isa, bands, route, .. } = *self;
+        let source = Source { isa, data, q, bands, route };
         match &self.tree {
             Tree::Tiles(tree) if const { I::HAS_TILES } => {
-                let chunks = tree.divide(self.bands.count());
-                Factor::Tile(
-                    tree.reduce(arena, chunks, |fold, chunk, _| source.feed_tile(fold, chunk)),
-                )
+                let chunks = tree.divide(bands.count());
+                Factor::Tile(tree.reduce(arena, chunks, |fold, chunk, scratch| {
+                    source.feed(fold, chunk, scratch)
+                }))
             }
             Tree::Tiles(_) => unreachable!("tiles are chosen only where they exist"),
             Tree::Panels(tree) => {
-                let chunks = tree.divide(self.bands.count());
-                Factor::Panels(tree.reduce(arena, chunks, |fold, chunk, scratch| {
-                    source.feed_panels(fold, chunk, scratch);
+                let chunks = tree.divide(bands.count());
+                Factor::Panels(tree.reduce(arena, chunks, |fold, chunk, mut scratch| {
+                    let strips =
+                        scratch.split_off(fold.threads * tree.layout.strip_bytes(q.is_some()));
+                    source.feed(&mut PanelSink { fold, strips }, chunk, scratch);
                 }))
             }
         }
     }
-}
-
-/// The scratch in which one thread transforms rows of `n` columns, a strip at a time.
-#[inline]
-fn strip_bytes<T: Element, I: Isa>(n: usize) -> usize {
-    bytes_for::<Column<T, I, STRIP_PANELS>>(n)
-}
-
-/// The rows of (A·Qᴴ c), band by band.
-struct Source<'a, T: Element, I: Isa> {
-    isa: I,
-    data: Augmented<'a, T>,
-    q: Option<&'a Rq<'a, T, I>>,
-    bands: Bands,
-}
-
-impl<T: Element, I: Isa> Source<'_, T, I> {
-    /// The band of A after the given one, if A is so large that it is likely to come from far away.
-    #[inline]
-    fn ahead(&self, position: usize) -> Option<MatRef<'_, T>> {
-        let a = self.data.matrix;
-        (a.rows() * a.columns() * size_of::<T>() > CACHED_BYTES)
-            .then(|| a.row_range(self.bands.get(position + 1)))
-    }
-
-    fn feed_tile(&self, fold: &mut TileFold<'_, T, I>, positions: Range<usize>) {
-        let load = |fold: &mut TileFold<'_, T, I>, rows: Range<usize>| {
-            let loaded = fold.load(self.data.row_range(rows));
-            if let Some(q) = self.q {
-                q.transform_rows(loaded.column_range(..self.data.matrix.columns()));
-            }
-        };
-        if positions.start == 0 {
-            fold.seed(load);
-        }
-        for position in positions {
-            load(fold, self.bands.get(position));
-            fold.flush(self.ahead(position));
-        }
-    }
-
-    fn feed_panels(
-        &self,
-        fold: &mut PanelFold<'_, T, I>,
-        positions: Range<usize>,
-        mut scratch: Arena<'_>,
-    ) {
-        let (height, threads) = (strip_width::<T, I>(), fold.threads);
-        let bytes = self.q.map_or(0, |_| strip_bytes::<T, I>(self.data.matrix.columns()));
-        for position in positions {
-            let rows = self.bands.get(position);
-            let place = fold.reserve(rows.len());
-            let strips = fold.panels_mut().band(place).chunks(height).enumerate();
-            threads::share(
-                scratch.rb_mut().shares(threads, bytes),
-                strips,
-                |mut scratch, strips| {
-                    for (index, strip) in strips {
-                        let start = rows.start + index * height;
-                        let data = self.data.row_range(start..rows.end.min(start + height));
-                        self.load_strip(strip, data, scratch.rb_mut());
-                    }
-                },
-            );
-            fold.flush(self.ahead(position));
-        }
-    }
-
-    /// Loads up to a strip's width of rows.
-    fn load_strip(&self, target: Band<'_, T, I>, data: Augmented<'_, T>, mut scratch: Arena<'_>) {
-        let data = match self.q {
-            None => data,
-            Some(q) => {
-                let mut copy = copy_to_strip(self.isa, data.matrix, &mut scratch);
-                q.transform_rows(
-                    copy.rb_mut().row_range(..data.rows().next_multiple_of(lanes::<T, I>())),
-                );
-                Augmented { matrix: copy.row_range(..data.rows()).into_ref(), rhs: data.rhs }
-            }
-        };
-        target.load(move |j| data.column(j));
-    }
-}
-
-/// A copy of a few rows, filled up with zeros to a strip's width.
-fn copy_to_strip<'a, T: Element, I: Isa>(
-    isa: I,
-    rows: MatRef<'_, T>,
-    scratch: &mut Arena<'a>,
-) -> MatMut<'a, T> {
-    compiled!(isa, move {
-        Column::<T, I, STRIP_PANELS>::tile(scratch.filled_with(
-            rows.columns(),
-            #[inline(always)]
-            |j| match rows.rows() == strip_width::<T, I>() {
-                true => Column::read(isa, rows.column(j)),
-                false => Column::read_part(isa, rows.column(j), 0),
-            },
-        ))
-    })
 }
 
 /// The triangular factor of (A c), in the scratch in which it was made.
@@ -240,13 +192,13 @@ impl<T: Element, I: Isa> Factor<'_, T, I> {
         }
     }
 
-    /// The largest magnitude on and above the diagonal of a leading block, or NaN if there is one.
-    pub fn largest(&self, isa: I, rows: usize, columns: usize) -> T::Real {
+    /// The sum of the squares on and above the diagonal of a leading block. A few may be counted twice.
+    #[inline]
+    pub fn square_sum(&self, isa: I, rows: usize, columns: usize) -> T::Real {
         match self {
-            Self::Tile(tile) => {
-                vector::largest_among(isa, tile.rb().block(..rows, ..columns).upper_columns())
-            }
-            Self::Panels(panels) => panels.largest_upper(rows, columns),
+            // The tile has zeros below its diagonal, so each column may be taken from the top.
+            Self::Tile(tile) => vector::square_sum(isa, tile.rb().block(..rows, ..columns), |_| 0),
+            Self::Panels(panels) => panels.upper_square_sum(rows, columns),
         }
     }
 

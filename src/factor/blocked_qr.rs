@@ -78,34 +78,32 @@ impl<'a, T: Element, I: Isa> BlockedQr<'a, T, I> {
             (steps.take_front(own.len() * Self::LANES), rows, own)
         });
         threads::for_each(threads, strips, |(mut own_steps, mut own_rows, own)| {
-            for panel in first..own.end.min(reduced) {
-                let (rows, steps) = if panel < own.start {
-                    let columns = panel * Self::LANES..pivots.min((panel + 1) * Self::LANES);
-                    let rows = factored_rows.wait_for(panel * height..(panel + 1) * height);
-                    (rows, factored_steps.wait_for(columns))
-                } else {
-                    let mut rows = own_rows.take_front(height);
-                    let mut steps = own_steps.take_front(Self::LANES);
-                    qr.factor(panel, rows.elements(), steps.elements());
-                    (factored_rows.publish(rows), factored_steps.publish(steps))
-                };
-                let mut rest = Strip::of_panels(
-                    own_rows.elements(),
-                    height,
-                    own.end - own.start.max(panel + 1),
-                );
-                BlockReflector { isa, profile, panel, rows, steps }.apply(&mut rest);
+            // Rows are published before their steps, so the steps tell how far both have come.
+            let (mut done, earlier) = (profile.first, pivots.min(own.start * Self::LANES));
+            while done < earlier {
+                let (steps, packs) = (factored_steps.wait_for(done + 1), factored_rows.wait_for(0));
+                let strip = &mut Strip { packs: own_rows.elements(), height, width: own.len() };
+                BlockReflector { isa, profile, packs, height, steps }.apply(done, strip);
+                done = steps.len();
+            }
+            for panel in own.start..own.end.min(reduced) {
+                let mut rows = own_rows.take_front(height);
+                let mut steps = own_steps.take_front(Self::LANES);
+                qr.factor(panel, rows.elements(), steps.elements());
+                let (packs, steps) = (factored_rows.publish(rows), factored_steps.publish(steps));
+                let width = own.end - panel - 1;
+                let rest = &mut Strip { packs: own_rows.elements(), height, width };
+                BlockReflector { isa, profile, packs, height, steps }
+                    .apply(panel * Self::LANES, rest);
             }
         });
     }
 
     /// Transforms the rows of a strip as those of the factored matrix were transformed.
-    #[inline(always)] // Short strips gain 10%.
+    #[inline]
     pub fn apply(&self, profile: &Profile, strip: &mut Strip<'_, T, I>) {
-        for (panel, steps) in self.steps.chunks(Self::LANES).enumerate() {
-            let (isa, rows) = (self.panels.isa(), self.panels.panel(panel));
-            BlockReflector { isa, profile, panel, rows, steps }.apply(strip);
-        }
+        let (isa, packs, height) = (self.panels.isa(), self.panels.all(), self.panels.height());
+        BlockReflector { isa, profile, packs, height, steps: self.steps }.apply(0, strip);
     }
 
     #[inline]

@@ -7,11 +7,13 @@
 pub(crate) mod augmented_qr;
 mod bands;
 mod blocked_qr;
+mod condense;
 pub(crate) mod norm_estimate;
 pub(crate) mod panel_fold;
 pub(crate) mod pivoted_qr;
 pub(crate) mod rank;
 pub(crate) mod rq;
+mod source;
 mod substitution;
 pub(crate) mod tile_fold;
 pub(crate) mod triangular_product;

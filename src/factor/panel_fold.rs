@@ -4,6 +4,8 @@
 //! merges the triangles of two chunks.
 
 use super::blocked_qr::BlockedQr;
+use super::rq::Rq;
+use super::source::Sink;
 use super::tsqr::{FoldLayout, Tsqr, chunk_count};
 use super::work::{cost, threads_for};
 use crate::kernel::tuning::{
@@ -11,8 +13,9 @@ use crate::kernel::tuning::{
     STRIPS_PER_CHUNK, TILE_COLUMNS,
 };
 use crate::kernel::{Element, Isa, Panels, Pivoting, Profile, lanes};
-use crate::matrix::MatRef;
+use crate::matrix::{Augmented, MatMut, MatRef};
 use crate::runtime::scratch::Arena;
+use crate::runtime::threads;
 use std::marker::PhantomData;
 use std::ops::Range;
 
@@ -59,6 +62,12 @@ impl<T: Element, I: Isa> PanelLayout<T, I> {
             rows.div_ceil(rows.div_ceil(tallest)).next_multiple_of(unit)
         };
         Self { isa, columns, pivots, band, row_limit: usize::MAX, scalar: PhantomData }
+    }
+
+    /// The scratch in which one thread multiplies rows by Qᴴ, a strip at a time, if there is a Q.
+    #[inline]
+    pub(super) fn strip_bytes(self, has_q: bool) -> usize {
+        if has_q { Panels::<T, I>::bytes(self.columns - 1, strip_width::<T, I>()) } else { 0 }
     }
 
     #[inline]
@@ -155,6 +164,58 @@ impl<'a, T: Element, I: Isa> PanelFold<'a, T, I> {
             spent(self.panels(), self.filled..rows.end);
             first += rows.len();
         }
+    }
+}
+
+/// A fold, with [`PanelLayout::strip_bytes`] for each of its threads.
+pub(super) struct PanelSink<'a, 'b, 'c, T: Element, I: Isa> {
+    pub fold: &'a mut PanelFold<'b, T, I>,
+    pub strips: Arena<'c>,
+}
+
+impl<T: Element, I: Isa> Sink<T, I> for PanelSink<'_, '_, '_, T, I> {
+    fn band(&self) -> usize {
+        self.fold.layout.band
+    }
+
+    fn fold(
+        &mut self,
+        band: &[Augmented<'_, T>],
+        q: Option<&Rq<'_, T, I>>,
+        next: &[Augmented<'_, T>],
+    ) {
+        let Self { fold, strips } = self;
+        let (isa, threads, bytes) =
+            (fold.layout.isa, fold.threads, fold.layout.strip_bytes(q.is_some()));
+        for data in band {
+            let height =
+                if q.is_some() { strip_width::<T, I>() } else { data.rows().div_ceil(threads) };
+            let place = fold.reserve(data.rows());
+            let parts = fold.panels_mut().band(place).chunks(height).enumerate();
+            threads::share(strips.rb_mut().shares(threads, bytes), parts, |mut scratch, parts| {
+                let mut q =
+                    q.map(|q| (q, Panels::new(isa, &mut scratch, data.matrix.columns(), height)));
+                for (index, target) in parts {
+                    let own = data.row_range(index * height..data.rows().min((index + 1) * height));
+                    match &mut q {
+                        None => target.load(move |j| own.column(j)),
+                        Some((q, strip)) => {
+                            q.transform_strip(own.matrix, strip);
+                            target.load_unflipped(strip, own.rhs);
+                        }
+                    }
+                }
+            });
+        }
+        fold.flush(next.first().map(|next| next.matrix));
+    }
+
+    fn store(&self, square: MatMut<'_, T>) {
+        self.fold.panels().store_upper(square.row_range(..self.fold.filled));
+    }
+
+    fn clear(&mut self) {
+        self.fold.filled = 0;
     }
 }
 

@@ -35,7 +35,7 @@ impl Method {
     pub fn choose<I: Isa>(rows: usize, columns: usize, pivots: usize) -> Self {
         let is_large = pivots >= COMPRESS_COLUMNS || rows * columns > COMPRESS_ELEMENTS;
         if is_large && rows >= COMPRESS_ASPECT * columns {
-            Self::Compressed(Storage::choose::<I>(rows, columns))
+            Self::Compressed(Storage::choose::<I>(rows, columns, 0))
         } else {
             Self::Direct
         }
@@ -61,8 +61,8 @@ pub(crate) fn factor<I: Isa>(isa: I, mut block: Block<'_>, norms: [VecMut<'_, f6
 #[inline(never)]
 fn compress<I: Isa>(isa: I, storage: Storage, block: &mut Block<'_>) -> Option<()> {
     let Block { matrix, rhs, .. } = block;
-    let (m, n) = (matrix.rows(), matrix.columns());
-    let qr = AugmentedQr::new(isa, storage, [m, n, 0]);
+    let n = matrix.columns();
+    let qr = AugmentedQr::new(isa, storage, matrix.rb(), 0);
     scratch::with(qr.bytes(), |arena| {
         let triangle = qr.factor(arena, Augmented { matrix: matrix.rb(), rhs: rhs.rb() }, None);
         is_faithful(isa, matrix.rb(), &triangle).then(|| {

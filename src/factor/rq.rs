@@ -3,9 +3,8 @@
 //! Let J reverse the order. The QR factorization J·Bᵀ·J = H·(J·Rᵀ·J; 0) gives R, and Qᴴ = J·H̄·J.
 
 use super::blocked_qr::BlockedQr;
-use super::panel_fold::strip_width;
 use super::work::{cost, threads_for};
-use crate::kernel::{Element, Isa, Panels, Pivoting, Profile, Reflector, Strip};
+use crate::kernel::{Element, Isa, Panels, Pivoting, Profile, Reflector, Strip, compiled, lanes};
 use crate::matrix::{MatMut, MatRef, VecMut, VecRef};
 use crate::runtime::scratch::Arena;
 
@@ -28,19 +27,30 @@ impl<'a, T: Element, I: Isa> Rq<'a, T, I> {
         Self(qr)
     }
 
-    /// A ← A·Qᴴ, for a column-major matrix whose columns are whole registers.
+    /// Leaves the `flipped` form of A·Qᴴ in `strip`, for a column-major A of up to a strip's width of rows.
     #[inline]
-    pub fn transform_rows(&self, a: MatMut<'_, T>) {
-        let profile = Profile::full(a.columns());
-        for rows in a.row_chunks(strip_width::<T, I>()) {
-            self.0.apply(&profile, &mut Strip::of_transposed(rows.mirrored()));
-        }
+    pub fn transform_strip(&self, a: MatRef<'_, T>, strip: &mut Panels<'_, T, I>) {
+        let (height, width) = (strip.height(), a.rows().div_ceil(lanes::<T, I>()));
+        let packs = strip.load_flipped(a);
+        self.0.apply(&Profile::full(a.columns()), &mut Strip { packs, height, width });
+    }
+
+    /// A ← A·Qᴴ, for a column-major matrix that is the body of a tile.
+    pub fn transform_tile(&self, mut a: MatMut<'_, T>) {
+        let (panels, n) = (&self.0.panels, a.columns());
+        compiled!(panels.isa(), move {
+            for k in 0..panels.columns() {
+                let (x, target) = (panels.column(k, k + 1..n), a.rb_mut().mirrored().column_range(k..));
+                self.0.reflector(k).apply_to_rows(panels.isa(), x, target);
+            }
+        });
     }
 
     /// y ← Qᴴ·y.
     pub fn back_transform(&self, y: VecMut<'_, T>) {
         let (panels, n) = (&self.0.panels, y.len());
-        back_transform(y, panels.columns(), |k| (self.0.reflector(k), panels.column(k, k + 1..n)));
+        let (isa, count) = (panels.isa(), panels.columns());
+        compiled!(isa, move { back_transform(isa, y, count, |k| (self.0.reflector(k), panels.column(k, k + 1..n))) });
     }
 
     /// The diagonal of R, from its last entry to its first.
@@ -49,11 +59,11 @@ impl<'a, T: Element, I: Isa> Rq<'a, T, I> {
         (0..self.0.panels.columns()).map(|k| self.0.panels.get(k, k))
     }
 
-    /// The largest magnitude in R, or NaN if there is one.
+    /// The sum of the squares in R.
     #[inline]
-    pub fn largest(&self) -> T::Real {
+    pub fn square_sum(&self) -> T::Real {
         let p = self.0.panels.columns();
-        self.0.panels.largest_upper(p, p)
+        self.0.panels.upper_square_sum(p, p)
     }
 
     /// Writes R to the upper triangle of a square.
@@ -66,8 +76,9 @@ impl<'a, T: Element, I: Isa> Rq<'a, T, I> {
 /// y ← Qᴴ·y = J·H̄·J·y, where H is the product of the adjoints of `count` reflectors.
 ///
 /// `reflector(k)` gives the reflector of the k-th row of B from the bottom, and its vector.
-#[inline]
-pub(crate) fn back_transform<'a, T: Element>(
+#[inline(always)]
+pub(crate) fn back_transform<'a, T: Element, I: Isa>(
+    isa: I,
     mut y: VecMut<'_, T>,
     count: usize,
     reflector: impl Fn(usize) -> (Reflector<T>, VecRef<'a, T>),
@@ -77,7 +88,7 @@ pub(crate) fn back_transform<'a, T: Element>(
     }
     for k in (0..count).rev() {
         let (reflector, x) = reflector(k);
-        reflector.adjoint().apply_scalar(x, y.rb_mut().reversed().part(k..).into_column());
+        reflector.adjoint().apply_scalar(isa, x, y.rb_mut().reversed().part(k..).into_column());
     }
     if T::COMPLEX {
         y.update(|_, entry| entry.conj());

@@ -3,8 +3,8 @@
 //! The triangle may be stored by columns or by rows. Its transpose is upper triangular too, once its
 //! rows and columns are reversed, so one solver serves both.
 
-use crate::kernel::tuning::{SCALAR_SOLVE_ORDER, TRIANGLE_BLOCK};
-use crate::kernel::{Element, Isa, compiled, subtract_product_inline, vector};
+use crate::kernel::tuning::{INLINE_SOLVE_ORDER, SCALAR_SOLVE_ORDER, TRIANGLE_BLOCK};
+use crate::kernel::{Element, Isa, compiled, minus_product, subtract_product, unrolled, vector};
 use crate::matrix::{MatRef, Real, VecMut, VecRef};
 use std::ops::Range;
 
@@ -51,60 +51,71 @@ impl<'a, T: Element> Triangle<'a, T> {
     }
 
     /// b ← U⁻¹b.
-    #[inline(always)] // With a constant order, this becomes straight-line code.
+    #[inline(always)]
     pub fn solve<I: Isa>(self, isa: I, b: VecMut<'_, T>) {
-        if self.order() <= SCALAR_SOLVE_ORDER {
-            self.solve_by_rows(b);
+        if self.order() <= INLINE_SOLVE_ORDER {
+            self.solve_by_rows::<I, INLINE_SOLVE_ORDER>(isa, b);
         } else {
             self.solve_by_blocks(isa, b);
         }
     }
 
     /// b ← U⁻ᵀb, with no conjugation.
-    #[inline(always)] // As above.
+    #[inline(always)]
     pub fn solve_transposed<I: Isa>(self, isa: I, b: VecMut<'_, T>) {
         let flipped = Self { above: self.above.flipped(), diagonal: self.diagonal.reversed() };
         flipped.solve(isa, b.reversed());
     }
 
-    /// Takes one scalar sum for each row.
-    #[inline(always)] // As above.
-    fn solve_by_rows(self, mut b: VecMut<'_, T>) {
+    /// Takes one scalar sum for each row, in straight-line code that keeps the solution in registers.
+    #[inline(always)]
+    fn solve_by_rows<I: Isa, const LIMIT: usize>(self, isa: I, b: VecMut<'_, T>) {
         let order = self.order();
         assert!(b.len() == order && self.above.rows() == order && self.above.columns() == order);
-        let mut newest = T::ZERO;
-        for i in (0..order).rev() {
-            let row = self.above.row(i);
-            let mut sum = (i + 2..order).rev().fold(b[i], |sum, j| sum - row[j] * b[j]);
-            // Only this term has to wait for the division before it.
-            if i + 1 < order {
-                sum = sum - row[i + 1] * newest;
+        assert!(order <= LIMIT);
+        // Counted from the bottom, the triangle is a lower one, whose rows do not depend on the order.
+        let (lower, diagonal) = (self.above.mirrored().upside_down(), self.diagonal.reversed());
+        let (mut b, mut x) = (b.reversed(), [T::ZERO; LIMIT]);
+        unrolled!(i < LIMIT => {
+            if i >= order {
+                return;
             }
-            newest = sum.over(self.diagonal[i].re());
-            b[i] = newest;
-        }
+            let (row, mut sum) = (lower.row(i).part(..=i), b[i]);
+            for j in 0..i {
+                sum = minus_product(isa, sum, row[j], x[j]);
+            }
+            x[i] = sum.over(diagonal[i].re());
+            b[i] = x[i];
+        });
     }
 
     /// Solves the diagonal blocks by rows, with matrix-vector products between them. The products run
     /// along whichever direction of the triangle is contiguous.
     #[inline(never)]
     fn solve_by_blocks<I: Isa>(self, isa: I, mut b: VecMut<'_, T>) {
-        compiled!(isa, move {
-            let (order, by_columns) = (self.order(), self.above.row_stride().abs() == 1);
-            for start in (0..order).step_by(TRIANGLE_BLOCK).rev() {
-                let end = order.min(start + TRIANGLE_BLOCK);
-                let (earlier, rest) = b.rb_mut().split_at(start);
-                let (mut own, later) = rest.split_at(end - start);
-                if !by_columns && end < order {
-                    let right = self.above.block(start..end, end..);
-                    subtract_product_inline(isa, own.rb_mut(), right, later.rb());
-                }
-                self.part(start..end).solve_by_rows(own.rb_mut());
-                if by_columns && start > 0 {
-                    let above = self.above.block(..start, start..end);
-                    subtract_product_inline(isa, earlier, above, own.rb());
-                }
+        let (mut end, by_columns) = (self.order(), self.above.row_stride().abs() == 1);
+        while end > 0 {
+            // The odd rows go with the block at the end, where that leaves whole registers above it.
+            let start = match end == self.order() {
+                true => end.saturating_sub(SCALAR_SOLVE_ORDER).next_multiple_of(TRIANGLE_BLOCK),
+                false => end - TRIANGLE_BLOCK,
+            };
+            let (earlier, rest) = b.rb_mut().split_at(start);
+            let (mut own, later) = rest.split_at(end - start);
+            if !by_columns {
+                subtract_product(
+                    isa,
+                    own.rb_mut(),
+                    self.above.block(start..end, end..),
+                    later.rb(),
+                );
             }
-        });
+            let (block, rhs) = (self.part(start..end), own.rb_mut());
+            compiled!(isa, move { block.solve_by_rows::<I, SCALAR_SOLVE_ORDER>(isa, rhs) });
+            if by_columns {
+                subtract_product(isa, earlier, self.above.block(..start, start..end), own.rb());
+            }
+            end = start;
+        }
     }
 }

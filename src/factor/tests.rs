@@ -2,69 +2,182 @@
 
 use super::augmented_qr::{AugmentedQr, Storage};
 use super::bands::Bands;
+use super::condense::SECTION_ROWS;
 use super::pivoted_qr::{self, Block, Method};
+use super::rq::Rq;
+use super::source::Route;
 use super::{Triangle, triangular_product};
 use crate::kernel::tuning::{
-    COMPRESS_ELEMENTS, L2_BAND_COLUMNS, SCALAR_SOLVE_ORDER, SCATTERED_BANDS, TRIANGLE_BLOCK,
+    COMPRESS_ELEMENTS, L2_BAND_COLUMNS, SCALAR_SOLVE_ORDER, SCATTERED_PIECES, SPARSE_ASPECT,
+    SPARSE_COLUMNS, SPARSE_ROWS, TRIANGLE_BLOCK,
 };
 use crate::kernel::{Element, Isa, for_each_backend};
 use crate::matrix::{Augmented, IntegersMut, Real};
 use crate::testing::{
-    Plain, Random, assert_close, assert_same_gram, for_each_kernel, thresholds, with_scratch,
+    Design, Plain, Random, assert_close, assert_same_gram, for_each_kernel, thresholds,
+    with_scratch,
 };
 use std::collections::BTreeSet;
 
 #[test]
-fn bands_cover_each_row_once_in_order_or_scattered() {
-    for full in [0, 1, SCATTERED_BANDS - 1, SCATTERED_BANDS, 144, 2310] {
-        let bands = Bands::new(5..5 + 3 * full + 2, 3);
+fn scattered_bands_cover_each_row_once_and_sample_the_matrix_evenly() {
+    for full in [0, 1, 2, SCATTERED_PIECES, 144, 937, 2310] {
+        let bands = Bands::scattered(3 * full + 2, 3, 4);
         let mut rows: Vec<usize> =
-            (0..=bands.count()).flat_map(|position| bands.get(position)).collect();
-        assert_eq!(rows.is_sorted(), full < SCATTERED_BANDS);
+            (0..=bands.count()).flat_map(|position| bands.get(position)).flatten().collect();
+        if full >= SCATTERED_PIECES {
+            let mut sample: Vec<usize> = rows.iter().step_by(3).take(full / 10).copied().collect();
+            sample.sort_unstable();
+            assert!(sample.windows(2).all(|pair| pair[1] - pair[0] <= 3 * 25), "{full} pieces");
+        }
         rows.sort_unstable();
-        assert!(rows.into_iter().eq(5..5 + 3 * full + 2));
+        assert!(rows.into_iter().eq(0..3 * full + 2));
     }
 }
 
-fn check_augmented_qr<T: Element, I: Isa>(isa: I, storage: Storage, m: usize, n: usize) {
-    let (data, qr) = (Random(1).matrix::<T>(m, n + 1), AugmentedQr::new(isa, storage, [m, n, 0]));
-    let mut triangle = Plain::zero(m.min(n + 1), n + 1);
-    let (matrix, rhs) = (data.view().column_range(..n), data.view().column(n));
-    with_scratch(qr.bytes(), |arena| {
-        qr.factor(arena, Augmented { matrix, rhs }, None).store(triangle.view_mut())
+/// Factors (A·Qᴴ c) for a random Q of `p` reflectors, and returns the route that its rows took.
+fn check_with_q<T: Element, I: Isa>(isa: I, storage: Storage, data: &Plain<T>, p: usize) -> Route {
+    let (m, n, given) = (data.rows, data.columns - 1, Augmented::of(data.view()));
+    let (qr, b) = (AugmentedQr::new(isa, storage, given.matrix, p), Random(6).matrix::<T>(p, n));
+    let (mut triangle, mut q) = (Plain::zero(m.min(n + 1), n + 1), Plain::<T>::zero(n + 1, n + 1));
+    q.view_mut().diagonal().fill_with(|_| T::ONE);
+    with_scratch(Rq::<T, I>::bytes(p, n) + qr.bytes(), |mut arena| {
+        let rq = (p > 0).then(|| Rq::factor(isa, &mut arena, b.view()));
+        qr.factor(arena, given, rq.as_ref()).store(triangle.view_mut());
+        if let Some(rq) = rq {
+            q.view_mut().block(..n, ..n).each_column().for_each(|column| rq.back_transform(column));
+        }
     });
     // The plain sums of the check have an error of their own.
-    assert_close::<T>(
-        &triangle.gram(),
-        &data.gram(),
-        data.norm().powi(2) * (m as f64).sqrt().sqrt(),
-    );
+    let expected = q.wide().adjoint().times(&data.gram()).times(&q.wide());
+    assert_close::<T>(&triangle.gram(), &expected, data.norm().powi(2) * (m as f64).sqrt().sqrt());
+    qr.division().2
+}
+
+/// Factors (A c), and tells whether its rows were condensed.
+fn check_augmented_qr<T: Element, I: Isa>(isa: I, storage: Storage, data: &Plain<T>) -> bool {
+    check_with_q(isa, storage, data, 0) == Route::Condensed
+}
+
+fn storages<I: Isa>() -> impl Iterator<Item = Storage> {
+    [Storage::Tiles, Storage::Panels].into_iter().skip(usize::from(!I::HAS_TILES))
 }
 
 #[test]
-fn long_matrices_on_both_sides_of_a_second_band_a_scattered_order_and_each_chunk() {
+fn q_is_put_off_for_long_chunks_and_up_to_any_band() {
     fn check<T: Element, I: Isa>(isa: I) {
-        let n = 3;
-        for storage in
-            [Storage::Tiles, Storage::Panels].into_iter().skip(usize::from(!I::HAS_TILES))
-        {
-            let division = |m: usize| {
-                let (chunks, bands) = AugmentedQr::<T, I>::new(isa, storage, [m, n, 0]).division();
-                (chunks, bands.count() > 1, bands.get(1).start > bands.get(0).end)
+        let (n, p) = (7, 2);
+        for storage in storages::<I>() {
+            let even = Random(1).matrix::<T>(2000, n + 1);
+            let route = |m: usize| {
+                AugmentedQr::new(isa, storage, even.view().block(..m, ..n), p).division().2
+            };
+            let [below, above] = thresholds(n..1000, route).next().unwrap();
+            let top = |m: usize| Plain::of(even.view().row_range(..m));
+            assert_eq!(check_with_q(isa, storage, &top(below), p), Route::Direct);
+            assert_eq!(check_with_q(isa, storage, &top(above), p), Route::Deferred);
+            // A heavy row that starts with a small entry makes the triangle grow.
+            for heavy in [0, 1100, 1999] {
+                let mut data = even.clone();
+                data.view_mut()
+                    .row(heavy)
+                    .update(|j, entry| entry.shifted(if j == 0 { 5 } else { 13 }));
+                assert_eq!(check_with_q(isa, storage, &data, p), Route::Deferred);
+            }
+        }
+    }
+    for_each_kernel!(check);
+}
+
+/// A design with a random right-hand side. The rows that `is_dense` picks are random throughout.
+fn with_rhs<T: Element>(a: &Plain<T>, is_dense: impl Fn(usize) -> bool) -> Plain<T> {
+    let mut random = Random(5);
+    Plain::from_fn(a.rows, a.columns + 1, |i, j| {
+        if j == a.columns || is_dense(i) { random.scalar() } else { a[(i, j)] }
+    })
+}
+
+#[test]
+fn sparse_rows_are_condensed_from_each_threshold_on() {
+    fn check<T: Element, I: Isa>(isa: I) {
+        let wide = SPARSE_ROWS / SPARSE_ASPECT + 30;
+        let limits = [[SPARSE_ROWS, SPARSE_COLUMNS], [SPARSE_ASPECT * wide, wide]];
+        let below = [
+            [SPARSE_ROWS - 1, SPARSE_COLUMNS],
+            [SPARSE_ROWS, SPARSE_COLUMNS - 1],
+            [limits[1][0] - 1, wide],
+        ];
+        for [m, n] in limits.into_iter().chain(below) {
+            let data = with_rhs(&Design::Hats.matrix::<T>(m, n), |_| false);
+            let is_condensed = check_augmented_qr(isa, Storage::choose::<I>(m, n + 1, 0), &data);
+            assert_eq!(is_condensed, I::HAS_TILES && limits.contains(&[m, n]));
+        }
+    }
+    for_each_kernel!(check);
+}
+
+#[test]
+fn condensed_rows_may_mix_with_dense_and_empty_ones() {
+    fn check<T: Element, I: Isa>(isa: I) {
+        // There are several sections, and the last stretch is short.
+        let (m, n) = (2 * SECTION_ROWS + 7, 14);
+        for storage in [Storage::Tiles, Storage::Panels].into_iter().filter(|_| I::HAS_TILES) {
+            for design in [Design::Groups, Design::Hats] {
+                let mut a = design.matrix::<T>(m, n);
+                a.view_mut().row_range(700..900).each_column().for_each(|mut column| column.zero());
+                let flipped = Plain::of(a.view().mirrored());
+                assert!(check_augmented_qr(isa, storage, &with_rhs(&flipped, |_| false)));
+                let mut stiff = with_rhs(&a, |_| false);
+                stiff.view_mut().row(1234).update(|_, entry| entry.shifted(8));
+                assert_eq!(check_with_q(isa, storage, &stiff, 2), Route::Condensed);
+                assert!(check_augmented_qr(
+                    isa,
+                    storage,
+                    &with_rhs(&a, |i| i < 600 || i % 1500 == 0)
+                ));
+            }
+            assert!(!check_augmented_qr(
+                isa,
+                storage,
+                &with_rhs(&Design::Weighted.matrix::<T>(m, n), |_| false)
+            ));
+        }
+    }
+    for_each_kernel!(check);
+}
+
+#[test]
+fn long_matrices_on_both_sides_of_a_second_band_a_scattered_order_and_a_second_chunk() {
+    fn check<T: Element, I: Isa>(isa: I) {
+        let (n, limit) = (7, 60_000);
+        let unsorted = Random(1).matrix::<T>(limit, n + 1);
+        let mut sorted = unsorted.clone();
+        sorted
+            .view_mut()
+            .column(2)
+            .fill_with(|i| T::from_real(T::Real::from_f64(i as f64 / limit as f64)));
+        for storage in storages::<I>() {
+            let division = |data: &Plain<T>, m: usize| {
+                let (chunks, bands, _) =
+                    AugmentedQr::new(isa, storage, data.view().block(..m, ..n), 0).division();
+                let starts = (0..3)
+                    .flat_map(|position| bands.get(position))
+                    .map(|rows| (rows.start, rows.end));
+                (bands.count() > 1, !starts.is_sorted_by(|a, b| a.1 == b.0), chunks > 1)
             };
             let mut met = BTreeSet::new();
-            for m in thresholds(2 * n + 2..60_000, division).take(4).flatten() {
-                check_augmented_qr::<T, I>(isa, storage, m, n);
-                met.insert(division(m));
+            // The heights of the bands vary with M, so we take the first size of each kind.
+            for m in thresholds(2 * n + 2..limit, |m| division(&sorted, m)).flatten() {
+                if met.insert(division(&sorted, m)) {
+                    check_augmented_qr(isa, storage, &Plain::of(sorted.view().row_range(..m)));
+                    assert!(!division(&unsorted, m).1);
+                }
+                if division(&sorted, m) == (true, true, true) {
+                    break;
+                }
             }
-            let expected = [
-                (1, false, false),
-                (1, true, false),
-                (2, true, false),
-                (2, true, true),
-                (4, true, true),
-            ];
-            assert_eq!(met, BTreeSet::from(expected), "{storage:?}");
+            let expected = [(false, false, false), (true, false, false), (true, true, true)];
+            assert!(expected.iter().all(|kind| met.contains(kind)), "{storage:?}: {met:?}");
         }
     }
     for_each_kernel!(check);
@@ -73,13 +186,12 @@ fn long_matrices_on_both_sides_of_a_second_band_a_scattered_order_and_each_chunk
 #[test]
 fn wide_matrices_with_bands_for_either_cache() {
     fn check<I: Isa>(isa: I) {
-        let bands = |columns| {
-            AugmentedQr::<f64, I>::new(isa, Storage::Panels, [700, columns - 1, 0]).division().1
-        };
-        assert!(bands(L2_BAND_COLUMNS - 1).count() > bands(L2_BAND_COLUMNS).count());
-        for columns in [L2_BAND_COLUMNS - 1, L2_BAND_COLUMNS] {
-            check_augmented_qr::<f64, I>(isa, Storage::Panels, 700, columns - 1);
-        }
+        let [narrow, wide] = [L2_BAND_COLUMNS - 1, L2_BAND_COLUMNS].map(|columns| {
+            let data = Random(1).matrix::<f64>(700, columns);
+            check_augmented_qr(isa, Storage::Panels, &data);
+            AugmentedQr::new(isa, Storage::Panels, data.view().column_range(1..), 0).division().1
+        });
+        assert!(narrow.count() > wide.count());
     }
     for_each_backend!(isa => check(isa));
 }
@@ -105,11 +217,11 @@ fn check_pivoted_qr<I: Isa>(isa: I, rows: usize, n: usize) {
 fn pivoted_qr_on_both_sides_of_each_threshold() {
     fn check<I: Isa>(isa: I) {
         let choose = |rows: usize, n: usize| Method::choose::<I>(rows, n + 1, n);
-        let by_rows = [3, 12, 50].into_iter().flat_map(|n| {
+        let by_rows = [3, 12, 70].into_iter().flat_map(|n| {
             thresholds(n..COMPRESS_ELEMENTS, move |rows| choose(rows, n))
                 .map(move |pair| pair.map(|rows| (rows, n)))
         });
-        let by_columns = thresholds(1..60, |n| choose(1200, n)).map(|pair| pair.map(|n| (1200, n)));
+        let by_columns = thresholds(1..80, |n| choose(1200, n)).map(|pair| pair.map(|n| (1200, n)));
         let mut met = BTreeSet::new();
         for pair in by_rows.chain(by_columns) {
             pair.into_iter().for_each(|(rows, n)| check_pivoted_qr(isa, rows, n));

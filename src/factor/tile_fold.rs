@@ -1,17 +1,19 @@
-//! The fold [R; X] → R on a column-major tile that stays in the L1 cache, like LAPACK's TPQRT2.
+//! The fold [R; X] → R on column-major tiles, like LAPACK's TPQRT.
 
+use super::rq::Rq;
+use super::source::Sink;
 use super::tsqr::FoldLayout;
-use super::unblocked_qr;
 use super::work::cost;
-use crate::kernel::tuning::{L1_BAND_BYTES, SHORT_TILE_HEIGHT, TILE_HEIGHT, TILE_HEIGHTS};
-use crate::kernel::{
-    Column, Element, Isa, Normalize, PivotRows, compiled, lanes, tile_qr, vector, with_size,
+use crate::kernel::tuning::{
+    SWEEP_PACKS, TILE_BLOCK, TILE_BYTES, TILE_GROUP, TILE_L1_BYTES, TILE_PIECES,
 };
-use crate::matrix::{Augmented, MatMut, MatRef, VecMut};
+use crate::kernel::{
+    Column, Element, Isa, compiled, fold_tile, head_rows, lanes, load_tile, sweep_rows, tile_height,
+};
+use crate::matrix::{Augmented, MatMut, VecRef};
 use crate::runtime::scratch::{Arena, bytes_for};
 use std::marker::PhantomData;
 use std::mem::take;
-use std::ops::Range;
 
 /// The sizes of a [`TileFold`].
 #[derive(Clone, Copy)]
@@ -19,123 +21,167 @@ pub(crate) struct TileLayout<T, I> {
     isa: I,
     columns: usize,
     /// The leading columns that get a reflector. The others are carried along.
-    pivots: usize,
-    /// The rows of a full band.
+    pub pivots: usize,
+    /// The most rows in the tile, below its head.
     pub band: usize,
-    /// The rows that the tile has room for.
-    stride: usize,
     scalar: PhantomData<T>,
 }
 
 impl<T: Element, I: Isa> TileLayout<T, I> {
-    /// `overshoot` is the most rows that are added at once to a band that is not empty.
+    /// Room to fold `rows` rows in bands of even height, each of which is at least `least` high.
     #[inline]
-    pub fn new(isa: I, columns: usize, pivots: usize, overshoot: usize) -> Self {
-        let width = lanes::<T, I>();
-        let fits = TILE_HEIGHT * width * size_of::<T>() * columns <= L1_BAND_BYTES;
-        let height = if fits { TILE_HEIGHT } else { SHORT_TILE_HEIGHT };
-        // With an odd number of registers, the columns fall in different cache sets.
-        let stride = ((height + overshoot.div_ceil(width)) | 1) * width;
-        Self { isa, columns, pivots, band: height * width, stride, scalar: PhantomData }
+    pub fn new(isa: I, rows: usize, least: usize, columns: usize) -> Self {
+        let (unit, tallest) = (
+            sweep_rows::<T, I>(),
+            TILE_L1_BYTES / size_of::<T>() / columns.min(TILE_BLOCK + TILE_GROUP),
+        );
+        let band = if rows <= tallest && rows * columns * size_of::<T>() <= TILE_BYTES {
+            rows
+        } else {
+            let cached = (TILE_BYTES / (columns * size_of::<T>())).min(tallest);
+            rows.div_ceil(rows.div_ceil((cached / unit).max(1) * unit))
+        };
+        let band = band.max(least).max(1).next_multiple_of(unit);
+        Self { isa, columns, pivots: columns, band, scalar: PhantomData }
+    }
+
+    /// A bound on the scratch of any fold of up to so many columns, whose `least` is zero.
+    pub fn most_bytes(columns: usize) -> usize {
+        let spare = tile_height::<T, I>(1) * size_of::<T>();
+        let tile = TILE_BYTES + columns * spare;
+        bytes_for::<T>(columns * columns) + bytes_for::<u8>(tile)
+    }
+
+    #[inline]
+    fn tile_bytes(self) -> usize {
+        bytes_for::<T>(tile_height::<T, I>(self.band) * self.columns)
     }
 }
 
-/// A triangle, and a tile of rows that wait to be folded into it.
+/// A triangle, and room for a tile.
 pub(crate) struct TileFold<'a, T, I> {
+    triangle: Partial<'a, T>,
     layout: TileLayout<T, I>,
-    /// A row for each column that gets a reflector. It starts at zero, and stays so below its diagonal.
-    pub triangle: MatMut<'a, T>,
-    tile: MatMut<'a, T>,
-    sums: VecMut<'a, T>,
+    room: Arena<'a>,
+}
+
+/// A triangle whose rows from `filled` on are still zero. It stays zero below its diagonal.
+struct Partial<'a, T> {
+    matrix: MatMut<'a, T>,
+    filled: usize,
+}
+
+impl<T: Element> Partial<'_, T> {
+    /// Folds a tile that has `rows` rows below its head, and then zeros.
+    #[inline]
+    fn fold<I: Isa>(
+        &mut self,
+        isa: I,
+        tile: MatMut<'_, T>,
+        rows: usize,
+        ahead: &[Augmented<'_, T>],
+    ) {
+        let empty = self.filled..self.matrix.rows().min(self.filled + rows);
+        self.filled = empty.end;
+        fold_tile(isa, self.matrix.rb_mut(), empty, tile, ahead);
+    }
+}
+
+impl<'a, T: Element, I: Isa> TileFold<'a, T, I> {
+    /// Starts again, from a whole triangle that the caller writes to the result.
+    #[inline]
+    pub fn restart(&mut self) -> MatMut<'_, T> {
+        self.triangle.filled = self.layout.pivots;
+        self.triangle.matrix.rb_mut()
+    }
+
+    /// Folds up to a band of rows, which are the tops of the contiguous vectors `column(j)`.
+    #[inline]
+    pub fn fold_columns<'b>(&mut self, rows: usize, column: impl Fn(usize) -> VecRef<'b, T>) {
+        let TileLayout { isa, columns, .. } = self.layout;
+        let tile = load_tile(isa, &mut self.room.rb_mut(), columns, &[rows], |_, j| column(j));
+        self.triangle.fold(isa, tile, rows, &[]);
+    }
+
+    /// A place for rows that come a few at a time.
+    #[inline]
+    pub fn queue(&mut self) -> Queue<'_, 'a, T, I> {
+        let TileLayout { isa, columns, band, .. } = self.layout;
+        let tile = self.room.rb_mut().matrix(tile_height::<T, I>(band), columns);
+        Queue { isa, triangle: &mut self.triangle, tile, waiting: 0 }
+    }
+}
+
+impl<T: Element, I: Isa> Sink<T, I> for TileFold<'_, T, I> {
+    fn band(&self) -> usize {
+        self.layout.band
+    }
+
+    fn fold(
+        &mut self,
+        band: &[Augmented<'_, T>],
+        q: Option<&Rq<'_, T, I>>,
+        next: &[Augmented<'_, T>],
+    ) {
+        let (TileLayout { isa, columns, .. }, mut heights) = (self.layout, [0; TILE_PIECES]);
+        heights.iter_mut().zip(band).for_each(|(height, piece)| *height = piece.rows());
+        let column = |piece: usize, j: usize| band[piece].column(j);
+        let mut tile =
+            load_tile(isa, &mut self.room.rb_mut(), columns, &heights[..band.len()], column);
+        if let Some(q) = q {
+            q.transform_tile(tile.rb_mut().block(head_rows::<T, I>().., ..columns - 1));
+        }
+        self.triangle.fold(isa, tile, heights.iter().sum(), next);
+    }
+
+    fn store(&self, mut square: MatMut<'_, T>) {
+        square.copy_upper_from(self.triangle.matrix.rb());
+    }
+
+    fn clear(&mut self) {
+        self.triangle.matrix.rb_mut().each_column().for_each(|mut column| column.zero());
+        self.triangle.filled = 0;
+    }
+}
+
+/// Rows that wait in a tile. The last of them are folded only by [`Self::flush`].
+pub(crate) struct Queue<'b, 'a, T, I> {
+    isa: I,
+    triangle: &'b mut Partial<'a, T>,
+    tile: MatMut<'b, T>,
     waiting: usize,
 }
 
-impl<T: Element, I: Isa> TileFold<'_, T, I> {
-    /// The place for `count` more rows. That may be a whole band if none is waiting, and otherwise at
-    /// most the layout's overshoot. Its columns go on to a whole register, but the excess is ignored.
+impl<T: Element, I: Isa> Queue<'_, '_, T, I> {
+    /// The place for `count` more rows, which are at most a band. Its columns go on to a whole
+    /// register, but the excess is ignored.
     #[inline]
     pub fn reserve(&mut self, count: usize) -> MatMut<'_, T> {
-        while self.waiting >= self.layout.band {
-            self.make_room();
+        let (head, room) = (head_rows::<T, I>(), count.next_multiple_of(lanes::<T, I>()));
+        if head + self.waiting + room > self.tile.rows() {
+            self.flush();
         }
-        let start = self.waiting;
+        let start = head + self.waiting;
         self.waiting += count;
-        self.tile.rb_mut().row_range(start..start + count.next_multiple_of(lanes::<T, I>()))
+        self.tile.rb_mut().row_range(start..start + room)
     }
 
-    /// Folds a full band, and moves the rows beyond it to the top.
     #[inline(never)]
-    fn make_room(&mut self) {
-        let TileLayout { isa, band, .. } = self.layout;
-        self.fold(band, None);
-        self.waiting -= band;
-        for start in (0..self.waiting).step_by(band) {
-            let count = band.min(self.waiting - start);
-            let (target, source) = self.tile.rb_mut().row_range(start..).split_at_row(band);
+    pub fn flush(&mut self) {
+        let (isa, rows) = (self.isa, take(&mut self.waiting));
+        if rows == 0 {
+            return;
+        }
+        let (height, unit) = (tile_height::<T, I>(rows), sweep_rows::<T, I>());
+        if !rows.is_multiple_of(unit) {
+            let last = self.tile.rb_mut().row_range(height - unit..height);
             compiled!(isa, move {
-                for (j, column) in target.each_column().enumerate() {
-                    vector::copy_padded(isa, column, source.rb().column(j).part(..count));
+                for column in last.each_column() {
+                    Column::<T, I, SWEEP_PACKS>::read(isa, column.rb()).keep(0..rows % unit).write(column);
                 }
             });
         }
-    }
-
-    /// Copies some rows to the place that [`Self::reserve`] gives, and returns that place.
-    #[inline]
-    pub fn load(&mut self, source: Augmented<'_, T>) -> MatMut<'_, T> {
-        let (isa, mut target) = (self.layout.isa, self.reserve(source.rows()));
-        let columns = target.rb_mut().each_column().enumerate();
-        compiled!(isa, move {
-            for (j, column) in columns {
-                if source.rows() == Column::<T, I, TILE_HEIGHT>::ROWS {
-                    Column::<T, I, TILE_HEIGHT>::read(isa, source.column(j)).write(column);
-                } else {
-                    vector::copy_padded(isa, column, source.column(j));
-                }
-            }
-        });
-        target
-    }
-
-    /// Makes a square triangle from as many rows as it has columns, which `load(self, rows)` provides
-    /// a band at a time. If they were folded into zeros, each column would need an exchange of rows.
-    pub fn seed(&mut self, load: impl Fn(&mut Self, Range<usize>)) {
-        let TileLayout { isa, pivots, band, .. } = self.layout;
-        for start in (0..pivots).step_by(band) {
-            let rows = start..pivots.min(start + band);
-            load(self, rows.clone());
-            let loaded = self.tile.rb().row_range(..take(&mut self.waiting));
-            self.triangle.rb_mut().row_range(rows).copy_from(loaded);
-        }
-        let (square, nothing) = self.triangle.rb_mut().split_at_column(pivots);
-        unblocked_qr::factor(isa, square, nothing, Normalize::IfUnsafe);
-        (0..pivots).for_each(|j| self.triangle.column_mut(j).part(j + 1..).zero());
-    }
-
-    /// Folds the waiting rows, while `ahead` is fetched from memory.
-    #[inline]
-    pub fn flush(&mut self, ahead: Option<MatRef<'_, T>>) {
-        while self.waiting > self.layout.band {
-            self.make_room();
-        }
-        let rows = take(&mut self.waiting);
-        if rows > 0 {
-            self.fold(rows, ahead);
-        }
-    }
-
-    /// Folds the top rows of the tile. Those below them, up to the next height, become zero.
-    fn fold(&mut self, rows: usize, ahead: Option<MatRef<'_, T>>) {
-        let isa = self.layout.isa;
-        with_size!(HEIGHT = rows.div_ceil(lanes::<T, I>()), in TILE_HEIGHTS => compiled!(isa, move {
-            if rows < Column::<T, I, HEIGHT>::ROWS {
-                for column in self.tile.rb_mut().each_column() {
-                    Column::<T, I, HEIGHT>::read(isa, column.rb()).keep(0..rows).write(column);
-                }
-            }
-            let pivots = PivotRows::Apart(self.triangle.rb_mut());
-            tile_qr::<T, I, HEIGHT>(isa, self.tile.rb_mut(), pivots, self.sums.rb_mut(), ahead);
-        }));
+        self.triangle.fold(isa, self.tile.rb_mut().row_range(..height), rows, &[]);
     }
 }
 
@@ -145,30 +191,27 @@ impl<T: Element, I: Isa> FoldLayout for TileLayout<T, I> {
 
     #[inline]
     fn fold_bytes(self) -> usize {
-        bytes_for::<T>((self.stride + self.pivots + 1) * self.columns)
+        self.triangle_bytes() + self.tile_bytes()
     }
 
+    #[inline]
     fn triangle_bytes(self) -> usize {
         bytes_for::<T>(self.pivots * self.columns)
     }
 
     fn merge_cost(self) -> usize {
-        cost::<T>(self.pivots, self.columns, self.pivots)
+        cost::<T>(self.columns, self.columns, self.columns)
     }
 
     #[inline]
     fn start<'a>(self, arena: &mut Arena<'a>, _: usize) -> TileFold<'a, T, I> {
-        let Self { columns, pivots, stride, .. } = self;
-        let mut zeros = arena.vector((stride + pivots + 1) * columns);
-        let tile = zeros.take_front(stride * columns).into_matrix(stride, columns);
-        let triangle = zeros.take_front(pivots * columns).into_matrix(pivots, columns);
-        TileFold { layout: self, triangle, tile, sums: zeros.part(1..), waiting: 0 }
+        let triangle = Partial { matrix: arena.matrix(self.pivots, self.columns), filled: 0 };
+        TileFold { triangle, layout: self, room: arena.split_off(self.tile_bytes()) }
     }
 
     #[inline]
-    fn finish<'a>(self, mut fold: Self::Fold<'a>) -> Self::Triangle<'a> {
-        fold.flush(None);
-        fold.triangle
+    fn finish<'a>(self, fold: Self::Fold<'a>) -> Self::Triangle<'a> {
+        fold.triangle.matrix
     }
 
     fn take_triangle<'a>(
@@ -176,11 +219,10 @@ impl<T: Element, I: Isa> FoldLayout for TileLayout<T, I> {
         fold: &mut Self::Fold<'_>,
         mut arena: Arena<'a>,
     ) -> Self::Triangle<'a> {
-        fold.flush(None);
-        let mut triangle = arena.matrix(self.pivots, self.columns);
-        triangle.copy_upper_from(fold.triangle.rb());
-        fold.triangle.rb_mut().each_column().for_each(|mut column| column.zero());
-        triangle
+        let mut copy = arena.matrix(self.pivots, self.columns);
+        fold.store(copy.rb_mut());
+        fold.clear();
+        copy
     }
 
     fn merge(
@@ -189,12 +231,10 @@ impl<T: Element, I: Isa> FoldLayout for TileLayout<T, I> {
         into: &mut Self::Triangle<'_>,
         from: &Self::Triangle<'_>,
     ) {
-        fold.triangle.copy_upper_from(into.rb());
+        fold.restart().copy_upper_from(into.rb());
         for rows in from.rb().row_chunks(self.band) {
-            let (matrix, last) = rows.split_at_column(self.columns - 1);
-            fold.load(Augmented { matrix, rhs: last.column(0) });
+            fold.fold_columns(rows.rows(), |j| rows.column(j));
         }
-        fold.flush(None);
-        into.copy_upper_from(fold.triangle.rb());
+        into.copy_upper_from(fold.triangle.matrix.rb());
     }
 }

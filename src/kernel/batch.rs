@@ -6,7 +6,7 @@
 use super::isa::{Isa, LaneOperations, Register};
 use super::pack::MAX_LANES;
 use super::unrolled;
-use crate::matrix::{VecMut, VecRef};
+use crate::matrix::{Real, VecMut, VecRef};
 use std::ops::{Add, Div, Mul, Sub};
 
 /// One double, or a [`Batch`] of them, with the same rounding in both.
@@ -22,6 +22,10 @@ pub(crate) trait Lanewise<I>:
     fn scatter(self, target: VecMut<'_, f64>, first: usize, step: usize);
     /// Fills the start of a contiguous vector.
     fn write(self, target: VecMut<'_, f64>);
+    /// `self + a·b`, rounded once.
+    fn plus(self, a: Self, b: Self) -> Self;
+    /// `self − a·b`, rounded once.
+    fn minus(self, a: Self, b: Self) -> Self;
     fn sqrt(self) -> Self;
     /// A magnitude, with the sign that `other` does not have.
     fn opposing(self, other: Self) -> Self;
@@ -49,6 +53,14 @@ impl<I> Lanewise<I> for f64 {
     #[inline]
     fn write(self, mut target: VecMut<'_, f64>) {
         target[0] = self;
+    }
+    #[inline(always)]
+    fn plus(self, a: Self, b: Self) -> Self {
+        a.fused(b, self)
+    }
+    #[inline(always)]
+    fn minus(self, a: Self, b: Self) -> Self {
+        (-a).fused(b, self)
     }
     #[inline]
     fn sqrt(self) -> Self {
@@ -108,6 +120,14 @@ impl<I: Isa> Lanewise<I> for Batch<I> {
     fn write(self, mut target: VecMut<'_, f64>) {
         assert!(target.is_contiguous() && target.len() >= Self::WIDTH);
         unsafe { self.0.store(target.as_mut_ptr()) }
+    }
+    #[inline(always)]
+    fn plus(self, a: Self, b: Self) -> Self {
+        Self(unsafe { self.0.add_product(a.0, b.0) })
+    }
+    #[inline(always)]
+    fn minus(self, a: Self, b: Self) -> Self {
+        Self(unsafe { self.0.sub_product(a.0, b.0) })
     }
     #[inline(always)]
     fn sqrt(self) -> Self {

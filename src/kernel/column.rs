@@ -172,17 +172,27 @@ impl<T: Element, I: Isa, const HEIGHT: usize> Column<T, I, HEIGHT> {
         }
     }
 
-    /// Takes this column into a running maximum of magnitudes, in which NaN wins.
+    /// Takes this column into a running sum of squares, which is kept part by part.
     #[inline(always)]
-    pub fn larger(self, so_far: Column<T, I, 1>) -> Column<T, I, 1> {
-        let mut largest = so_far.packs[0];
-        unrolled!(p < HEIGHT => { largest = largest.larger(self.packs[p]) });
-        Column { isa: self.isa, packs: [largest] }
+    pub fn add_squares(self, so_far: Column<T, I, 1>) -> Column<T, I, 1> {
+        let mut own = Pack::zero(self.isa);
+        unrolled!(p < HEIGHT => { own = own.plus_squares(self.packs[p]) });
+        Column { isa: self.isa, packs: [so_far.packs[0].add(own)] }
     }
 
     /// The largest magnitude, or NaN if there is one.
     #[inline(always)]
     pub fn largest(self) -> T::Real {
-        self.larger(Column::zero(self.isa)).packs[0].largest()
+        let mut largest = Pack::zero(self.isa);
+        unrolled!(p < HEIGHT => { largest = largest.larger(self.packs[p]) });
+        largest.largest()
+    }
+}
+
+impl<T: Element, I: Isa> Column<T, I, 1> {
+    /// The sum of all real and imaginary parts.
+    #[inline(always)]
+    pub fn sum(self) -> T::Real {
+        self.packs[0].sum_of_parts()
     }
 }

@@ -3,6 +3,9 @@
 use crate::matrix::{Real, Scalar};
 use num_complex::Complex;
 
+/// The size of a cache line, which is what a prefetch brings.
+pub(super) const LINE_BYTES: usize = 64;
+
 /// An instruction set.
 ///
 /// # Safety
@@ -12,6 +15,8 @@ pub(crate) unsafe trait Isa: Copy + Send + Sync + 'static {
     type Double: Register<Real = f64> + LaneOperations;
     /// How many vector registers there are.
     const REGISTERS: usize;
+    /// Whether there is an instruction for a·b + c. Without one, [`Real::fused`] is a slow call.
+    const FUSES: bool;
     /// Whether the registers are wide enough for the tile kernels to pay.
     const HAS_TILES: bool = Self::Double::WIDTH >= 4;
     /// How many terms of a long sum are added up before they join the total.

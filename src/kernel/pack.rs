@@ -181,6 +181,18 @@ impl<T: Element, I: Isa> Pack<T, I> {
         Self(if T::COMPLEX { unsafe { real.sub_product(a.im, x.turned()) } } else { real })
     }
 
+    /// Adds the square of each real and imaginary part of x to the same part here.
+    #[inline(always)]
+    pub(super) fn plus_squares(self, x: Self) -> Self {
+        Self(unsafe { self.0.add_product(x.0, x.0) })
+    }
+
+    #[inline(always)]
+    pub(super) fn sum_of_parts(self) -> T::Real {
+        let [even, odd] = unsafe { self.0.pair_sums() };
+        even + odd
+    }
+
     /// The running maximum of the magnitudes of all parts; NaN wins.
     #[inline(always)]
     pub(super) fn larger(self, other: Self) -> Self {
@@ -282,9 +294,31 @@ impl<T: Element, I: Isa> Dot<T, I> {
         }
     }
 
+    /// See [`Register::settled`].
+    #[inline(always)]
+    pub fn settle(&mut self) {
+        self.0[0] = unsafe { self.0[0].settled() };
+        if T::COMPLEX {
+            self.0[1] = unsafe { self.0[1].settled() };
+        }
+    }
+
     #[inline(always)]
     pub fn merged(self, other: Self) -> Self {
         Self(unsafe { [self.0[0].add(other.0[0]), self.0[1].add(other.0[1])] })
+    }
+
+    /// The total of the first `count` of some sums.
+    #[inline(always)]
+    pub fn total_of<const ROOM: usize>(mut sums: [Self; ROOM], count: usize) -> T {
+        unrolled!(few round < ROOM.next_power_of_two().ilog2() => {
+            unrolled!(few k < ROOM => {
+                if k.is_multiple_of(2 << round) && k + (1 << round) < count {
+                    sums[k] = sums[k].merged(sums[k + (1 << round)]);
+                }
+            });
+        });
+        sums[0].total()
     }
 
     #[inline(always)]

@@ -4,6 +4,7 @@
 
 use super::isa::{Element, Isa, compiled};
 use super::pack::{MAX_LANES, Pack, lanes};
+use super::tuning::{COLUMNS_AHEAD, STRIP_PANELS};
 use super::{Panels, unrolled};
 use crate::matrix::{MatMut, MatRef, VecMut, VecRef};
 use std::ops::Range;
@@ -25,53 +26,121 @@ impl<T: Element, I: Isa> Band<'_, T, I> {
         packs.row_chunks(height).map(move |packs| Self { isa, packs, columns })
     }
 
-    /// Writes the contiguous vector `column(j)` down each column j. A column that is shorter than
-    /// another of its panel is filled up with zeros.
+    /// Writes the top of the contiguous vector `column(j)` down each column j.
+    #[inline]
     pub fn load<'b>(self, column: impl Fn(usize) -> VecRef<'b, T>) {
+        self.load_down_to(usize::MAX, column);
+    }
+
+    /// The same for the part on and above the diagonal. A few entries below it may come along.
+    #[inline]
+    pub fn load_upper<'b>(self, column: impl Fn(usize) -> VecRef<'b, T>) {
+        self.load_down_to(lanes::<T, I>(), column);
+    }
+
+    /// Each panel gets at most `step` more rows than the one before it.
+    fn load_down_to<'b>(self, step: usize, column: impl Fn(usize) -> VecRef<'b, T>) {
         compiled!(self.isa, move {
-            let (isa, width) = (self.isa, lanes::<T, I>());
+            let (isa, width, mut rows) = (self.isa, lanes::<T, I>(), 0_usize);
             for (panel, target) in self.packs.each_column().enumerate() {
-                let present = self.columns - panel * width;
-                let (mut starts, mut lengths) = ([null(); MAX_LANES], [0; MAX_LANES]);
-                let (mut shortest, mut longest) = (usize::MAX, 0);
-                unrolled!(lane < lanes::<T, I>() => {
-                    if lane < present {
-                        let source = column(panel * width + lane);
-                        assert!(source.is_contiguous());
-                        (starts[lane], lengths[lane]) = (source.as_ptr(), source.len());
-                        (shortest, longest) = (shortest.min(source.len()), longest.max(source.len()));
-                    }
-                });
-                let (target, mut row) = (target.part(..longest).into_slice(), 0);
-                while row + width <= shortest {
-                    let mut square = [Pack::zero(isa); MAX_LANES];
-                    unrolled!(lane < lanes::<T, I>() => {
-                        if lane < present {
-                            // SAFETY: every column has these rows.
-                            square[lane] = unsafe { Pack::load(isa, starts[lane].add(row)) };
-                        }
-                    });
-                    Pack::transpose(&mut square);
-                    let rows = &mut target[row..row + width];
-                    unrolled!(k < lanes::<T, I>() => { rows[k] = square[k] });
-                    row += width;
-                }
-                while row < longest {
-                    let mut square = [Pack::zero(isa); MAX_LANES];
-                    unrolled!(lane < lanes::<T, I>() => {
-                        if row < lengths[lane] {
-                            let left = 0..width.min(lengths[lane] - row);
-                            // SAFETY: the column has these rows.
-                            square[lane] = unsafe { Pack::load_lanes(isa, starts[lane].add(row), left) };
-                        }
-                    });
-                    Pack::transpose(&mut square);
-                    unrolled!(k < lanes::<T, I>() => { if row + k < longest { target[row + k] = square[k] } });
-                    row += width;
+                rows = rows.saturating_add(step).min(target.len());
+                let (first, target) = (panel * width, target.part(..rows).into_slice());
+                match self.columns - first {
+                    present if present < width => transpose(isa, target, present, |k| column(first + k)),
+                    _ => transpose(isa, target, width, |k| column(first + k)),
                 }
             }
         })
     }
+
+    /// Writes the rows of (A c), given the `flipped` form of A.
+    pub fn load_unflipped(self, flipped: &Panels<'_, T, I>, rhs: VecRef<'_, T>) {
+        compiled!(self.isa, move {
+            let (isa, width, n) = (self.isa, lanes::<T, I>(), self.columns - 1);
+            let Self { mut packs, .. } = self;
+            assert!(rhs.is_contiguous() && rhs.len() == packs.rows());
+            // The first of the flipped panels has the last rows, from the bottom up.
+            for (source, end) in (1..=rhs.len()).rev().step_by(width).enumerate() {
+                let (source, count) = (&flipped.panel(source)[..n], end.min(width));
+                let (rest, squares) = (&source[..n % width], source.rchunks_exact(width));
+                let mut targets = packs.rb_mut().row_range(end - count..end).each_column();
+                for (source, target) in squares.zip(&mut targets) {
+                    let mut square = [Pack::zero(isa); MAX_LANES];
+                    unrolled!(k < lanes::<T, I>() => { square[k] = source[width - 1 - k] });
+                    store_upside_down(square, target.into_slice());
+                }
+                let start = rhs.as_ptr().wrapping_add(end).wrapping_sub(width);
+                // SAFETY: those lanes are the elements of c just before `end`.
+                let last = unsafe { Pack::load_lanes(isa, start, width - count..width) }.reversed();
+                let mut square = [Pack::zero(isa); MAX_LANES];
+                unrolled!(k < lanes::<T, I>() => {
+                    if k < rest.len() {
+                        square[k] = rest[rest.len() - 1 - k];
+                    } else if k == rest.len() {
+                        square[k] = last;
+                    }
+                });
+                store_upside_down(square, targets.next().expect("c has a panel").into_slice());
+            }
+        })
+    }
+}
+
+/// Fills the rows of a panel from the tops of `present` contiguous columns, and zeros.
+#[inline(always)]
+fn transpose<'a, T: Element, I: Isa>(
+    isa: I,
+    target: &mut [Pack<T, I>],
+    present: usize,
+    column: impl Fn(usize) -> VecRef<'a, T>,
+) {
+    let (width, rows, mut starts) = (lanes::<T, I>(), target.len(), [null(); MAX_LANES]);
+    unrolled!(lane < lanes::<T, I>() => {
+        if lane < present {
+            let source = column(lane);
+            assert!(source.is_contiguous() && source.len() >= rows);
+            starts[lane] = source.as_ptr();
+        }
+    });
+    let mut square = [Pack::zero(isa); MAX_LANES];
+    if rows < width {
+        unrolled!(lane < lanes::<T, I>() => {
+            if lane < present {
+                // SAFETY: the column has these rows.
+                square[lane] = unsafe { Pack::load_lanes(isa, starts[lane], 0..rows) };
+            }
+        });
+        Pack::transpose(&mut square);
+        return unrolled!(k < lanes::<T, I>() => { if k < rows { target[k] = square[k] } });
+    }
+    // The last square overlaps the one before it, so that it needs no masks.
+    let (mut row, last) = (0, rows - width);
+    loop {
+        // SAFETY: the columns and the target have a square of rows from `row` on.
+        unsafe {
+            unrolled!(lane < lanes::<T, I>() => {
+                square[lane] =
+                    if lane < present { Pack::load(isa, starts[lane].add(row)) } else { Pack::zero(isa) };
+            });
+            Pack::transpose(&mut square);
+            unrolled!(k < lanes::<T, I>() => { *target.get_unchecked_mut(row + k) = square[k] });
+        }
+        if row == last {
+            return;
+        }
+        row = last.min(row + width);
+    }
+}
+
+/// Fills up to a square of rows, from the bottom up, with the first rows of a square's transpose.
+#[inline(always)]
+fn store_upside_down<T: Element, I: Isa>(
+    mut square: [Pack<T, I>; MAX_LANES],
+    target: &mut [Pack<T, I>],
+) {
+    Pack::transpose(&mut square);
+    let rows = target.len();
+    unrolled!(k < lanes::<T, I>() => { if k < rows { target[rows - 1 - k] = square[k] } });
 }
 
 impl<T: Element, I: Isa> Panels<'_, T, I> {
@@ -112,23 +181,28 @@ impl<T: Element, I: Isa> Panels<'_, T, I> {
         })
     }
 
-    /// Loads the `flipped` form of a column-major matrix.
-    pub fn load_flipped(&mut self, source: MatRef<'_, T>) {
-        compiled!(self.isa, move {
-            assert!(source.is_column_major() && source.rows() == self.columns);
-            let isa = self.isa;
-            for panel in 0..self.count() {
-                // The panel takes the rows just above `end`, from the bottom up.
-                let end = self.columns - panel * Self::LANES;
-                let rows = &mut self.panel_mut(panel)[..source.columns()];
-                for (row, column) in rows.iter_mut().zip(source.mirrored().each_column()) {
-                    let start = column.as_ptr().wrapping_add(end).wrapping_sub(Self::LANES);
-                    let valid = Self::LANES.saturating_sub(end)..Self::LANES;
-                    // SAFETY: those lanes are the elements of the column just before `end`.
-                    *row = unsafe { Pack::load_lanes(isa, start, valid) }.reversed();
+    /// Loads the `flipped` form of a column-major matrix into the first panels, and returns them.
+    pub fn load_flipped(&mut self, source: MatRef<'_, T>) -> &mut [Pack<T, I>] {
+        let (isa, height, count) = (self.isa, self.height, source.rows().div_ceil(Self::LANES));
+        let packs = &mut self.packs[..count * height];
+        let mut target =
+            VecMut::new(packs).into_matrix(height, count).row_range(..source.columns());
+        compiled!(isa, move {
+            assert!(source.is_column_major());
+            // Each strip takes the rows just above those of the one before it, from the bottom up.
+            let mut rest = source;
+            while target.columns() > 0 {
+                let width = target.columns().min(STRIP_PANELS);
+                let own;
+                (rest, own) = rest.split_at_row(rest.rows().saturating_sub(width * Self::LANES));
+                // The copy for a whole strip needs no tests.
+                match own.rows() == STRIP_PANELS * Self::LANES {
+                    true => load_flipped_strip(isa, own, target.take_columns(STRIP_PANELS)),
+                    false => load_flipped_strip(isa, own, target.take_columns(width)),
                 }
             }
-        })
+        });
+        packs
     }
 
     /// The inverse of [`Self::load_flipped`], for the upper triangle of a square.
@@ -151,40 +225,37 @@ impl<T: Element, I: Isa> Panels<'_, T, I> {
     /// Fills a column-major matrix with the transpose of the top rows, from column `first` on.
     pub fn store_transposed(&self, first: usize, mut target: MatMut<'_, T>) {
         compiled!(self.isa, move {
-            assert!(target.is_column_major());
             let (width, end) = (Self::LANES, first + target.rows());
             for panel in first / width..end.div_ceil(width) {
                 let left = panel * width;
                 let lanes = first.saturating_sub(left)..width.min(end - left);
                 let rows = &self.panel(panel)[..target.columns()];
-                for (row, mut column) in rows.iter().zip(target.rb_mut().each_column()) {
-                    let start = column.as_mut_ptr().wrapping_add(left).wrapping_sub(first);
-                    // SAFETY: those lanes are elements of the column.
-                    unsafe { row.store_lanes(start, lanes.clone()) };
-                }
+                store_as_columns(rows, lanes.clone(), target.take_rows(lanes.len()));
             }
         })
     }
 
-    /// Fills the strict lower triangle of a column-major square with the transpose of the upper one.
-    pub fn store_transposed_triangle(&self, mut target: MatMut<'_, T>) {
+    /// Fills the strict lower triangle of a column-major square with the transpose of the upper one,
+    /// and a vector with the diagonal.
+    pub fn store_transposed_triangle(
+        &self,
+        mut target: MatMut<'_, T>,
+        mut diagonal: VecMut<'_, T>,
+    ) {
         compiled!(self.isa, move {
-            assert!(target.is_column_major());
             let (width, order) = (Self::LANES, target.rows());
             for panel in 0..order.div_ceil(width) {
-                let (left, rows) = (panel * width, self.panel(panel));
-                let end = width.min(order - left);
-                let mut below = target.rb_mut().row_range(left..left + end);
-                // SAFETY: each column of `below` has `end` elements.
-                unsafe {
-                    for (j, row) in rows[..left].iter().enumerate() {
-                        row.store_lanes(below.column_mut(j).as_mut_ptr(), 0..end);
+                let (left, end) = (panel * width, width.min(order - panel * width));
+                let (above, own) = self.panel(panel)[..left + end].split_at(left);
+                let (beside, rest) = target.take_rows(end).split_at_column(left);
+                store_as_columns(above, 0..end, beside);
+                let (mut square, mut pivots) = (rest.column_range(..end), diagonal.take_front(end));
+                unrolled!(i < lanes::<T, I>() => {
+                    if i < end {
+                        pivots[i] = own[i].get(i);
+                        (0..i).for_each(|j| square[(i, j)] = own[j].get(i));
                     }
-                    for lane in 1..end {
-                        let j = left + lane - 1;
-                        rows[j].store_lanes(below.column_mut(j).as_mut_ptr(), lane..end);
-                    }
-                }
+                });
             }
         })
     }
@@ -210,6 +281,7 @@ impl<T: Element, I: Isa> Panels<'_, T, I> {
     }
 
     /// Writes the rows `steps` of a diagonal matrix as a staircase from `first_row`, below a triangle.
+    /// The steps start at a panel.
     ///
     /// A step changes places with its row of the triangle if it has the larger pivot. That keeps both
     /// shapes, and leaves few columns in need of an exchange later.
@@ -222,17 +294,31 @@ impl<T: Element, I: Isa> Panels<'_, T, I> {
         compiled!(self.isa, move {
             let (isa, width) = (self.isa, Self::LANES);
             for panel in steps.start / width..self.count() {
-                let reached = steps.end.min((panel + 1) * width) - steps.start;
+                let reached = steps.end.min(panel * width) - steps.start;
                 self.clear_panel(panel, first_row..first_row + reached);
             }
-            for (row, step) in (first_row..).zip(steps) {
-                let (rows, lane) = (self.panel_mut(step / width), step % width);
-                rows[row] = Pack::filled(isa, diagonal[step]).keep(lane..lane + 1);
-                if diagonal[step].magnitude() > rows[step].get(lane).magnitude() {
-                    for panel in step / width..self.count() {
-                        let (rows, upper) = (self.panel_mut(panel), step.saturating_sub(panel * width));
-                        (rows[step], rows[row]) = (rows[row], rows[step].keep(upper..width));
+            for first in steps.clone().step_by(width) {
+                let (own, row) = (first..steps.end.min(first + width), first_row + first - steps.start);
+                let (upper, lower) = self.panel_mut(first / width).split_at_mut(row);
+                let (upper, lower) = (&mut upper[own.clone()], &mut lower[..own.len()]);
+                let (entries, mut exchanged) = (diagonal.part(own.clone()), 0_u32);
+                unrolled!(k < lanes::<T, I>() => {
+                    if k < entries.len() {
+                        lower[k] = Pack::filled(isa, entries[k]).keep(k..k + 1);
+                        if entries[k].magnitude() > upper[k].get(k).magnitude() {
+                            (upper[k], lower[k]) = (lower[k], upper[k].keep(k..width));
+                            exchanged |= 1 << k;
+                        }
                     }
+                });
+                for panel in first / width + 1..if exchanged == 0 { 0 } else { self.count() } {
+                    let (upper, lower) = self.panel_mut(panel).split_at_mut(row);
+                    let (upper, lower) = (&mut upper[own.clone()], &mut lower[..own.len()]);
+                    unrolled!(k < lanes::<T, I>() => {
+                        if exchanged >> k & 1 == 1 {
+                            (upper[k], lower[k]) = (Pack::zero(isa), upper[k]);
+                        }
+                    });
                 }
             }
         })
@@ -270,9 +356,14 @@ impl<T: Element, I: Isa> Panels<'_, T, I> {
                 // A row here is the end of a row in one panel of the source, and its start in the next.
                 let own = skipped / width + panel;
                 let left = &source.panel(own)[rows.clone()];
-                let right = (shift > 0 && own + 1 < source.count())
+                let right = (own + 1 < source.count())
                     .then(|| &source.panel(own + 1)[rows.clone()]);
-                for (i, target) in self.panel_mut(panel)[first_row..][..rows.len()].iter_mut().enumerate() {
+                let targets = &mut self.panel_mut(panel)[first_row..][..rows.len()];
+                if shift == 0 {
+                    targets.copy_from_slice(left);
+                    continue;
+                }
+                for (i, target) in targets.iter_mut().enumerate() {
                     let end = (&raw const left[i]).cast::<T>().wrapping_add(shift);
                     // SAFETY: those lanes are the scalars of `left[i]` from `shift` on.
                     *target = unsafe { Pack::load_lanes(isa, end, 0..width - shift) };
@@ -284,5 +375,60 @@ impl<T: Element, I: Isa> Panels<'_, T, I> {
                 }
             }
         })
+    }
+}
+
+/// Fills a strip, which has a column for each panel, with the `flipped` form of a column-major matrix.
+#[inline(always)]
+fn load_flipped_strip<T: Element, I: Isa>(
+    isa: I,
+    source: MatRef<'_, T>,
+    strip: MatMut<'_, Pack<T, I>>,
+) {
+    let (width, rows, mut strip) = (lanes::<T, I>(), source.rows(), strip.upside_down());
+    assert!(strip.rows() == source.columns() && strip.columns() == rows.div_ceil(width));
+    let ahead = source.column_stride().wrapping_mul(COLUMNS_AHEAD as isize);
+    for (j, column) in source.each_column().enumerate() {
+        let end = column.as_ptr().wrapping_add(rows);
+        unrolled!(few p < STRIP_PANELS => {
+            if p < strip.columns() {
+                let start = end.wrapping_sub((p + 1) * width);
+                isa.prefetch(start.wrapping_offset(ahead));
+                // SAFETY: those lanes are elements of the column.
+                let pack = unsafe {
+                    match ((p + 1) * width).checked_sub(rows + 1) {
+                        None => Pack::load(isa, start),
+                        Some(spare) => Pack::load_lanes(isa, start, spare + 1..width),
+                    }
+                };
+                strip[(j, p)] = pack.reversed();
+            }
+        });
+    }
+}
+
+/// Writes some `lanes` of each row to a column of a column-major matrix.
+#[inline(always)]
+fn store_as_columns<T: Element, I: Isa>(
+    rows: &[Pack<T, I>],
+    lanes: Range<usize>,
+    mut target: MatMut<'_, T>,
+) {
+    let width = self::lanes::<T, I>();
+    assert!(target.is_column_major() && target.columns() == rows.len());
+    assert!(lanes.end <= width && lanes.len() == target.rows());
+    let (start, stride) = (target.as_mut_ptr().wrapping_sub(lanes.start), target.column_stride());
+    let columns = (0..).map(|j| start.wrapping_offset(j * stride)).zip(rows);
+    // SAFETY: those lanes are the elements of a column.
+    unsafe {
+        if lanes.len() == width {
+            for (column, row) in columns {
+                row.store(column);
+            }
+        } else {
+            for (column, row) in columns {
+                row.store_lanes(column, lanes.clone());
+            }
+        }
     }
 }

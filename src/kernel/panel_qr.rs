@@ -88,49 +88,80 @@ impl<T: Element, I: Isa> PanelQr<'_, T, I> {
 
     #[inline(always)]
     fn factor_inline(&self, panel: usize, rows: &mut [Pack<T, I>], steps: &mut [Step<T, I>]) {
-        let (isa, profile, width) = (self.isa, self.profile, lanes::<T, I>());
-        let (first, count) = (panel * width, steps.len());
-        let mut dots = dots_with(isa, &rows[profile.tail(first)], 0);
-        for (lane, step) in steps.iter_mut().enumerate() {
-            let (column, tail) = (first + lane, profile.tail(first + lane));
-            if let Some(ahead) = self.ahead.filter(|ahead| column < ahead.columns()) {
-                vector::prefetch(isa, ahead.column(column));
-            }
-            let mut top = rows[column];
-            let direct = Reduction::direct(
-                top.lane(lane).value(),
-                dots.lane(lane).value().re(),
-                self.pivoting,
-                #[inline(always)]
-                || Pack::largest_of(isa, &rows[tail.clone()]).lane(lane).value().magnitude(),
-            );
-            // In a fold, the earlier lanes of a pivot row stand for zeros.
-            top = top.keep(if column < profile.triangle { lane..width } else { 0..width });
-            let (partner, Reduction { reflector, beta, .. }) = match direct {
-                Some(reduction) => (column, reduction),
-                None => {
-                    rows[column] = top;
-                    let (partner, pivot) = self.exchange_and_scale(rows, column, count);
-                    (top, dots) = (rows[column], dots_with(isa, &rows[tail.clone()], lane));
-                    (partner, pivot.reduction(dots.lane(lane).value().re()))
+        let (first, count) = (panel * lanes::<T, I>(), steps.len());
+        if let Some(ahead) = self.ahead {
+            let columns = ahead.column_range(first.min(ahead.columns())..).each_column();
+            columns.take(count).for_each(|column| vector::prefetch(self.isa, column));
+        }
+        let mut dots = dots_with(self.isa, &mut rows[self.profile.tail(first)], 0);
+        // Without registers for masks, it pays to know the lanes at compile time.
+        if const { lanes::<T, I>() <= 4 } {
+            unrolled!(few lane < if lanes::<T, I>() <= 4 { lanes::<T, I>() } else { 0 } => {
+                if lane < count {
+                    steps[lane] = self.step(rows, first, lane..count, &mut dots);
                 }
-            };
-            *step = Step { partner, reflector, gram: dots };
-
-            let later = lane + 1..width;
-            let (reflected, w) = reflector.act_on_pack(isa, top, dots);
-            let reduced = Pack::filled(isa, T::from_real(beta)).blend(top, lane..lane + 1);
-            rows[column] = reflected.blend(reduced, later.clone());
-            if later.is_empty() || column + 1 == self.columns {
-                break;
+            });
+        } else {
+            for (lane, step) in steps.iter_mut().enumerate() {
+                *step = self.step(rows, first, lane..count, &mut dots);
             }
+        }
+    }
+
+    /// Takes the first of the steps that are `left`, in the panel that starts at column `first`. `dots`
+    /// goes from xᴴ·rows for this column to the same for the next.
+    #[inline(always)]
+    fn step(
+        &self,
+        rows: &mut [Pack<T, I>],
+        first: usize,
+        left: Range<usize>,
+        dots: &mut Pack<T, I>,
+    ) -> Step<T, I> {
+        let (isa, profile, width) = (self.isa, self.profile, lanes::<T, I>());
+        let (lane, count, column) = (left.start, left.end, first + left.start);
+        let (tail, mut top) = (profile.tail(column), rows[column]);
+        let direct = Reduction::direct(
+            rows[column].get(lane),
+            dots.lane(lane).value().re(),
+            self.pivoting,
+            #[inline(always)]
+            || Pack::largest_of(isa, &rows[tail.clone()]).lane(lane).value().magnitude(),
+        );
+        // In a fold, the earlier lanes of a pivot row stand for zeros.
+        if column < profile.triangle {
+            top = top.keep(lane..width);
+        }
+        let (partner, Reduction { reflector, beta, .. }) = match direct {
+            Some(reduction) => (column, reduction),
+            None => {
+                rows[column] = top;
+                let (partner, pivot) = self.exchange_and_scale(rows, column, count);
+                (top, *dots) = (rows[column], dots_with(isa, &mut rows[tail.clone()], lane));
+                (partner, pivot.reduction(dots.lane(lane).value().re()))
+            }
+        };
+        let step = Step { partner, reflector, gram: *dots };
+
+        let later = lane + 1..width;
+        let (reflected, w) = reflector.act_on_pack(isa, top, *dots);
+        let reduced = Pack::filled(isa, T::from_real(beta)).blend(top, lane..lane + 1);
+        rows[column] = reflected.blend(reduced, later.clone());
+        if !later.is_empty() && column + 1 < self.columns {
             let w = w.keep(later);
             let next = if lane + 1 < count { profile.tail(column + 1) } else { tail.clone() };
             if next.start > tail.start {
                 update(isa, &mut rows[tail.start], lane, w);
             }
-            dots = update_and_dots(isa, &mut rows[next], lane, w);
+            *dots = dots_after(
+                isa,
+                &mut rows[next],
+                lane + 1,
+                #[inline(always)]
+                |row| update(isa, row, lane, w),
+            );
         }
+        step
     }
 
     /// Gives a column its pivot and its scale, and returns the partner of the pivot row too.
@@ -160,55 +191,39 @@ impl<T: Element, I: Isa> PanelQr<'_, T, I> {
     }
 }
 
-/// Does row ← row − x·w, where x is in `lane`, and returns the new row.
+/// Does row ← row − x·w, where x is in `lane`.
 #[inline(always)]
-fn update<T: Element, I: Isa>(
-    isa: I,
-    row: &mut Pack<T, I>,
-    lane: usize,
-    w: Pack<T, I>,
-) -> Pack<T, I> {
+fn update<T: Element, I: Isa>(isa: I, row: &mut Pack<T, I>, lane: usize, w: Pack<T, I>) {
     *row = row.minus(Splat::new(isa, row.get(lane)), w);
-    *row
 }
 
-/// The sum of x̄·row over the rows that `$fetch` gives for each index, where x is in `$lane`. Four
-/// partial sums hide the latency of the additions.
-macro_rules! combine_rows {
-    ($isa:expr, $len:expr, $lane:expr, $index:ident => $fetch:expr) => {{
-        let (mut sums, len, mut first) = ([Combination::zero($isa); 4], $len, 0);
-        while first + 4 <= len {
-            unrolled!(k < 4 => {
-                let $index = first + k;
-                let row = $fetch;
-                sums[k].include(row.lane($lane), row);
-            });
-            first += 4;
+/// xᴴ·rows, where x is in `lane`, after `prepare` has had each row. Four partial sums hide the latency
+/// of the additions.
+#[inline(always)]
+fn dots_after<T: Element, I: Isa>(
+    isa: I,
+    rows: &mut [Pack<T, I>],
+    lane: usize,
+    prepare: impl Fn(&mut Pack<T, I>),
+) -> Pack<T, I> {
+    let (mut sums, (rest, fours)) = ([Combination::zero(isa); 4], rows.as_rchunks_mut::<4>());
+    unrolled!(k < 3 => {
+        if let Some(row) = rest.get_mut(k) {
+            prepare(row);
+            sums[k].include(Splat::new(isa, row.get(lane)), *row);
         }
-        unrolled!(k < 3 => {
-            let $index = first + k;
-            if $index < len {
-                let row = $fetch;
-                sums[k].include(row.lane($lane), row);
-            }
+    });
+    for four in fours {
+        unrolled!(k < 4 => {
+            prepare(&mut four[k]);
+            sums[k].include(Splat::new(isa, four[k].get(lane)), four[k]);
         });
-        sums[0].total().add(sums[1].total()).add(sums[2].total().add(sums[3].total()))
-    }};
+    }
+    sums[0].total().add(sums[1].total()).add(sums[2].total().add(sums[3].total()))
 }
 
 /// xᴴ·rows, where x is in `lane`.
 #[inline(always)]
-fn dots_with<T: Element, I: Isa>(isa: I, rows: &[Pack<T, I>], lane: usize) -> Pack<T, I> {
-    combine_rows!(isa, rows.len(), lane, i => rows[i])
-}
-
-/// Finishes the reflector in `lane`, and takes the inner products for the next in the same pass.
-#[inline(always)]
-fn update_and_dots<T: Element, I: Isa>(
-    isa: I,
-    rows: &mut [Pack<T, I>],
-    lane: usize,
-    w: Pack<T, I>,
-) -> Pack<T, I> {
-    combine_rows!(isa, rows.len(), lane + 1, i => update(isa, &mut rows[i], lane, w))
+fn dots_with<T: Element, I: Isa>(isa: I, rows: &mut [Pack<T, I>], lane: usize) -> Pack<T, I> {
+    dots_after(isa, rows, lane, |_| {})
 }

@@ -8,6 +8,7 @@
 
 use super::isa::{Element, Isa, compiled};
 use super::pack::{Pack, lanes};
+use super::unrolled;
 use crate::matrix::VecRef;
 use crate::runtime::scratch::{Arena, bytes_for};
 use std::ops::Range;
@@ -80,6 +81,11 @@ impl<'a, T: Element, I: Isa> Panels<'a, T, I> {
 
     /// The rows of all the panels, one panel after the other.
     #[inline]
+    pub fn all(&self) -> &[Pack<T, I>] {
+        self.packs
+    }
+
+    #[inline]
     pub fn all_mut(&mut self) -> &mut [Pack<T, I>] {
         self.packs
     }
@@ -97,22 +103,27 @@ impl<'a, T: Element, I: Isa> Panels<'a, T, I> {
         self.panel(column / Self::LANES)[row].get(column % Self::LANES)
     }
 
-    /// The largest magnitude on and above the diagonal of a leading block, or NaN if there is one.
+    /// The sum of the squares on and above the diagonal of a leading block.
     #[inline]
-    pub fn largest_upper(&self, rows: usize, columns: usize) -> T::Real {
+    pub fn upper_square_sum(&self, rows: usize, columns: usize) -> T::Real {
         compiled!(self.isa, move {
-            let mut largest = Pack::<T, I>::zero(self.isa);
+            let mut total = Pack::<T, I>::zero(self.isa);
             for panel in 0..columns.div_ceil(Self::LANES) {
                 let first = panel * Self::LANES;
                 let upper = &self.panel(panel)[..rows.min(first + Self::LANES)];
                 let (above, beside) = upper.split_at(first.min(rows));
-                let mut own = Pack::largest_of(self.isa, above);
-                for (lane, row) in beside.iter().enumerate() {
-                    own = own.larger(row.keep(lane..Self::LANES));
+                let mut own = Pack::zero(self.isa);
+                for &row in above {
+                    own = own.plus_squares(row);
                 }
-                largest = largest.larger(own.keep(0..columns - first));
+                unrolled!(lane < lanes::<T, I>() => {
+                    if lane < beside.len() {
+                        own = own.plus_squares(beside[lane].keep(lane..Self::LANES));
+                    }
+                });
+                total = total.add(own.keep(0..columns - first));
             }
-            largest.largest()
+            total.sum_of_parts()
         })
     }
 }

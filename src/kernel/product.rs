@@ -7,7 +7,7 @@ use super::pack::{Splat, lanes};
 use super::piece::{Conjugate, Piece, dots, for_each_piece};
 use super::tuning::{PRODUCT_COLUMNS, SHORTEST_LINE};
 use super::unrolled;
-use crate::matrix::{MatRef, VecMut, VecRef};
+use crate::matrix::{MatRef, Real, VecMut, VecRef};
 use std::array::from_fn;
 
 /// y ← y − A·x.
@@ -28,9 +28,22 @@ pub(crate) fn subtract_product<T: Element, I: Isa>(
     }
 }
 
-/// The same without a call, for a caller that is compiled for the instruction set.
+/// `sum − a·b` for scalars, with as few roundings as the registers' own products have.
 #[inline(always)]
-pub(crate) fn subtract_product_inline<T: Element, I: Isa>(
+pub(crate) fn minus_product<T: Element, I: Isa>(_: I, sum: T, a: T, b: T) -> T {
+    if !I::FUSES {
+        return sum - a * b;
+    }
+    let re = (-a.re()).fused(b.re(), sum.re());
+    if !T::COMPLEX {
+        return T::from_real(re);
+    }
+    let im = (-a.re()).fused(b.im(), sum.im());
+    T::from_parts(a.im().fused(b.im(), re), (-a.im()).fused(b.re(), im))
+}
+
+#[inline(always)]
+fn subtract_product_inline<T: Element, I: Isa>(
     isa: I,
     mut y: VecMut<'_, T>,
     mut a: MatRef<'_, T>,
@@ -48,7 +61,14 @@ pub(crate) fn subtract_product_inline<T: Element, I: Isa>(
     let by_rows = a.transposed().is_column_major() && x.is_contiguous();
     let lines = if by_columns { a } else { a.transposed() };
     if lines.rows() < SHORTEST_LINE || !(by_columns || by_rows) {
-        return y.update(|i, sum| (0..x.len()).fold(sum, |sum, j| sum - a[(i, j)] * x[j]));
+        for i in 0..y.len() {
+            let (row, mut sum) = (a.row(i), y[i]);
+            for j in 0..x.len() {
+                sum = minus_product(isa, sum, row[j], x[j]);
+            }
+            y[i] = sum;
+        }
+        return;
     }
     let mut first = 0;
     while first < lines.columns() {

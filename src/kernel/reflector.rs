@@ -13,9 +13,10 @@
 use super::isa::{Element, Isa};
 use super::pack::{Pack, Splat, lanes};
 use super::piece::{Conjugate, Piece, dots, for_each_piece};
-use super::tuning::REFLECTED_COLUMNS;
-use super::unrolled;
+use super::sweep::sweep_rows;
+use super::tuning::{REFLECTED_COLUMNS, SWEEP_PACKS};
 use super::vector::scalar_dot;
+use super::{Column, minus_product, unrolled};
 use crate::matrix::{MatMut, Real, Scalar, VecRef};
 use std::array::from_fn;
 
@@ -57,27 +58,18 @@ impl<T: Scalar> Reflector<T> {
             gamma: self.gamma.conj(),
         }
     }
-
-    /// The new r, and w.
-    #[inline]
-    pub fn act(self, r: T, y: T) -> (T, T) {
-        (self.rho * r + self.sigma * y, self.kappa * r + self.gamma * y)
-    }
-
-    /// Reflects each column (r; c) of `target` without registers, for any strides.
-    #[inline(always)] // The smallest problems gain 5%.
-    pub fn apply_scalar(self, x: VecRef<'_, T>, target: MatMut<'_, T>) {
-        assert!(target.rows() == x.len() + 1);
-        for column in target.each_column() {
-            let (mut r, mut c) = column.split_at(1);
-            let w;
-            (r[0], w) = self.act(r[0], scalar_dot(x, c.rb()));
-            c.update(|i, entry| entry - x[i] * w);
-        }
-    }
 }
 
 impl<T: Element> Reflector<T> {
+    /// The new r, and w.
+    #[inline(always)]
+    pub(super) fn act<I: Isa>(&self, isa: I, r: T, y: T) -> (T, T) {
+        (
+            minus_product(isa, self.rho * r, -self.sigma, y),
+            minus_product(isa, self.kappa * r, -self.gamma, y),
+        )
+    }
+
     /// [`Self::act`] on a register of columns.
     #[inline(always)]
     pub(super) fn act_on_pack<I: Isa>(
@@ -92,11 +84,25 @@ impl<T: Element> Reflector<T> {
         )
     }
 
+    /// Reflects each column (r; c) of `target` without registers, for any strides.
+    #[inline(always)]
+    pub fn apply_scalar<I: Isa>(self, isa: I, x: VecRef<'_, T>, target: MatMut<'_, T>) {
+        assert!(target.rows() > 0 && target.rows() - 1 == x.len());
+        for column in target.each_column() {
+            let (mut r, mut c) = column.split_at(1);
+            let w;
+            (r[0], w) = self.act(isa, r[0], scalar_dot(isa, x, c.rb()));
+            for i in 0..x.len() {
+                c[i] = minus_product(isa, c[i], x[i], w);
+            }
+        }
+    }
+
     /// Reflects each column (r; c) of `target`.
     #[inline(always)]
     pub fn apply<I: Isa>(self, isa: I, x: VecRef<'_, T>, mut target: MatMut<'_, T>) {
         if !(x.is_contiguous() && target.is_column_major()) {
-            return self.apply_scalar(x, target);
+            return self.apply_scalar(isa, x, target);
         }
         loop {
             match target.columns() {
@@ -106,6 +112,25 @@ impl<T: Element> Reflector<T> {
                 2.. => self.apply_to_front::<I, 2>(isa, x, &mut target),
                 1 => self.apply_to_front::<I, 1>(isa, x, &mut target),
                 0 => return,
+            }
+        }
+    }
+
+    /// Reflects each row (r c) of a column-major matrix that has a multiple of [`sweep_rows`].
+    #[inline(always)]
+    pub fn apply_to_rows<I: Isa>(self, isa: I, x: VecRef<'_, T>, mut target: MatMut<'_, T>) {
+        assert!(target.is_column_major() && target.columns() == x.len() + 1);
+        while target.rows() > 0 {
+            let (first, mut c) = target.take_rows(sweep_rows::<T, I>()).split_at_column(1);
+            let (first, mut y) = (first.column(0), Column::<T, I, SWEEP_PACKS>::zero(isa));
+            for j in 0..x.len() {
+                y = y.plus(x[j].conj(), Column::read(isa, c.rb().column(j)));
+            }
+            let r = Column::read(isa, first.rb());
+            r.times(self.rho).plus(self.sigma, y).write(first);
+            let w = r.times(self.kappa).plus(self.gamma, y);
+            for j in 0..x.len() {
+                Column::read(isa, c.rb().column(j)).minus(x[j], w).write(c.column_mut(j));
             }
         }
     }
@@ -126,7 +151,7 @@ impl<T: Element> Reflector<T> {
         let y = unsafe { dots(isa, len, (x, Conjugate::Yes), columns.map(<*mut T>::cast_const)) };
         let mut w = [Splat::new(isa, T::ZERO); COUNT];
         unrolled!(k < COUNT => {
-            let (top, weight) = self.act(r[(0, k)], y[k]);
+            let (top, weight) = self.act(isa, r[(0, k)], y[k]);
             (r[(0, k)], w[k]) = (top, Splat::new(isa, weight));
         });
         // SAFETY: as above.

@@ -4,7 +4,8 @@
 //! instruction set, but never on the number of threads. A list names the sizes that have code of
 //! their own, and `with_size!` generates that code from the list.
 
-use super::unroll::{largest_of, up_to};
+use super::pack::MAX_LANES;
+use super::unroll::up_to;
 
 // ---- Pivoting
 
@@ -44,6 +45,9 @@ pub(crate) const PRODUCT_COLUMNS: usize = 8;
 /// This many columns share each pass over a single reflector.
 pub(crate) const REFLECTED_COLUMNS: usize = 4;
 
+/// A walk across a column-major matrix fetches this many columns ahead.
+pub(crate) const COLUMNS_AHEAD: usize = 12;
+
 /// LAPACKE's row-major matrices are transposed this many rows at a time, which stay in cache from
 /// one column to the next.
 pub(crate) const TRANSPOSE_ROWS: usize = 32;
@@ -55,7 +59,7 @@ pub(crate) const TRANSPOSE_ROWS: usize = 32;
 pub(crate) const STRIP_PANELS: usize = 3;
 
 /// A strip of a band has at most this many bytes, so that it stays in a 32 KiB L1 cache while the
-/// reflectors stream past. The same goes for the whole of a tile.
+/// reflectors stream past.
 pub(crate) const L1_BAND_BYTES: usize = 28 << 10;
 
 /// From this many columns, the work between short bands costs more than the L1 cache gains.
@@ -73,30 +77,72 @@ pub(crate) const SPARE_BYTES: usize = 2 << 20;
 
 // ---- Folds in tiles
 
-/// A tile holds a column in this many registers. Two such columns fit the 32 registers of AVX-512.
-pub(crate) const TILE_HEIGHT: usize = 12;
+/// A sweep takes this many registers of a column at a time, each with a sum of its own.
+pub(crate) const SWEEP_PACKS: usize = 4;
 
-/// A tile is only this high if it would not fit L1 otherwise.
-pub(crate) const SHORT_TILE_HEIGHT: usize = 8;
+/// This many real reflectors are applied to a tile together.
+pub(crate) const TILE_BLOCK: usize = 4;
 
-/// The heights at which tiles are folded. The first is for the few rows at the end of a matrix.
-pub(crate) const TILE_HEIGHTS: [usize; 3] = [2, SHORT_TILE_HEIGHT, TILE_HEIGHT];
+/// This many columns take them together, for every 16 registers. Their sums fill three quarters of those.
+pub(crate) const TILE_GROUP: usize = 3;
 
-/// A matrix is folded in tiles only up to this many columns. Beyond that, a tile and the rows that
-/// stream in behind it no longer fit L1 together.
-pub(crate) const TILE_COLUMNS: usize = 44;
+/// A tile has at most this many bytes, so that it stays in L2 beside the rows that come next.
+pub(crate) const TILE_BYTES: usize = 160 << 10;
 
-/// A fold in tiles starts with an unblocked QR factorization of the first N rows, at a cost like N³.
-/// The faster bands make up for that once the matrix has N² rows, divided by this.
-pub(crate) const TILE_PAYBACK: usize = 2;
+/// A block and a group of columns have at most this many bytes, so that they stay in a 32 KiB L1 cache.
+pub(crate) const TILE_L1_BYTES: usize = 21 << 10;
+
+/// A matrix is folded in tiles only up to this many columns. Beyond that, a tile is so short that the
+/// sums across its registers cost more than panels do.
+pub(crate) const TILE_COLUMNS: usize = 64;
+
+/// Tiles take the reflectors of Q one by one, so there may be only this many.
+pub(crate) const TILE_CONSTRAINTS: usize = 8;
+
+/// A matrix is folded in tiles only if it has this many rows for each column.
+pub(crate) const TILE_ASPECT: usize = 4;
+
+// ---- Zeros
+
+/// Zeros are looked for in a matrix with at least this many columns,
+pub(crate) const SPARSE_COLUMNS: usize = 12;
+
+/// this many rows,
+pub(crate) const SPARSE_ROWS: usize = 256;
+
+/// and this many rows for each column. In a smaller one they save less than the search costs.
+pub(crate) const SPARSE_ASPECT: usize = 2;
+
+/// They are skipped in stretches of this many rows, which is a few cache lines.
+pub(crate) const ZERO_STRETCH: usize = 32;
+
+/// A run of sparse rows may use this many columns. Beyond that, its tile would be too short.
+pub(crate) const CONDENSED_COLUMNS: usize = 144;
+
+/// Condensed rows are folded at most this many at a time, since there are usually few of them. This is
+/// a multiple of the width of any strip.
+pub(crate) const CONDENSED_BAND: usize = 288;
+
+/// Making a reflector takes as long as this many operations in a kernel at full speed.
+pub(crate) const FLOPS_PER_REFLECTOR: usize = 4000;
 
 // ---- Long matrices and threads
 
-/// A matrix of up to this size is taken to be in L2 already, where prefetching only costs time.
-pub(crate) const CACHED_BYTES: usize = 512 << 10;
+/// A matrix of up to this size is taken to be in a cache already, where prefetching only costs time.
+pub(crate) const CACHED_BYTES: usize = 2 << 20;
 
-/// From this many bands, sorted data are folded more accurately out of order.
-pub(crate) const SCATTERED_BANDS: usize = 100;
+/// From this many pieces, sorted rows are folded more accurately out of order.
+pub(crate) const SCATTERED_PIECES: usize = 80;
+
+/// A tile then takes its rows from this many places. Its error grows with the length of a piece, and
+/// the time that memory takes with their number.
+pub(crate) const TILE_PIECES: usize = 6;
+
+/// The step from one piece to the next is the most even of this many.
+pub(crate) const STEP_CANDIDATES: usize = 24;
+
+/// Rows count as sorted if, at this many places, the next row is far closer than the other places are.
+pub(crate) const SORTED_SAMPLES: usize = 16;
 
 /// Moving an element costs about as much as this many operations in a kernel at full speed.
 pub(crate) const FLOPS_PER_MOVE: usize = 32;
@@ -111,14 +157,14 @@ pub(crate) const CHUNK_FLOPS: usize = 4_000_000;
 /// fixed cost of a chunk is that of about two bands.
 pub(crate) const CHUNK_BANDS: usize = 32;
 
-/// A chunk has at least this many rows for each column, so that merging it adds under 3%.
-pub(crate) const CHUNK_ASPECT: usize = 16;
+/// A chunk has at least this many rows for each column, so that starting and merging it add about 4%.
+pub(crate) const CHUNK_ASPECT: usize = 32;
 
 /// Rows are split into at most this many chunks, which is enough to balance a large machine.
 pub(crate) const MAX_CHUNKS: usize = 64;
 
 /// A matrix with more strips than this for each chunk keeps more threads busy as a single chunk.
-pub(crate) const STRIPS_PER_CHUNK: usize = 4;
+pub(crate) const STRIPS_PER_CHUNK: usize = 8;
 
 // ---- Constrained problems
 
@@ -130,34 +176,32 @@ pub(crate) const ONE_TILE_HEIGHTS: [usize; 5] = [1, 2, 3, 4, 6];
 /// probed on entry, which the smallest problems would feel.
 pub(crate) const SHORT_STACK_BYTES: usize = 3 << 10;
 
+/// Q is put off until a chunk has been folded only if the chunk has this many rows for each column.
+pub(crate) const DEFERRED_ASPECT: usize = 4;
+
+/// A second fold has a fixed cost, like that of applying one reflector of Q to this many rows.
+pub(crate) const DEFERRED_ROWS: usize = 400;
+
+/// Q is put off only while no entry of the triangle is over this many times the pivot in its row.
+pub(crate) const DEFERRED_GROWTH: f64 = 8.0;
+
+/// From this many elements, a look at one row of A costs little beside a factorization in vain.
+pub(crate) const SAMPLED_ELEMENTS: usize = 1024;
+
 // ---- Damped problems
 
 /// Dense problems of these orders are compiled with constant sizes. Their calls would otherwise spend
 /// most of their time on loops and bounds.
 pub(crate) const CONSTANT_ORDERS: [usize; 4] = up_to();
 
-/// The reflectors of a block of these orders fit in registers, so straight-line code is fastest.
-pub(crate) const UNROLLED_ORDERS: [usize; 8] = up_to();
+/// Blocks of these orders are damped in straight-line code, which grows with the order's cube.
+pub(crate) const UNROLLED_ORDERS: [usize; 12] = up_to();
 
-/// With one block in each lane, that holds for these orders. The code grows with the order's cube.
-pub(crate) const BATCHED_ORDERS: [usize; 12] = up_to();
+/// Their border is folded in tiles, so it may have this many columns.
+pub(crate) const BATCHED_BORDER: usize = TILE_COLUMNS - 1;
 
-/// A border may have fewer than this many columns if the blocks are in straight-line code. The
-/// border's own fold is then in tiles, which must fit L1.
-pub(crate) const UNROLLED_BORDER: usize = 56;
-
-/// Batched blocks earn that wider border only if they fill this many registers.
-pub(crate) const BATCHED_REGISTERS: usize = 4;
-
-/// A block is damped in a tile up to this order, if it also fits one of the next heights.
-pub(crate) const DAMPED_TILE_ORDER: usize = 24;
-
-/// The heights of those tiles.
-pub(crate) const DAMPED_TILE_HEIGHTS: [usize; 3] = [2, 3, 4];
-
-/// Such a block and its border have fewer than this many columns, since each column costs a sum across
-/// a register. Panels need no such sums.
-pub(crate) const DAMPED_TILE_COLUMNS: usize = 36;
+/// If they are too few to fill a register, a block and the border may have only this many columns.
+pub(crate) const UNROLLED_COLUMNS: usize = 20;
 
 /// On a small block, the fixed cost of a reflector is that of applying this many more.
 pub(crate) const REFLECTOR_OVERHEAD: usize = 16;
@@ -169,7 +213,10 @@ pub(crate) const REFLECTOR_OVERHEAD: usize = 16;
 pub(crate) const TRIANGLE_BLOCK: usize = 8;
 
 /// Up to this order a solve mostly waits for its divisions, and products would only add to that.
-pub(crate) const SCALAR_SOLVE_ORDER: usize = 22;
+pub(crate) const SCALAR_SOLVE_ORDER: usize = 16;
+
+/// Up to this order a call would cost more than the solve.
+pub(crate) const INLINE_SOLVE_ORDER: usize = 5;
 
 /// A block-arrow solve takes this many rows at a time, so that the right-hand side stays in L1.
 pub(crate) const SOLVE_ROWS: usize = 512;
@@ -185,15 +232,11 @@ pub(crate) const POWER_STEPS: usize = 5;
 // ---- What the code assumes of the values above
 
 const _: () = {
-    assert!(is_ascending(&TILE_HEIGHTS) && largest_of(&TILE_HEIGHTS) == TILE_HEIGHT);
-    assert!(is_ascending(&ONE_TILE_HEIGHTS) && is_ascending(&DAMPED_TILE_HEIGHTS));
-    // Blocks that do not fill a register go one by one, by the code for their order.
-    assert!(UNROLLED_ORDERS.len() <= BATCHED_ORDERS.len());
-    assert!(BATCHED_ORDERS.len() <= DAMPED_TILE_ORDER && DAMPED_TILE_ORDER < DAMPED_TILE_COLUMNS);
-    assert!(DAMPED_TILE_COLUMNS <= UNROLLED_BORDER);
-    // Spent rows are copied at the height of their tile, so that must be the least that holds them.
-    assert!(largest_of(&DAMPED_TILE_HEIGHTS) - DAMPED_TILE_HEIGHTS[0] < DAMPED_TILE_HEIGHTS.len());
-    assert!(DAMPED_TILE_HEIGHTS[0] <= 2);
+    assert!(is_ascending(&ONE_TILE_HEIGHTS));
+    assert!(CONSTANT_ORDERS.len() <= UNROLLED_ORDERS.len());
+    assert!(TRIANGLE_BLOCK <= SCALAR_SOLVE_ORDER && CONSTANT_ORDERS.len() <= INLINE_SOLVE_ORDER);
+    assert!(SWEEP_PACKS.is_multiple_of(2));
+    assert!(CONDENSED_BAND.is_multiple_of(STRIP_PANELS * MAX_LANES));
     assert!(MAX_CHUNKS.is_power_of_two());
 };
 

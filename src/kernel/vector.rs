@@ -2,10 +2,11 @@
 //!
 //! Unless they say otherwise they take any stride, and use registers if it is one.
 
-use super::isa::{Element, Isa, compiled};
-use super::pack::{Pack, lanes};
+use super::isa::{Element, Isa, LINE_BYTES, compiled};
+use super::pack::{Dot, MAX_LANES, Pack, lanes};
 use super::piece::{Conjugate, Piece, dots, for_each_piece};
-use crate::matrix::{Real, Scalar, VecMut, VecRef};
+use super::{minus_product, unrolled};
+use crate::matrix::{MatRef, Real, Scalar, VecMut, VecRef};
 
 /// The largest magnitude, or NaN if there is one.
 #[inline]
@@ -15,12 +16,22 @@ pub(crate) fn largest<T: Element, I: Isa>(isa: I, x: VecRef<'_, T>) -> T::Real {
     }
     let (start, len) = (x.as_ptr(), x.len());
     compiled!(isa, {
-        let mut largest = Pack::zero(isa);
-        // SAFETY: x is contiguous.
-        unsafe {
-            for_each_piece!(piece in isa, 0..len => { largest = largest.larger(piece.load(start)) });
+        // Four maxima take turns, to hide the latency. The last registers overlap earlier ones.
+        let (mut largest, width) = ([Pack::zero(isa); 4], lanes::<T, I>());
+        for turn in 0..len / (4 * width) {
+            unrolled!(k < 4 => {
+                // SAFETY: x is contiguous.
+                largest[k] = largest[k].larger(unsafe { Pack::load(isa, start.add((4 * turn + k) * width)) });
+            });
         }
-        largest.largest()
+        unrolled!(k < 4 => {
+            if k * width < len % (4 * width) {
+                let row = len.saturating_sub((k + 1) * width);
+                // SAFETY: as above, and x fills a register.
+                largest[k] = largest[k].larger(unsafe { Pack::load(isa, start.add(row)) });
+            }
+        });
+        largest[0].larger(largest[1]).larger(largest[2].larger(largest[3])).largest()
     })
 }
 
@@ -46,6 +57,93 @@ pub(crate) fn largest_among<'a, T: Element, I: Isa>(
             largest = largest.larger(own);
         }
         largest.largest()
+    })
+}
+
+/// The sum of the squares in each column j of a column-major matrix, from the row `first(j)` down. A few
+/// entries above that may be counted too, and a few below it twice.
+#[inline]
+pub(crate) fn square_sum<T: Element, I: Isa>(
+    isa: I,
+    matrix: MatRef<'_, T>,
+    first: impl Fn(usize) -> usize,
+) -> T::Real {
+    compiled!(isa, move {
+        assert!(matrix.is_column_major());
+        let (width, rows, mut total) = (lanes::<T, I>(), matrix.rows(), Dot::zero(isa));
+        for (j, column) in matrix.each_column().enumerate() {
+            let (mut own, start) = (Dot::zero(isa), column.as_ptr());
+            // SAFETY: the column has all these rows.
+            unsafe {
+                let last = match rows.checked_sub(width) {
+                    Some(row) => Pack::load(isa, start.add(row)),
+                    None => Pack::load_lanes(isa, start, 0..rows),
+                };
+                own.include(last, last);
+                let mut row = first(j).min(rows);
+                while row + width < rows {
+                    let pack = Pack::load(isa, start.add(row));
+                    own.include(pack, pack);
+                    row += width;
+                }
+            }
+            total = total.merged(own);
+        }
+        total.total().re()
+    })
+}
+
+/// Whether a contiguous vector has nothing but zeros.
+#[inline(always)]
+pub(crate) fn is_zero<T: Scalar>(x: VecRef<'_, T>) -> bool {
+    are_zeros(x.as_slice())
+}
+
+/// The compiler turns this into a bitwise "or" of registers.
+#[inline(always)]
+fn are_zeros<T: Scalar>(entries: &[T]) -> bool {
+    let mut bits = <T::Real as Real>::Bits::default();
+    for entry in entries {
+        bits = bits | entry.re().to_bits() | entry.im().to_bits();
+    }
+    T::Real::from_bits(bits) == T::Real::ZERO
+}
+
+/// One bit for each stretch of a contiguous vector, which is set if the stretch has a nonzero.
+#[inline(always)]
+pub(crate) fn nonzero_pattern<T: Scalar, const STRETCH: usize>(x: VecRef<'_, T>) -> u64 {
+    assert!(x.len() <= STRETCH * u64::BITS as usize);
+    let (stretches, rest) = x.as_slice().as_chunks::<STRETCH>();
+    let mut pattern = if are_zeros(rest) { 0 } else { 1 << stretches.len() };
+    for (index, stretch) in stretches.iter().enumerate() {
+        pattern |= u64::from(!are_zeros(stretch)) << index;
+    }
+    pattern
+}
+
+/// The least and the largest magnitudes that are finite and not zero, or else infinity and zero.
+#[inline]
+pub(crate) fn extremes<T: Scalar, I: Isa>(isa: I, x: VecRef<'_, T>) -> [T::Real; 2] {
+    let (zero, infinity) = (T::Real::ZERO, T::Real::from_f64(f64::INFINITY));
+    let include = |low: &mut T::Real, high: &mut T::Real, size: T::Real| {
+        let (above, below) =
+            (if size > zero { size } else { infinity }, if size < infinity { size } else { zero });
+        (*low, *high) =
+            (if above < *low { above } else { *low }, if below > *high { below } else { *high });
+    };
+    compiled!(isa, move {
+        // The compiler turns these arrays into registers.
+        let (mut lows, mut highs) = ([infinity; MAX_LANES], [zero; MAX_LANES]);
+        let (whole, rest) = x.split_at(if x.is_contiguous() { x.len() / MAX_LANES * MAX_LANES } else { 0 });
+        if !whole.is_empty() {
+            for chunk in whole.as_slice().as_chunks::<MAX_LANES>().0 {
+                (0..MAX_LANES).for_each(|k| include(&mut lows[k], &mut highs[k], chunk[k].magnitude()));
+            }
+        }
+        let [mut low, mut high] = [infinity, zero];
+        let ends = lows.into_iter().chain(highs).take(if whole.is_empty() { 0 } else { 2 * MAX_LANES });
+        rest.iter().map(T::magnitude).chain(ends).for_each(|size| include(&mut low, &mut high, size));
+        [low, high]
     })
 }
 
@@ -77,23 +175,6 @@ pub(crate) fn swap<T: Element, I: Isa>(isa: I, (mut x, mut y): (VecMut<'_, T>, V
     }
 }
 
-/// Copies a contiguous vector to the start of another, and fills the last register with zeros.
-#[inline(always)]
-pub(crate) fn copy_padded<T: Element, I: Isa>(
-    isa: I,
-    mut target: VecMut<'_, T>,
-    source: VecRef<'_, T>,
-) {
-    assert!(target.is_contiguous() && source.is_contiguous());
-    assert!(source.len() <= target.len() / lanes::<T, I>() * lanes::<T, I>());
-    // SAFETY: just checked.
-    unsafe {
-        for_each_piece!(piece in isa, 0..source.len() => {
-            Piece { len: None, ..piece }.store(target.as_mut_ptr(), piece.load(source.as_ptr()));
-        });
-    }
-}
-
 /// xᴴy.
 #[inline(always)]
 pub(crate) fn dot<T: Element, I: Isa>(isa: I, x: VecRef<'_, T>, y: VecRef<'_, T>) -> T {
@@ -102,16 +183,17 @@ pub(crate) fn dot<T: Element, I: Isa>(isa: I, x: VecRef<'_, T>, y: VecRef<'_, T>
         // SAFETY: just checked.
         unsafe { dots(isa, x.len(), (x.as_ptr(), Conjugate::Yes), [y.as_ptr()])[0] }
     } else {
-        scalar_dot(x, y)
+        scalar_dot(isa, x, y)
     }
 }
 
 /// xᴴy without registers. Two sums take turns, to hide the latency of the additions.
-#[inline]
-pub(super) fn scalar_dot<T: Scalar>(x: VecRef<'_, T>, y: VecRef<'_, T>) -> T {
+#[inline(always)]
+pub(super) fn scalar_dot<T: Element, I: Isa>(isa: I, x: VecRef<'_, T>, y: VecRef<'_, T>) -> T {
+    assert!(x.len() == y.len());
     let mut sums = [T::ZERO; 2];
     for index in 0..x.len() {
-        sums = [sums[1], sums[0] + x[index].conj() * y[index]];
+        sums = [sums[1], minus_product(isa, sums[0], -x[index].conj(), y[index])];
     }
     sums[0] + sums[1]
 }
@@ -135,7 +217,6 @@ pub(crate) fn scaled_norm<T: Scalar>(len: usize, entry: &dyn Fn(usize) -> T) -> 
 /// Starts to fetch a contiguous vector into the cache.
 #[inline]
 pub(super) fn prefetch<T: Element, I: Isa>(isa: I, x: VecRef<'_, T>) {
-    const LINE_BYTES: usize = 64;
     for line in 0..(x.len() * size_of::<T>()).div_ceil(LINE_BYTES) {
         // Counting from the end takes in a last line that the vector only straddles.
         isa.prefetch_far(x.as_ptr().wrapping_add(x.len() - 1).wrapping_byte_sub(line * LINE_BYTES));

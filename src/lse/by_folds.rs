@@ -2,15 +2,15 @@
 //!
 //! B is factored first. Then a few rows of (A c) at a time are multiplied by Qᴴ and folded into T.
 
-use super::{Problem, Screening, substitute};
+use super::{Problem, Screening, screening, substitute};
 use crate::factor::augmented_qr::{AugmentedQr, Factor, Storage};
 use crate::factor::rq::Rq;
-use crate::kernel::{Element, Isa, vector};
-use crate::matrix::{Augmented, Real, Scalar, VecRef};
+use crate::kernel::{Element, Isa};
+use crate::matrix::{Augmented, Real};
 use crate::runtime::scratch;
 
 /// The contract is that of [`super::solve_in_scratch`].
-#[inline(never)]
+#[inline]
 pub(super) fn solve<T: Element, I: Isa>(
     isa: I,
     storage: Storage,
@@ -18,7 +18,7 @@ pub(super) fn solve<T: Element, I: Isa>(
     screening: Screening,
 ) -> Option<()> {
     let [m, n, p] = problem.sizes();
-    let qr = AugmentedQr::new(isa, storage, [m, n, p]);
+    let qr = AugmentedQr::new(isa, storage, problem.a.rb(), p);
     scratch::with(Rq::<T, I>::bytes(p, n) + qr.bytes(), |mut arena| {
         let rq = (p > 0).then(|| Rq::factor(isa, &mut arena, problem.b.rb()));
         let data = Augmented { matrix: problem.a.rb(), rhs: problem.c.rb() };
@@ -46,7 +46,7 @@ pub(super) fn solve<T: Element, I: Isa>(
 
 /// Whether the data needed no scaling, judging by their factors.
 ///
-/// Orthogonal transformations keep sizes. So the largest entries of T, Zᴴc and R tell whether any data
+/// Orthogonal transformations keep sizes. So the norms of T, Zᴴc and R tell whether any data
 /// were too large, and the pivots tell whether any column or constraint was too small.
 fn are_safe<T: Element, I: Isa>(
     isa: I,
@@ -56,12 +56,8 @@ fn are_safe<T: Element, I: Isa>(
 ) -> bool {
     let [m, n, _] = problem.sizes();
     let is_safe_pivot = |pivot: T| pivot.re().abs().is_safe();
-    let is_safe_rhs = |reduced: VecRef<'_, T>, given: VecRef<'_, T>| {
-        vector::largest(isa, reduced).is_safe() || vector::largest(isa, given) == T::Real::ZERO
-    };
-    (m == 0 || factor.largest(isa, m.min(n), n).is_safe())
+    (m == 0 || factor.square_sum(isa, m.min(n), n).is_safe_square())
         && (0..problem.freedom()).all(|j| is_safe_pivot(factor.pivot(j)))
-        && rq.is_none_or(|rq| rq.largest().is_safe() && rq.pivots().all(is_safe_pivot))
-        && is_safe_rhs(factor.column(n, m.min(n + 1)), problem.c.rb())
-        && is_safe_rhs(problem.d.rb(), problem.d.rb())
+        && rq.is_none_or(|rq| rq.square_sum().is_safe_square() && rq.pivots().all(is_safe_pivot))
+        && screening::was_safe_rhs(isa, factor.column(n, m.min(n + 1)), problem.c.rb())
 }

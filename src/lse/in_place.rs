@@ -25,10 +25,13 @@ pub(super) fn solve<T: Element, I: Isa>(
     unblocked_qr::factor(isa, problem.a.rb_mut(), c, Normalize::Always);
     if substitute::solve_for_y(isa, problem, screening).is_ok() {
         let (vectors, alphas) = (problem.b.rb().flipped(), problem.work.rb());
-        rq::back_transform(problem.x.rb_mut(), p, |k| {
-            let x = vectors.column(k).part(k + 1..);
-            let tail = compiled!(isa, vector::dot(isa, x, x)).re();
-            (Reduction::new(alphas[k], tail).reflector, x)
-        });
+        compiled!(
+            isa,
+            rq::back_transform(isa, problem.x.rb_mut(), p, |k| {
+                let x = vectors.column(k).part(k + 1..);
+                let tail = compiled!(isa, vector::dot(isa, x, x)).re();
+                (Reduction::new(alphas[k], tail).reflector, x)
+            })
+        );
     }
 }

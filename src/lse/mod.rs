@@ -16,6 +16,7 @@ mod in_place;
 mod on_tile;
 mod problem;
 mod scaling;
+mod screening;
 mod substitute;
 mod verdict;
 
@@ -29,10 +30,10 @@ pub(crate) use problem::{Problem, workspace_len};
 pub(crate) use verdict::Singular;
 
 use crate::factor::augmented_qr::Storage;
-use crate::kernel::tuning::ONE_TILE_HEIGHTS;
-use crate::kernel::{Element, Isa, dispatch, lanes, largest_of};
-use crate::runtime::scratch::STACK_BYTES;
+use crate::kernel::{Element, Isa, dispatch};
+use crate::runtime::float_state::Underflow;
 use scaling::Scaling;
+use screening::Screening;
 
 /// The ways to factor a problem in scratch. Without scratch there is only [`in_place`].
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -46,25 +47,12 @@ enum Method {
 impl Method {
     #[inline]
     fn choose<T: Element, I: Isa>([m, n, p]: [usize; 3]) -> Self {
-        let tile_rows = largest_of(&ONE_TILE_HEIGHTS) * lanes::<T, I>();
-        if I::HAS_TILES && m + p <= tile_rows && on_tile::bytes::<T>(tile_rows, n, p) <= STACK_BYTES
-        {
+        if on_tile::fits::<T, I>([m, n, p]) {
             Self::OneTile
         } else {
-            Self::Folds(Storage::choose::<I>(m, n + 1))
+            Self::Folds(Storage::choose::<I>(m, n + 1, p))
         }
     }
-}
-
-/// What is known of the data before they are factored.
-#[derive(Clone, Copy, PartialEq)]
-enum Screening {
-    /// Nothing is known. A method must refuse the data if they turn out singular or in need of scaling.
-    Skipped,
-    /// They have been scaled.
-    Scaled,
-    /// They have been scaled, and an unknown is absent, so only the factors are wanted.
-    Undetermined,
 }
 
 pub(crate) type Outcome<R> = Result<Option<Accuracy<R>>, Singular>;
@@ -80,8 +68,7 @@ fn solve_with<T: Element, I: Isa>(isa: I, problem: &mut Problem<'_, T>) -> Outco
     if verdict::hides_absent_unknown(problem) {
         return solve_scaled(isa, problem, Screening::Undetermined);
     }
-    // Nearly all data need no scaling, and finding that out first would cost a pass over A.
-    match solve_in_scratch(isa, problem, Screening::Skipped) {
+    match solve_in_scratch(isa, problem, Screening::Skipped, Underflow::Flush) {
         Some(()) => Ok(problem.estimate.then(|| accuracy::estimate(isa, problem, &|_| 0))),
         None => solve_scaled(isa, problem, Screening::Scaled),
     }
@@ -89,16 +76,22 @@ fn solve_with<T: Element, I: Isa>(isa: I, problem: &mut Problem<'_, T>) -> Outco
 
 /// Stores the factors, and x unless they are singular. Returns `None`, with the data intact, if
 /// there is no memory or the data are refused.
+///
+/// One tile is too little work to be worth a change of mode, so it always underflows gradually.
 #[inline]
 fn solve_in_scratch<T: Element, I: Isa>(
     isa: I,
     problem: &mut Problem<'_, T>,
     screening: Screening,
+    underflow: Underflow,
 ) -> Option<()> {
     match Method::choose::<T, I>(problem.sizes()) {
         Method::OneTile if const { I::HAS_TILES } => on_tile::solve(isa, problem, screening),
         Method::OneTile => unreachable!("tiles are chosen only where they exist"),
-        Method::Folds(storage) => by_folds::solve(isa, storage, problem, screening),
+        _ if screening == Screening::Skipped && !screening::looks_safe(isa, problem) => None,
+        Method::Folds(storage) => {
+            underflow.run(|| by_folds::solve(isa, storage, problem, screening))
+        }
     }
 }
 
@@ -109,8 +102,9 @@ fn solve_scaled<T: Element, I: Isa>(
     problem: &mut Problem<'_, T>,
     screening: Screening,
 ) -> Outcome<T::Real> {
-    let scaling = Scaling::apply(problem);
-    if !scaling.has_headroom || solve_in_scratch(isa, problem, screening).is_none() {
+    let scaling = Scaling::apply(isa, problem);
+    let underflow = if scaling.has_faint { Underflow::Gradual } else { Underflow::Flush };
+    if !scaling.has_headroom || solve_in_scratch(isa, problem, screening, underflow).is_none() {
         in_place::solve(isa, problem, screening);
     }
     let outcome = verdict::of_factors(problem, screening).map(|()| {

@@ -7,15 +7,22 @@ use super::{Problem, Screening};
 use crate::factor::rq;
 use crate::kernel::tuning::{ONE_TILE_HEIGHTS, SHORT_STACK_BYTES};
 use crate::kernel::{
-    Column, Element, Isa, Normalize, Pivot, PivotRows, Pivoting, Reduction, Reflector, compiled,
-    first_at_least, lanes, tile_qr, vector, with_size,
+    Column, Element, Isa, Normalize, Pivot, Pivoting, Reduction, Reflector, compiled, factor_tile,
+    first_at_least, lanes, largest_of, minus_product, vector, with_size,
 };
 use crate::matrix::{Augmented, MatMut, Real, Scalar, VecMut};
 use crate::runtime::scratch::{self, Arena, STACK_BYTES, bytes_for};
 
+/// Whether a problem is small enough.
+#[inline]
+pub(super) fn fits<T: Element, I: Isa>([m, n, p]: [usize; 3]) -> bool {
+    let rows = largest_of(&ONE_TILE_HEIGHTS) * lanes::<T, I>();
+    I::HAS_TILES && m + p <= rows && bytes::<T>(rows, n, p) <= STACK_BYTES
+}
+
 /// The scratch for a tile of so many rows.
 #[inline]
-pub(super) fn bytes<T>(rows: usize, n: usize, p: usize) -> usize {
+fn bytes<T>(rows: usize, n: usize, p: usize) -> usize {
     bytes_for::<T>(rows * (n + 1)) + bytes_for::<Reflector<T>>(p)
 }
 
@@ -65,7 +72,7 @@ fn solve_at_height<T: Element, I: Isa, const HEIGHT: usize>(
             |k| tile.reduce_constraint(m + p - 1 - k, n - 1 - k),
         );
         let sums = problem.work.part_mut(..n);
-        tile_qr::<T, I, HEIGHT>(isa, tile.data.rb_mut(), PivotRows::Within(m), sums, None);
+        factor_tile::<T, I, HEIGHT>(isa, tile.data.rb_mut(), m, sums);
 
         let is_regular = match screening {
             Screening::Skipped => tile.pivots().all(Real::is_safe).then_some(true)?,
@@ -78,7 +85,7 @@ fn solve_at_height<T: Element, I: Isa, const HEIGHT: usize>(
         tile.store(problem);
         if is_regular {
             let vector = |k| tile.data.rb().row(m + p - 1 - k).part(..n - 1 - k).reversed();
-            rq::back_transform(problem.x.rb_mut(), p, |k| (reflectors[k], vector(k)));
+            rq::back_transform(isa, problem.x.rb_mut(), p, |k| (reflectors[k], vector(k)));
         }
         Some(())
     })
@@ -103,7 +110,7 @@ impl<'a, T: Element, I: Isa, const HEIGHT: usize> Tile<'a, T, I, HEIGHT> {
         problem: &Problem<'_, T>,
         screening: Screening,
     ) -> Option<Self> {
-        let ([m, n, p], mut largest) = (problem.sizes(), Column::zero(isa));
+        let ([m, n, p], mut squares) = (problem.sizes(), Column::zero(isa));
         let upper = Augmented { matrix: problem.a.rb().block(..m, ..n), rhs: problem.c.rb() };
         let lower = Augmented { matrix: problem.b.rb().block(..p, ..n), rhs: problem.d.rb() };
         let columns = arena.filled_with(
@@ -116,15 +123,21 @@ impl<'a, T: Element, I: Isa, const HEIGHT: usize> Tile<'a, T, I, HEIGHT> {
                     m,
                 ));
                 if j < n {
-                    largest = column.larger(largest);
+                    squares = column.add_squares(squares);
                 }
                 column
             },
         );
-        let (matrix, rhs) = (largest.largest(), columns[n].largest());
+        let rhs = columns[n];
         let is_accepted = match screening {
-            Screening::Skipped => matrix.is_safe() && (rhs.is_safe() || rhs == T::Real::ZERO),
-            _ => matrix.is_finite() && rhs.is_finite(),
+            Screening::Skipped => {
+                squares.sum().is_safe_square()
+                    && (rhs.dot(rhs).re().is_safe_square() || rhs.largest() == T::Real::ZERO)
+            }
+            _ => columns.iter().all(
+                #[inline(always)]
+                |column| column.largest().is_finite(),
+            ),
         };
         let data = Column::<T, I, HEIGHT>::tile(columns);
         is_accepted.then_some(Self { isa, data, m, n, free: n - p })
@@ -175,7 +188,7 @@ impl<'a, T: Element, I: Isa, const HEIGHT: usize> Tile<'a, T, I, HEIGHT> {
         let (mut y, mut tail) = (Column::zero(self.isa), T::Real::ZERO);
         for j in 0..columns {
             y = y.plus(x[j].conj(), self.get(j));
-            tail = tail + x[j].square();
+            tail = minus_product(self.isa, T::from_real(tail), -x[j].conj(), x[j]).re();
         }
         (y, tail)
     }
@@ -196,11 +209,15 @@ impl<'a, T: Element, I: Isa, const HEIGHT: usize> Tile<'a, T, I, HEIGHT> {
     /// right-hand side that have been used already.
     #[inline(always)]
     fn substitute(&mut self, mut y: VecMut<'_, T>) {
-        let mut rhs = self.get(self.n);
+        let (mut rhs, mut numerator) =
+            (self.get(self.n), self.data[(self.pivot_row(self.n - 1), self.n)]);
         for j in (0..self.n).rev() {
-            let row = self.pivot_row(j);
-            let unknown = self.data[(row, self.n)].over(self.data[(row, j)].re());
+            let unknown = numerator.over(self.data[(self.pivot_row(j), j)].re());
             y[j] = unknown;
+            // The next division does not wait for the column to come back from memory.
+            let row = self.pivot_row(j.saturating_sub(1));
+            numerator =
+                minus_product(self.isa, self.data[(row, self.n)], unknown, self.data[(row, j)]);
             rhs = rhs.minus(unknown, self.get(j));
             self.set(self.n, rhs);
         }

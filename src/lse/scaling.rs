@@ -8,7 +8,7 @@
 //! ```
 
 use super::Problem;
-use crate::kernel::{Element, vector};
+use crate::kernel::{Element, Isa, vector};
 use crate::matrix::{Real, Scalar, VecMut, VecRef};
 
 /// The exponents that were taken out of a problem's data.
@@ -23,11 +23,13 @@ pub(super) struct Scaling<'a, T> {
     rows: Exponents<'a, T>,
     /// Whether every scaled entry stays finite when multiplied by a safe magnitude.
     pub has_headroom: bool,
+    /// Whether some scaled entry is so small that such a product might underflow.
+    pub has_faint: bool,
 }
 
 impl<'a, T: Element> Scaling<'a, T> {
     /// Scales the data in place. All but the first N elements of the workspace are then taken.
-    pub fn apply(problem: &mut Problem<'a, T>) -> Self {
+    pub fn apply<I: Isa>(isa: I, problem: &mut Problem<'a, T>) -> Self {
         let [m, n, p] = problem.sizes();
         let Problem { a, b, c, d, work, .. } = problem;
         let range = NumberRange::new::<T::Real>(m + n);
@@ -36,29 +38,31 @@ impl<'a, T: Element> Scaling<'a, T> {
         let mut columns = Exponents(columns.part(..if p == 0 { n } else { 0 }));
         let mut rows = Exponents(rows);
 
-        let whole = if p == 0 { Span::EMPTY } else { Span::of(a.rb().each_column()) };
+        let whole = if p == 0 { Span::EMPTY } else { Span::of(isa, a.rb().each_column()) };
         let mut common = range.exponent(whole);
-        let mut a_top = whole.top(common);
+        let (mut a_top, mut lowest) = (whole.top(common), whole.bottom(common));
         for (j, column) in a.rb().each_column().enumerate().filter(|_| p == 0) {
-            let span = Span::of([column]);
+            let span = Span::of(isa, [column]);
             columns.set(j, range.exponent(span));
             a_top = a_top.max(span.top(columns.get(j)));
+            lowest = lowest.min(span.bottom(columns.get(j)));
         }
 
         // ξ must keep in range both right-hand sides, the solution, and its product with Ã.
-        let c_span = Span::of([c.rb()]);
+        let c_span = Span::of(isa, [c.rb()]);
         let from_c = c_span.peak().moved(-common - a_top);
         let (mut rhs, mut b_top) = (c_span.moved(-common).with(from_c), 0);
         for i in 0..p {
-            let span = Span::of([b.rb().row(i)]);
+            let span = Span::of(isa, [b.rb().row(i)]);
             rows.set(i, range.exponent(span));
             shift(b.row_mut(i), -rows.get(i));
-            let (top, entry) = (span.top(rows.get(i)), Span::of([d.rb().part(i..=i)]));
+            let (top, entry) = (span.top(rows.get(i)), Span::of(isa, [d.rb().part(i..=i)]));
             let entry = entry.moved(-rows.get(i));
             rhs = rhs.with(entry).with(entry.moved(-top)).with(entry.moved(a_top - top));
-            b_top = b_top.max(top);
+            (b_top, lowest) = (b_top.max(top), lowest.min(span.bottom(rows.get(i))));
         }
         let mut solution = range.exponent(rhs);
+        lowest = lowest.min(rhs.bottom(solution));
         let mut highest = a_top.max(b_top).max(rhs.top(solution));
         if p > 0 && from_c.top(0) > T::Real::MAX_EXPONENT && highest > range.roomy {
             // ‖c‖/‖A‖ overflows, so with a finite x nearly all of c is residual. Scaling x to that ratio
@@ -73,7 +77,14 @@ impl<'a, T: Element> Scaling<'a, T> {
         shift(c.rb_mut(), -common - solution);
         d.update(|i, entry| entry.shifted(-rows.get(i) - solution));
         let has_headroom = highest <= range.roomy;
-        Self { a: common, x: solution, columns, rows, has_headroom }
+        Self {
+            a: common,
+            x: solution,
+            columns,
+            rows,
+            has_headroom,
+            has_faint: lowest < range.floor,
+        }
     }
 
     /// The exponent by which unknown j, as the caller has it, exceeds the scaled one.
@@ -125,12 +136,13 @@ struct Span(Option<(i32, i32)>);
 impl Span {
     const EMPTY: Self = Self(None);
 
-    fn of<'a, T: Scalar>(vectors: impl IntoIterator<Item = VecRef<'a, T>>) -> Self {
+    fn of<'a, T: Element, I: Isa>(
+        isa: I,
+        vectors: impl IntoIterator<Item = VecRef<'a, T>>,
+    ) -> Self {
         let (mut low, mut high) = (T::Real::from_f64(f64::INFINITY), T::Real::ZERO);
-        for size in vectors.into_iter().flat_map(VecRef::iter).map(T::magnitude) {
-            if size > T::Real::ZERO && size.is_finite() {
-                (low, high) = (if size < low { size } else { low }, high.larger(size));
-            }
+        for [least, largest] in vectors.into_iter().map(|vector| vector::extremes(isa, vector)) {
+            (low, high) = (if least < low { least } else { low }, high.larger(largest));
         }
         Self(low.exponent().zip(high.exponent()))
     }
@@ -153,6 +165,11 @@ impl Span {
     fn top(self, exponent: i32) -> i32 {
         self.0.map_or(0, |(_, high)| high - exponent)
     }
+
+    /// That of the smallest.
+    fn bottom(self, exponent: i32) -> i32 {
+        self.0.map_or(0, |(low, _)| low - exponent)
+    }
 }
 
 /// The exponents between which scaled numbers should lie.
@@ -169,8 +186,7 @@ impl NumberRange {
     /// For sums of up to `terms` terms.
     fn new<R: Real>(terms: usize) -> Self {
         let ceiling = R::MAX_EXPONENT - terms.ilog2() as i32 - 8;
-        let floor = R::SAFE_EXPONENT + 2 * R::DIGITS as i32 - R::MAX_EXPONENT;
-        Self { floor, roomy: ceiling - R::SAFE_EXPONENT, ceiling }
+        Self { floor: R::FLOOR_EXPONENT, roomy: ceiling - R::SAFE_EXPONENT, ceiling }
     }
 
     /// The exponent to take out of a span. The largest number becomes about one, unless the smallest

@@ -3,17 +3,23 @@
 use super::{Method, Problem, Screening, in_place, solve_with, workspace_len};
 use crate::kernel::tuning::ONE_TILE_HEIGHTS;
 use crate::kernel::{Element, Isa, first_at_least, lanes};
-use crate::testing::{Line, Plain, Random, assert_close, for_each_kernel, thresholds};
+use crate::matrix::Real;
+use crate::testing::{Design, Line, Plain, Random, assert_close, for_each_kernel, thresholds};
 use num_complex::Complex64;
 use std::collections::BTreeSet;
 
 /// Solves a random problem by the chosen method, and by the unblocked one, and checks both.
 fn check_sizes<T: Element, I: Isa>(isa: I, [m, n, p]: [usize; 3]) {
-    let mut random = Random(1);
-    let [a, b, c, d] =
-        [(m, n), (p, n), (m, 1), (p, 1)].map(|(rows, columns)| random.matrix::<T>(rows, columns));
+    check_matrix(isa, &Random(2).matrix::<T>(m, n), p);
+}
+
+/// The same for a given A.
+fn check_matrix<T: Element, I: Isa>(isa: I, a: &Plain<T>, p: usize) {
+    let (m, n, mut random) = (a.rows, a.columns, Random(1));
+    let [b, c, d] =
+        [(p, n), (m, 1), (p, 1)].map(|(rows, columns)| random.matrix::<T>(rows, columns));
     for is_unblocked in [false, true] {
-        let [mut t, mut r, mut reduced, mut spent] = [&a, &b, &c, &d].map(Plain::clone);
+        let [mut t, mut r, mut reduced, mut spent] = [a, &b, &c, &d].map(Plain::clone);
         let (mut x, mut work) = (Plain::zero(n, 1), Plain::zero(workspace_len(m, n, p), 1));
         let problem = &mut Problem {
             a: t.view_mut(),
@@ -68,10 +74,11 @@ fn path<T: Element, I: Isa>([m, n, p]: [usize; 3]) -> String {
 #[test]
 fn every_path_on_both_sides_of_each_threshold() {
     fn check<T: Element, I: Isa>(isa: I) {
-        let lines: [Line<[usize; 3]>; 5] = [
+        let lines: [Line<[usize; 3]>; 6] = [
             (0..200, |m| [m, 1, 1]),
-            (18..400, |m| [m, 20, 2]),
-            (3..60, |n| [1100, n, 3]),
+            (28..400, |m| [m, 30, 2]),
+            (3..70, |n| [600, n, 3]),
+            (0..20, |p| [200, 20, p]),
             (0..20, |p| [20, 20, p]),
             (1..110, |n| [1, n, n - 1]),
         ];
@@ -93,6 +100,62 @@ fn every_path_on_both_sides_of_each_threshold() {
         for pair in heights.windows(2).map(|pair| [pair[0].as_str(), &pair[1]]).chain(others) {
             assert!(crossed.contains(&pair.map(String::from)), "{pair:?} is not among {crossed:?}");
         }
+    }
+    for_each_kernel!(check);
+}
+
+#[test]
+fn common_designs_with_and_without_constraints() {
+    fn check<T: Element, I: Isa>(isa: I) {
+        for design in Design::ALL {
+            for [m, n, p] in [[2100, 13, 0], [700, 30, 2], [300, 70, 1]] {
+                check_matrix(isa, &design.matrix::<T>(m, n), p);
+            }
+        }
+    }
+    for_each_kernel!(check);
+}
+
+#[test]
+#[cfg(target_arch = "x86_64")]
+fn common_designs_meet_no_subnormal_number() {
+    use crate::runtime::float_state::{Underflow, meets_subnormal};
+
+    fn meets<T: Element, I: Isa>(isa: I, a: &Plain<T>, p: usize, underflow: Underflow) -> bool {
+        let (m, n, mut a) = (a.rows, a.columns, a.clone());
+        let [mut b, mut c, mut d, mut x, mut work] =
+            [(p, n), (m, 1), (p, 1), (n, 1), (workspace_len(m, n, p), 1)]
+                .map(|(rows, columns)| Random(1).matrix::<T>(rows, columns));
+        let (a, b, c, d) = (a.view_mut(), b.view_mut(), c.vector_mut(), d.vector_mut());
+        let problem = &mut Problem {
+            a,
+            b,
+            c,
+            d,
+            x: x.vector_mut(),
+            work: work.vector_mut(),
+            estimate: false,
+        };
+        meets_subnormal(|| match underflow {
+            Underflow::Flush => assert!(solve_with(isa, problem).is_ok()),
+            Underflow::Gradual => {
+                super::solve_in_scratch(isa, problem, Screening::Scaled, underflow).unwrap()
+            }
+        })
+    }
+    fn check<T: Element, I: Isa>(isa: I) {
+        for design in Design::ALL {
+            for [m, n, p] in [[400, 12, 2], [2000, 40, 1], [600, 100, 0], [300, 120, 1]] {
+                let a = design.matrix::<T>(m, n);
+                assert!(!meets(isa, &a, p, Underflow::Flush), "{design:?} {m}×{n}");
+            }
+        }
+        let tiny = Random(2).matrix::<T>(400, 12);
+        let tiny =
+            Plain::from_fn(400, 12, |i, j| tiny[(i, j)].shifted(-T::Real::SAFE_EXPONENT * 3 / 5));
+        assert!(!meets(isa, &tiny, 2, Underflow::Flush));
+        // The flag does show them where they are not flushed.
+        assert!(meets(isa, &Design::Bumps.matrix::<T>(600, 100), 0, Underflow::Gradual));
     }
     for_each_kernel!(check);
 }

@@ -11,6 +11,13 @@ pub(crate) struct Augmented<'a, T> {
 }
 
 impl<'a, T: Copy> Augmented<'a, T> {
+    /// A matrix whose last column is the right-hand side.
+    #[inline]
+    pub fn of(whole: MatRef<'a, T>) -> Self {
+        let (matrix, last) = whole.split_at_column(whole.columns() - 1);
+        Self { matrix, rhs: last.column(0) }
+    }
+
     #[inline]
     pub fn rows(self) -> usize {
         self.rhs.len()

@@ -38,6 +38,11 @@ impl<Borrow> Integers<Borrow> {
         Integers { words: self.words.rb(), base: self.base }
     }
 
+    #[inline]
+    pub fn part(self, range: Range<usize>) -> Self {
+        Self { words: self.words.part(range), ..self }
+    }
+
     /// The entry as the caller wrote it.
     #[inline]
     pub fn raw(&self, index: usize) -> i64 {

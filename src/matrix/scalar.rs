@@ -1,7 +1,7 @@
 //! The four LAPACK number types behind one trait.
 
 use num_complex::Complex;
-use std::ops::{Add, Div, Mul, Neg, Sub};
+use std::ops::{Add, BitOr, Div, Mul, Neg, Sub};
 
 /// A real or complex number.
 ///
@@ -84,11 +84,20 @@ pub(crate) trait Real: Scalar<Real = Self> + PartialOrd + Div<Output = Self> {
     const MAX_EXPONENT: i32;
     /// Magnitudes in 2^±SAFE_EXPONENT need no scaling: a product of four stays in range.
     const SAFE_EXPONENT: i32;
+    /// From this exponent up, a product with a safe magnitude keeps its rounding error in the normal range.
+    const FLOOR_EXPONENT: i32 = Self::SAFE_EXPONENT + 2 * Self::DIGITS as i32 - Self::MAX_EXPONENT;
 
+    /// An unsigned integer of the same size.
+    type Bits: Copy + Default + Ord + BitOr<Output = Self::Bits>;
+
+    fn to_bits(self) -> Self::Bits;
+    fn from_bits(bits: Self::Bits) -> Self;
     fn from_f64(value: f64) -> Self;
     fn to_f64(self) -> f64;
     fn abs(self) -> Self;
     fn sqrt(self) -> Self;
+    /// `self·factor + term`, rounded once.
+    fn fused(self, factor: Self, term: Self) -> Self;
     fn copysign(self, sign: Self) -> Self;
     fn is_finite(self) -> bool;
     /// The larger of two magnitudes, where NaN is larger than any number.
@@ -120,6 +129,12 @@ pub(crate) trait Real: Scalar<Real = Self> + PartialOrd + Div<Output = Self> {
     fn is_moderate(self) -> bool {
         let limit = Self::MAX_EXPONENT / 2;
         self >= Self::power_of_two(-limit) && self <= Self::power_of_two(limit)
+    }
+
+    /// Whether a magnitude, which may be zero, lies below 2^FLOOR_EXPONENT.
+    #[inline]
+    fn is_faint(self) -> bool {
+        self < Self::power_of_two(Self::FLOOR_EXPONENT)
     }
 
     /// Whether this is the square of a safe magnitude.
@@ -197,6 +212,16 @@ macro_rules! precision {
             const MAX_EXPONENT: i32 = $real::MAX_EXP - 1;
             const SAFE_EXPONENT: i32 = $safe;
 
+            type Bits = $bits;
+
+            #[inline]
+            fn to_bits(self) -> $bits {
+                self.to_bits()
+            }
+            #[inline]
+            fn from_bits(bits: $bits) -> Self {
+                Self::from_bits(bits)
+            }
             #[inline]
             fn from_f64(value: f64) -> Self {
                 value as Self
@@ -212,6 +237,18 @@ macro_rules! precision {
             #[inline]
             fn sqrt(self) -> Self {
                 self.sqrt()
+            }
+            #[inline(always)]
+            fn fused(self, factor: Self, term: Self) -> Self {
+                #[cfg_attr(not(target_arch = "x86_64"), allow(unused_mut))]
+                let mut sum = self.mul_add(factor, term);
+                // Valgrind 3.19 clears the rest of this register, so the compiler must keep nothing there.
+                #[cfg(target_arch = "x86_64")]
+                // SAFETY: the assembly is empty.
+                unsafe {
+                    std::arch::asm!("/* {} */", inout(xmm_reg) sum, options(pure, nomem, nostack, preserves_flags));
+                }
+                sum
             }
             #[inline]
             fn copysign(self, sign: Self) -> Self {

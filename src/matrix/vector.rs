@@ -128,6 +128,17 @@ impl<'a, T: Copy> VecRef<'a, T> {
         unsafe { Self::from_raw(data.as_ptr(), data.len(), 1) }
     }
 
+    /// A contiguous vector as a slice.
+    #[inline]
+    pub fn as_slice(self) -> &'a [T] {
+        assert!(self.is_contiguous());
+        if self.is_empty() {
+            return &[];
+        }
+        // SAFETY: the slice shares the view's borrow.
+        unsafe { std::slice::from_raw_parts(self.start, self.len) }
+    }
+
     #[inline]
     pub fn iter(self) -> impl Iterator<Item = T> + use<'a, T> {
         (0..self.len).map(move |index| self[index])

@@ -176,13 +176,7 @@ impl<T, Borrow> Matrix<T, Borrow> {
     }
 }
 
-impl<'a, T: Copy> MatMut<'a, T> {
-    /// Gives up the right to write.
-    #[inline]
-    pub fn into_ref(self) -> MatRef<'a, T> {
-        self.alias_columns(0..self.columns)
-    }
-
+impl<T: Copy> MatMut<'_, T> {
     /// Lends the view for writing.
     #[inline]
     pub fn rb_mut(&mut self) -> MatMut<'_, T> {

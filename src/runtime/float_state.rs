@@ -1,55 +1,142 @@
-//! Runs code in the default floating-point state, and gives the host its own state back.
+//! Runs code in a floating-point mode of ours, and gives the host its own state back.
 
-/// Runs `work` with round-to-nearest, gradual underflow and no traps. Afterwards the modes and
-/// the exception flags are as the host had them.
-#[inline]
-pub(crate) fn with_default<R>(work: impl FnOnce() -> R) -> R {
-    // The compiler may move arithmetic across the register writes, but not out of a call.
-    #[inline(never)]
-    fn isolated<R>(work: impl FnOnce() -> R) -> R {
-        work()
-    }
-    let saved = platform::enter();
-    let result = isolated(work);
-    platform::leave(saved);
-    result
+use std::hint::black_box;
+
+/// Both modes round to nearest, and have no traps.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Underflow {
+    /// The default of IEEE 754.
+    Gradual,
+    /// Subnormal operands and results count as zero. Intel's processors otherwise take a hundred cycles
+    /// over each. The compiler knows nothing of this mode, so no test for zero sees such a number.
+    Flush,
 }
 
+impl Underflow {
+    /// The mode of the calling thread.
+    #[inline]
+    pub fn current() -> Self {
+        if platform::is_flushing() { Self::Flush } else { Self::Gradual }
+    }
+
+    /// Runs `work` in this mode. Afterwards the modes and the exception flags are as they were.
+    #[inline]
+    pub fn run<R>(self, work: impl FnOnce() -> R) -> R {
+        // The compiler may move arithmetic across the register writes, but not out of a call.
+        #[inline(never)]
+        fn isolated<R>(work: impl FnOnce() -> R) -> R {
+            work()
+        }
+        self.run_inline(|| isolated(work))
+    }
+
+    /// The same without a call, for work that reaches all its numbers through raw pointers. The compiler
+    /// cannot move those accesses across the register's, and the arithmetic lies between them.
+    #[inline(always)] // The smallest calls gain 10%.
+    pub fn run_inline<R>(self, work: impl FnOnce() -> R) -> R {
+        let saved = platform::enter(self == Self::Flush);
+        let result = black_box(work());
+        platform::leave(saved);
+        result
+    }
+}
+
+/// Runs `work` in the default state, whatever the host has set.
+#[inline]
+pub(crate) fn with_default<R>(work: impl FnOnce() -> R) -> R {
+    Underflow::Gradual.run(work)
+}
+
+/// Writing MXCSR costs far more than reading it on Intel's processors, so it is written only to change it.
 #[cfg(target_arch = "x86_64")]
 mod platform {
     use std::arch::asm;
 
     const DEFAULT: u32 = 0x1f80;
     const FLAGS: u32 = 0x3f;
+    /// The bits FTZ and DAZ.
+    const FLUSH: u32 = 0x8040;
 
     #[inline]
-    pub fn enter() -> u32 {
-        let mut saved: u32 = 0;
+    fn read() -> u32 {
+        let mut state: u32 = 0;
         // SAFETY: stores MXCSR to a local.
-        unsafe { asm!("stmxcsr [{}]", in(reg) &raw mut saved, options(nostack)) };
-        if saved & !FLAGS != DEFAULT {
-            leave(DEFAULT);
+        unsafe { asm!("stmxcsr [{}]", in(reg) &raw mut state, options(nostack)) };
+        state
+    }
+
+    #[inline]
+    fn write(state: u32) {
+        // SAFETY: loads one of our modes, or the host's own MXCSR.
+        unsafe { asm!("ldmxcsr [{}]", in(reg) &raw const state, options(nostack)) };
+    }
+
+    #[inline]
+    pub fn is_flushing() -> bool {
+        read() & FLUSH != 0
+    }
+
+    #[inline]
+    pub fn enter(flush: bool) -> u32 {
+        let (saved, modes) = (read(), if flush { DEFAULT | FLUSH } else { DEFAULT });
+        if saved & !FLAGS != modes {
+            write(modes | saved & FLAGS);
         }
         saved
     }
 
     #[inline]
-    pub fn leave(state: u32) {
-        // SAFETY: loads the default or the host's own MXCSR.
-        unsafe { asm!("ldmxcsr [{}]", in(reg) &raw const state, options(nostack)) };
+    pub fn leave(saved: u32) {
+        let state = read();
+        #[cfg(test)]
+        RAISED.set(RAISED.get() | state);
+        if state != saved {
+            write(saved);
+        }
+    }
+
+    #[cfg(test)]
+    thread_local! {
+        /// The flags that [`leave`] has found on this thread.
+        static RAISED: std::cell::Cell<u32> = const { std::cell::Cell::new(0) };
+    }
+
+    /// Whether `work` does arithmetic on a subnormal number on this thread, in whichever mode.
+    #[cfg(test)]
+    pub(crate) fn meets_subnormal(work: impl FnOnce()) -> bool {
+        const DENORMAL_OPERAND: u32 = 2;
+        write(DEFAULT);
+        RAISED.set(0);
+        super::with_default(work);
+        RAISED.get() & DENORMAL_OPERAND != 0
     }
 }
+
+#[cfg(all(test, target_arch = "x86_64"))]
+pub(crate) use platform::meets_subnormal;
 
 #[cfg(target_arch = "aarch64")]
 mod platform {
     use std::arch::asm;
 
+    /// The bit FZ.
+    const FLUSH: u64 = 1 << 24;
+
     #[inline]
-    pub fn enter() -> (u64, u64) {
+    pub fn is_flushing() -> bool {
+        let control: u64;
+        // SAFETY: reads FPCR.
+        unsafe { asm!("mrs {}, fpcr", out(reg) control) };
+        control & FLUSH != 0
+    }
+
+    #[inline]
+    pub fn enter(flush: bool) -> (u64, u64) {
         let (control, status): (u64, u64);
-        // SAFETY: reads FPCR and FPSR, and sets the former to its default of zero.
+        let modes = if flush { FLUSH } else { 0 };
+        // SAFETY: reads FPCR and FPSR, and sets the former to one of our modes.
         unsafe {
-            asm!("mrs {}, fpcr", "mrs {}, fpsr", "msr fpcr, xzr", out(reg) control, out(reg) status);
+            asm!("mrs {}, fpcr", "mrs {}, fpsr", "msr fpcr, {}", out(reg) control, out(reg) status, in(reg) modes);
         }
         (control, status)
     }
@@ -66,7 +153,11 @@ mod platform {
 mod platform {
     pub struct Untouched;
 
-    pub fn enter() -> Untouched {
+    pub fn is_flushing() -> bool {
+        false
+    }
+
+    pub fn enter(_: bool) -> Untouched {
         Untouched
     }
 

@@ -165,7 +165,7 @@ impl Pool {
         }
     }
 
-    /// Runs jobs until the worker retires. It inherits the default floating-point state from the call that hired it.
+    /// Runs jobs until the worker retires.
     fn serve(&self, seat: usize) {
         let (mut board, mut is_idle) = (self.board(), false);
         while !board.closing {

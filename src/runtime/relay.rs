@@ -2,7 +2,6 @@
 
 use super::pool;
 use std::marker::PhantomData;
-use std::ops::Range;
 use std::slice;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -55,25 +54,26 @@ impl<'a, T> Relay<'a, T> {
         (relay, Piece { start, len, borrow: PhantomData })
     }
 
-    /// Gives up the right to write `piece`, which must follow the pieces published so far.
+    /// Gives up the right to write `piece`, which must follow the pieces published so far. Returns
+    /// the array up to its end.
     #[inline]
     pub fn publish(&self, piece: Piece<'a, T>) -> &'a [T] {
+        let before = self.published.load(Ordering::Acquire);
         if piece.len > 0 {
-            let before = self.published.load(Ordering::Acquire);
             assert!(piece.start.cast_const() == self.start.wrapping_add(before));
             assert!(piece.len <= self.len - before);
             self.published.store(before + piece.len, Ordering::Release);
         }
-        // SAFETY: the only right to write these elements has just been given up.
-        unsafe { slice::from_raw_parts(piece.start, piece.len) }
+        // SAFETY: the only right to write the last of these elements has just been given up.
+        unsafe { slice::from_raw_parts(self.start, before + piece.len) }
     }
 
-    /// Waits until some elements have been published.
+    /// Waits until at least `count` elements have been published, and returns all that have.
     #[inline]
-    pub fn wait_for(&self, range: Range<usize>) -> &'a [T] {
-        assert!(range.start <= range.end && range.end <= self.len);
-        pool::wait_until(|| self.published.load(Ordering::Acquire) >= range.end);
+    pub fn wait_for(&self, count: usize) -> &'a [T] {
+        assert!(count <= self.len);
+        pool::wait_until(|| self.published.load(Ordering::Acquire) >= count);
         // SAFETY: the elements were published, so for `'a` nobody can write them.
-        unsafe { slice::from_raw_parts(self.start.add(range.start), range.len()) }
+        unsafe { slice::from_raw_parts(self.start, self.published.load(Ordering::Acquire)) }
     }
 }

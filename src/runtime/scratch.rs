@@ -49,7 +49,7 @@ impl<'a> Arena<'a> {
 
     /// Takes room for `len` elements.
     #[inline]
-    fn uninit<T>(&mut self, len: usize) -> &'a mut [MaybeUninit<T>] {
+    pub fn uninit<T>(&mut self, len: usize) -> &'a mut [MaybeUninit<T>] {
         const { assert!(align_of::<T>() <= ALIGNMENT && !needs_drop::<T>()) };
         assert!(len <= isize::MAX as usize / size_of::<T>());
         let piece = self.split_off(bytes_for::<T>(len)).free;

@@ -1,8 +1,12 @@
+use super::float_state::Underflow;
 use super::relay::Relay;
 use super::scratch::bytes_for;
 use super::threads;
 use crate::testing::with_scratch;
+use std::hint::black_box;
 use std::panic::catch_unwind;
+use std::thread::sleep;
+use std::time::Duration;
 
 #[test]
 fn scratch_is_aligned_and_has_a_value_whatever_was_there() {
@@ -46,7 +50,7 @@ fn a_relay_shows_each_task_the_work_of_the_earlier_ones() {
     let (relay, mut rest) = Relay::new(&mut powers);
     let pieces = (0..60).map(|index| (index, rest.take_front(1)));
     threads::for_each(3, pieces, |(index, mut piece)| {
-        piece.elements()[0] += relay.wait_for(0..index).iter().sum::<u64>();
+        piece.elements()[0] += relay.wait_for(index).iter().sum::<u64>();
         relay.publish(piece);
     });
     assert!(powers.into_iter().eq((0..60).map(|index| 1 << index)));
@@ -61,4 +65,20 @@ fn a_relay_refuses_a_piece_out_of_turn() {
         relay.publish(rest).len()
     };
     assert!(catch_unwind(attempt).is_err());
+}
+
+#[test]
+fn workers_underflow_as_their_caller_does() {
+    let halved = || black_box(f64::MIN_POSITIVE) / 2.0;
+    for mode in [Underflow::Flush, Underflow::Gradual, Underflow::Flush] {
+        let mut results = [f64::NAN; 64];
+        mode.run(|| {
+            threads::for_each(4, results.iter_mut(), |result| {
+                sleep(Duration::from_micros(100));
+                *result = halved();
+            });
+        });
+        assert!(results.iter().all(|&result| (result == 0.0) == (mode == Underflow::Flush)));
+        assert!(halved() > 0.0);
+    }
 }

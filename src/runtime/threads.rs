@@ -5,6 +5,7 @@
 #![forbid(unsafe_code)]
 
 use super::cpus::{self, Affinity};
+use super::float_state::Underflow;
 use super::pool;
 use super::settings::{self, Family, MAX_THREADS};
 use super::thread_owners::Owners;
@@ -71,7 +72,8 @@ pub(crate) fn for_each<Task: Send>(
 
 /// Shares out the tasks among up to as many threads as there are `workspaces`.
 ///
-/// Each thread calls `work` once, with a workspace and with the tasks that fall to it.
+/// Each thread calls `work` once, with a workspace and with the tasks that fall to it. It does so in the
+/// floating-point mode of the caller.
 #[inline]
 pub(crate) fn share<Workspace: Send, Task: Send>(
     mut workspaces: impl ExactSizeIterator<Item = Workspace> + Send,
@@ -83,11 +85,12 @@ pub(crate) fn share<Workspace: Send, Task: Send>(
         return work(workspaces.next().expect("there is a workspace for the caller"), &mut tasks);
     }
     let (workspaces, tasks) = (Mutex::new(workspaces), Mutex::new(tasks));
+    let underflow = Underflow::current();
     pool::run(threads - 1, &|| {
         // A thread that comes too late for any task does not set up a workspace.
         if let Some(first) = next(&tasks) {
             let workspace = next(&workspaces).expect("no more threads run than were asked for");
-            work(workspace, &mut once(first).chain(from_fn(|| next(&tasks))));
+            underflow.run(|| work(workspace, &mut once(first).chain(from_fn(|| next(&tasks)))));
         }
     });
 }

@@ -55,8 +55,8 @@ pub(super) unsafe fn nf01br<N: Width>(
                 11,
                 "LDS",
             )?;
-            let dwork = vector_mut(dwork, cond.workspace(shape, 0, integer(ldwork), 16)?);
-            let ranks = cond.ranks(shape, ranks, 13, "RANKS")?;
+            let mut dwork = vector_mut(dwork, cond.workspace(shape, 0, integer(ldwork), 16)?);
+            let mut ranks = cond.ranks(shape, ranks, 13, "RANKS")?;
             if n > 0 {
                 let arrow = if is_lower {
                     Arrow::lower(
@@ -68,7 +68,8 @@ pub(super) unsafe fn nf01br<N: Width>(
                 } else {
                     Arrow::upper(shape, r)
                 };
-                arrow.rank_and_solve(cond.ranking(tol), ranks, dwork, vector_mut(b, n), transposed);
+                let (ranking, b) = (cond.ranking(tol), &mut vector_mut(b, n));
+                arrow.rank_and_solve(&ranking, &mut ranks, &mut dwork, b, transposed);
             }
             Ok(0)
         },

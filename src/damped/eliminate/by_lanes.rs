@@ -7,9 +7,10 @@
 //! is done by arithmetic. Blocks that need more are left to rotations.
 
 use super::{BlockRows, by_rotations};
-use crate::kernel::tuning::{BATCHED_ORDERS, PIVOT_RATIO, UNROLLED_ORDERS};
-use crate::kernel::{Batch, Isa, Lanewise, compiled, unrolled, with_size};
+use crate::kernel::tuning::{CONSTANT_ORDERS, PIVOT_RATIO, UNROLLED_ORDERS};
+use crate::kernel::{Batch, Isa, Lanewise, compiled, largest_of, unrolled, with_size};
 use crate::matrix::{MatMut, Real, VecMut, VecRef};
+use std::ops::Range;
 
 /// Folds (D 0 0) into (R L q) for one block. The spent rows go to `spent`, if there is a border.
 #[inline]
@@ -19,6 +20,18 @@ pub(super) fn damp_one<I: Isa>(isa: I, block: &mut BlockRows<'_>, spent: Option<
     });
 }
 
+/// The same without a border, and without a call if the order is a constant.
+#[inline(always)]
+pub(super) fn damp_dense<I: Isa>(isa: I, mut block: BlockRows<'_>) {
+    if block.order <= largest_of(&CONSTANT_ORDERS) {
+        with_size!(ORDER = block.order, in CONSTANT_ORDERS => {
+            damp::<I, f64, ORDER>(isa, &mut block, None);
+        });
+    } else {
+        damp_one(isa, &mut block, None);
+    }
+}
+
 /// The same for as many blocks as a register has lanes.
 #[inline]
 pub(super) fn damp_batch<I: Isa>(
@@ -26,7 +39,7 @@ pub(super) fn damp_batch<I: Isa>(
     blocks: &mut BlockRows<'_>,
     spent: Option<MatMut<'_, f64>>,
 ) {
-    with_size!(ORDER = blocks.order, in BATCHED_ORDERS => {
+    with_size!(ORDER = blocks.order, in UNROLLED_ORDERS => {
         compiled!(isa, move { damp::<I, Batch<I>, ORDER>(isa, blocks, spent) });
     });
 }
@@ -36,8 +49,13 @@ pub(super) fn damp_batch<I: Isa>(
 fn damp<I: Isa, V: Lanewise<I>, const ORDER: usize>(
     isa: I,
     blocks: &mut BlockRows<'_>,
-    mut spent: Option<MatMut<'_, f64>>,
+    spent: Option<MatMut<'_, f64>>,
 ) {
+    // With these strides known, most addresses are constants.
+    assert!(blocks.r.is_column_major() && blocks.coupling.is_column_major());
+    assert!(
+        blocks.q.is_contiguous() && blocks.c.is_contiguous() && blocks.diagonal.is_contiguous()
+    );
     let (rows, zero) = (ORDER * V::WIDTH, V::splat(isa, 0.0));
     let (mut r, l) = blocks.r.rb_mut().row_range(..rows).split_at_column(ORDER);
     let mut diagonal = blocks.diagonal.part_mut(..rows);
@@ -57,44 +75,45 @@ fn damp<I: Isa, V: Lanewise<I>, const ORDER: usize>(
         lower[k] = V::gather(isa, diagonal.rb(), k, ORDER);
         match Reflector::new(isa, k, V::gather(isa, r.rb().column(k), k, ORDER), lower) {
             Some(reduction) => (reflectors[k], betas[k]) = reduction,
-            None => return by_rotations::damp_small(blocks, spent),
+            None => return by_rotations::damp_small(blocks.take_front(V::WIDTH), spent),
         }
     });
     unrolled!(k < ORDER => { betas[k].scatter(diagonal.rb_mut(), k, ORDER) });
 
-    if let Some(spent) = &mut spent {
+    let left = carry(isa, &reflectors, blocks.q.part(..rows), blocks.c.part_mut(..rows));
+    if let Some(mut spent) = spent {
         let mut coupling = blocks.coupling.rb_mut().column_range(..rows);
+        write_spent::<I, V, ORDER>(left, spent.column_mut(l.columns()));
         for k in 0..l.columns() {
-            carry(
-                isa,
-                &reflectors,
-                l.rb().column(k),
-                coupling.row_mut(k),
-                Some(spent.column_mut(k)),
-            );
+            let left = carry(isa, &reflectors, l.rb().column(k), coupling.row_mut(k));
+            write_spent::<I, V, ORDER>(left, spent.column_mut(k));
         }
     }
-    let last = spent.map(|spent| spent.column(l.columns()));
-    carry(isa, &reflectors, blocks.q.part(..rows), blocks.c.part_mut(..rows), last);
 }
 
-/// Takes one column of (L q) through all the reflectors.
+#[inline(always)]
+fn write_spent<I: Isa, V: Lanewise<I>, const ORDER: usize>(
+    column: [V; ORDER],
+    target: VecMut<'_, f64>,
+) {
+    let mut target = target.part(..ORDER * V::WIDTH);
+    unrolled!(i < ORDER => { column[i].write(target.part_mut(i * V::WIDTH..)) });
+}
+
+/// Takes one column of (L q) through all the reflectors, and returns what is left in the damping rows.
 #[inline(always)]
 fn carry<I: Isa, V: Lanewise<I>, const ORDER: usize>(
     isa: I,
     reflectors: &[Reflector<V, ORDER>; ORDER],
     source: VecRef<'_, f64>,
     mut target: VecMut<'_, f64>,
-    spent: Option<VecMut<'_, f64>>,
-) {
+) -> [V; ORDER] {
     let mut lower = [V::splat(isa, 0.0); ORDER];
     unrolled!(j < ORDER => {
         let s = reflectors[j].apply(j, V::gather(isa, source, j, ORDER), &mut lower);
         s.scatter(target.rb_mut(), j, ORDER);
     });
-    if let Some(mut spent) = spent {
-        unrolled!(i < ORDER => { lower[i].write(spent.part_mut(i * V::WIDTH..)) });
-    }
+    lower
 }
 
 /// An exchange of row j of R with row j of D, if that has the larger pivot, and then a reflector.
@@ -120,13 +139,13 @@ impl<V: Copy, const ORDER: usize> Reflector<V, ORDER> {
     {
         // The newest terms come last, so that the others need not wait for them.
         let (one, damping) = (V::splat(isa, 1.0), x[j]);
-        let mut square = r * r + damping * damping;
-        unrolled!(i < ORDER => { if i < j { square = square + x[i] * x[i] } });
+        let mut square = (r * r).plus(damping, damping);
+        unrolled!(i < ORDER => { if i < j { square = square.plus(x[i], x[i]) } });
 
         let exchanged = damping.exceeds(r);
         let kept = one - exchanged;
-        let alpha = kept * r + exchanged * damping;
-        x[j] = kept * damping + exchanged * r;
+        let alpha = (kept * r).plus(exchanged, damping);
+        x[j] = (kept * damping).plus(exchanged, r);
 
         let limit = 2 * f64::SAFE_EXPONENT;
         let is_sound = V::splat(isa, f64::power_of_two(-limit)).never_exceeds(square)
@@ -137,8 +156,8 @@ impl<V: Copy, const ORDER: usize> Reflector<V, ORDER> {
             return None;
         }
         let beta = square.sqrt().opposing(alpha);
-        let (sigma, gamma) = (one / beta, one / (square - alpha * beta));
-        let kappa = exchanged * r * gamma - kept * sigma;
+        let (gamma, sigma) = (one / square.minus(alpha, beta), one / beta);
+        let kappa = (exchanged * r * gamma).minus(kept, sigma);
         Some((Self { x, rho: r / beta, sigma, kappa, gamma, exchanged }, beta))
     }
 
@@ -151,12 +170,27 @@ impl<V: Copy, const ORDER: usize> Reflector<V, ORDER> {
     {
         let (mut top, mut w) = (self.rho * r, self.kappa * r);
         if j > 0 {
-            let mut y = self.x[0] * lower[0];
-            unrolled!(i < ORDER => { if 0 < i && i < j { y = y + self.x[i] * lower[i] } });
-            (top, w) = (top + self.sigma * y, w + self.gamma * y);
+            // A long sum goes in two halves, to hide the latency of the additions.
+            let half = if j > 3 { j / 2 } else { j };
+            let mut y = self.product(lower, 0..half);
+            if half < j {
+                y = y + self.product(lower, half..j);
+            }
+            (top, w) = (top.plus(self.sigma, y), w.plus(self.gamma, y));
         }
-        unrolled!(i < ORDER => { if i < j { lower[i] = lower[i] - self.x[i] * w } });
-        lower[j] = self.exchanged * r - self.x[j] * w;
+        unrolled!(i < ORDER => { if i < j { lower[i] = lower[i].minus(self.x[i], w) } });
+        lower[j] = (self.exchanged * r).minus(self.x[j], w);
         top
+    }
+
+    /// The inner product of some entries of x and of `lower`.
+    #[inline(always)]
+    fn product<I>(&self, lower: &[V; ORDER], terms: Range<usize>) -> V
+    where
+        V: Lanewise<I>,
+    {
+        let mut sum = self.x[terms.start] * lower[terms.start];
+        unrolled!(i < ORDER => { if terms.start < i && i < terms.end { sum = sum.plus(self.x[i], lower[i]) } });
+        sum
     }
 }

@@ -105,7 +105,7 @@ fn eliminate_bordered<I: Isa>(
 /// Starts a fold from the rows (R L q) of one block.
 fn load<I: Isa>(fold: &mut PanelFold<'_, f64, I>, block: &BlockRows<'_>) {
     let (order, rows) = (block.order, Augmented { matrix: block.r.rb(), rhs: block.q });
-    fold.restart().band(0..order).load(move |j| rows.column(j).part(..order.min(j + 1)));
+    fold.restart().band(0..order).load_upper(move |j| rows.column(j));
 }
 
 /// Folds in the damping of one block, and shows the spent rows to `spent`.
@@ -121,9 +121,9 @@ fn damp<'a, I: Isa>(
 /// Writes the rows (S M c) of one block to their places.
 fn store<I: Isa>(panels: &Panels<'_, f64, I>, block: &mut BlockRows<'_>) {
     let order = block.order;
-    block.diagonal.fill_with(|row| panels.get(row, row));
     block.c.copy_from(panels.column(panels.columns() - 1, 0..order));
-    panels.store_transposed_triangle(block.r.rb_mut().column_range(..order));
+    panels
+        .store_transposed_triangle(block.r.rb_mut().column_range(..order), block.diagonal.rb_mut());
     if block.carried() > 0 {
         panels.store_transposed(order, block.coupling.rb_mut());
     }

@@ -5,7 +5,7 @@
 
 use super::BlockRows;
 use crate::kernel::largest_of;
-use crate::kernel::tuning::{BATCHED_ORDERS, UNROLLED_BORDER};
+use crate::kernel::tuning::{BATCHED_BORDER, UNROLLED_ORDERS};
 use crate::matrix::{MatMut, Real, VecMut};
 
 /// Leaves S and c, where unknown j is damped by `damping(j)`. `row` is workspace for a row of (R L).
@@ -33,13 +33,13 @@ pub(in crate::damped) fn eliminate(
 /// Stands in for [`super::by_lanes`] on blocks that it has given up, and has the same contract.
 #[cold]
 #[inline(never)]
-pub(super) fn damp_small(blocks: &mut BlockRows<'_>, mut spent: Option<MatMut<'_, f64>>) {
-    const LARGEST_ORDER: usize = largest_of(&BATCHED_ORDERS);
+pub(super) fn damp_small(blocks: BlockRows<'_>, mut spent: Option<MatMut<'_, f64>>) {
+    const LARGEST_ORDER: usize = largest_of(&UNROLLED_ORDERS);
     let (order, carried) = (blocks.order, blocks.carried());
-    let (mut damping, mut row) = ([0.0; LARGEST_ORDER], [0.0; LARGEST_ORDER + UNROLLED_BORDER]);
+    let (mut damping, mut row) = ([0.0; LARGEST_ORDER], [0.0; LARGEST_ORDER + BATCHED_BORDER]);
     let mut damping = VecMut::new(&mut damping[..order]);
     let mut row = VecMut::new(&mut row[..order + carried]);
-    for (index, mut block) in blocks.take_front(blocks.count).each().enumerate() {
+    for (index, mut block) in blocks.each().enumerate() {
         damping.copy_from(block.diagonal.rb());
         start(&mut block);
         for j in 0..order {

@@ -1,71 +1,53 @@
-//! Damps small blocks by columns, and folds their spent rows into the border in tiles.
+//! Damps small blocks in lanes, and folds their spent rows into the border in tiles.
 
-use super::{BlockRows, ColumnKernel, by_lanes, by_tiles};
-use crate::factor::tile_fold::{TileFold, TileLayout};
+use super::{BlockRows, by_lanes};
+use crate::factor::tile_fold::{Queue, TileLayout};
 use crate::factor::tsqr::{Tsqr, chunk_count};
-use crate::factor::work::cost;
-use crate::kernel::tuning::{DAMPED_TILE_ORDER, REFLECTOR_OVERHEAD};
+use crate::factor::work::{cost, threads_for};
+use crate::kernel::tuning::{MAX_CHUNKS, REFLECTOR_OVERHEAD};
 use crate::kernel::{Column, Isa, compiled, lanes};
-use crate::runtime::scratch::{self, Arena};
+use crate::matrix::MatRef;
+use crate::runtime::{scratch, threads};
 
 /// The contract is that of [`super::by_reflectors`].
-#[inline]
+#[inline(never)]
 pub(super) fn eliminate<I: Isa>(
-    isa: I,
-    blocks: BlockRows<'_>,
-    border: BlockRows<'_>,
-) -> Option<()> {
-    if border.order == 0 && blocks.count * blocks.order <= DAMPED_TILE_ORDER {
-        eliminate_few(isa, blocks)
-    } else {
-        eliminate_in_chunks(isa, blocks, border)
-    }
-}
-
-/// For so little work, setting up a tree of folds or a full stack frame would show in the time.
-#[inline(never)]
-fn eliminate_few<I: Isa>(isa: I, blocks: BlockRows<'_>) -> Option<()> {
-    let bytes = by_tiles::bytes::<I>(blocks.order, 0);
-    scratch::with_stack::<{ by_tiles::DENSE_BYTES }, ()>(bytes, |arena| {
-        damp_blocks(isa, blocks, arena, None);
-    })
-}
-
-#[inline(never)]
-fn eliminate_in_chunks<I: Isa>(
     isa: I,
     mut blocks: BlockRows<'_>,
     mut border: BlockRows<'_>,
 ) -> Option<()> {
     let (count, order, carried) = (blocks.count, blocks.order, border.order);
-    let depth = order + carried / 2 + REFLECTOR_OVERHEAD;
+    let (rows, depth) = (count * order + carried, order + carried / 2 + REFLECTOR_OVERHEAD);
     let cost = cost::<f64>(count * order, order + carried + 1, depth);
-    let spent_at_once = match ColumnKernel::choose::<I>(count, order) {
-        ColumnKernel::Batched => order * lanes::<f64, I>(),
-        ColumnKernel::Unrolled | ColumnKernel::Tile => order,
-    };
-    let layout = TileLayout::new(isa, carried + 1, carried, spent_at_once);
-    let mut tree =
-        Tsqr::new(layout, chunk_count(count, 1, count * order / (carried + 1), cost), cost);
-    if ColumnKernel::choose::<I>(1, order) == ColumnKernel::Tile {
-        tree.loading_bytes = by_tiles::bytes::<I>(order, carried);
+    if carried == 0 {
+        let threads = threads_for(cost);
+        let tasks = if threads > 1 { MAX_CHUNKS } else { 1 };
+        let groups = (0..tasks).map(|task| blocks.take_front(blocks.count / (tasks - task)));
+        threads::for_each(threads, groups, |group| damp_blocks(isa, group, None));
+        return Some(());
     }
+    let chunks = chunk_count(count, 1, rows / (carried + 1), cost);
+    let at_once = if count >= lanes::<f64, I>() { order * lanes::<f64, I>() } else { order };
+    let mut tree = Tsqr::new(TileLayout::new(isa, rows, at_once, carried + 1), chunks, cost);
+    // The right-hand side gets no reflector, since the residual's norm is not wanted.
+    tree.layout.pivots = carried;
     scratch::with(tree.bytes(), |arena| {
         let chunks = tree.divide(count).map(|own| (own.start == 0, blocks.take_front(own.len())));
         // The first chunk's triangle starts from the border's own, and the others start from zero.
-        let triangle = tree.reduce(arena, chunks, |fold, (is_first, blocks), scratch| {
+        let triangle = tree.reduce(arena, chunks, |fold, (is_first, blocks), _| {
             if is_first {
-                fold.triangle.rb_mut().column_range(..carried).copy_upper_from(border.r.rb());
-                fold.triangle.column_mut(carried).copy_from(border.q);
+                let (mut r, q) = fold.restart().split_at_column(carried);
+                r.copy_upper_from(border.r.rb());
+                q.column(0).copy_from(border.q);
             }
-            damp_blocks(isa, blocks, scratch, (carried > 0).then_some(fold));
+            let queue = &mut fold.queue();
+            damp_blocks(isa, blocks, Some(queue));
             if is_first {
-                load_damping(isa, fold, &border);
+                load_damping(isa, queue, &border);
             }
+            queue.flush();
         });
-        if carried > 0 {
-            by_tiles::store(triangle.rb(), &mut border);
-        }
+        store(triangle.rb(), &mut border);
     })
 }
 
@@ -74,24 +56,32 @@ fn eliminate_in_chunks<I: Isa>(
 fn damp_blocks<I: Isa>(
     isa: I,
     mut blocks: BlockRows<'_>,
-    mut scratch: Arena<'_>,
-    mut border: Option<&mut TileFold<'_, f64, I>>,
+    mut border: Option<&mut Queue<'_, '_, f64, I>>,
 ) {
     while blocks.count > 0 {
-        let kernel = ColumnKernel::choose::<I>(blocks.count, blocks.order);
-        let count = if kernel == ColumnKernel::Batched { lanes::<f64, I>() } else { 1 };
-        let spent = border.as_mut().map(|fold| fold.reserve(count * blocks.order));
+        let count = if blocks.count >= lanes::<f64, I>() { lanes::<f64, I>() } else { 1 };
+        let spent = border.as_mut().map(|queue| queue.reserve(count * blocks.order));
         let own = &mut blocks.take_front(count);
-        match kernel {
-            ColumnKernel::Batched => by_lanes::damp_batch(isa, own, spent),
-            ColumnKernel::Unrolled => by_lanes::damp_one(isa, own, spent),
-            ColumnKernel::Tile => by_tiles::damp(isa, own, spent, scratch.rb_mut()),
+        match count {
+            1 => by_lanes::damp_one(isa, own, spent),
+            _ => by_lanes::damp_batch(isa, own, spent),
         }
     }
 }
 
+/// Writes the rows (S₊ c₊) to their places.
+#[inline]
+fn store(rows: MatRef<'_, f64>, border: &mut BlockRows<'_>) {
+    let order = border.order;
+    border.diagonal.copy_from(rows.diagonal());
+    border.c.copy_from(rows.column(order));
+    for j in 0..order {
+        border.r.column_mut(j).part(j + 1..).copy_from(rows.row(j).part(j + 1..order));
+    }
+}
+
 /// Adds the rows of (D₊ 0) to the border's fold, a register at a time.
-fn load_damping<I: Isa>(isa: I, fold: &mut TileFold<'_, f64, I>, border: &BlockRows<'_>) {
+fn load_damping<I: Isa>(isa: I, fold: &mut Queue<'_, '_, f64, I>, border: &BlockRows<'_>) {
     compiled!(isa, move {
         let zero = Column::<f64, I, 1>::zero(isa);
         for first in (0..border.order).step_by(lanes::<f64, I>()) {

@@ -13,6 +13,7 @@ unsafe impl Isa for Portable {
     type Single = Array<f32, 4>;
     type Double = Array<f64, 2>;
     const REGISTERS: usize = 16;
+    const FUSES: bool = false;
     const RUN_TERMS: usize = PORTABLE_RUN_TERMS;
 
     #[inline(never)]
@@ -32,6 +33,7 @@ unsafe impl Isa for PortableWide {
     type Single = Array<f32, 16>;
     type Double = Array<f64, 8>;
     const REGISTERS: usize = 32;
+    const FUSES: bool = false;
 
     #[inline(never)]
     fn call<R>(self, work: impl FnOnce() -> R) -> R {

@@ -11,6 +11,7 @@ macro_rules! implement_isa {
             type Single = $single;
             type Double = $double;
             const REGISTERS: usize = $registers;
+            const FUSES: bool = true;
 
             #[inline]
             fn call<R>(self, work: impl FnOnce() -> R) -> R {

@@ -1,7 +1,7 @@
 use super::{from_panels, to_panels};
 use crate::kernel::{Element, Isa, Panels, lanes};
-use crate::matrix::{Real, Scalar};
-use crate::testing::{Plain, Random, for_each_kernel, with_scratch};
+use crate::matrix::Real;
+use crate::testing::{Plain, Random, assert_close, for_each_kernel, with_scratch};
 
 const SCRATCH: usize = 1 << 18;
 
@@ -39,15 +39,14 @@ fn columns_go_in_by_bands_and_the_upper_part_comes_out() {
                         })
                 );
                 let upper = Plain::of(data.view().column_range(..columns - 1)).upper();
-                let largest = upper
-                    .data
-                    .iter()
-                    .fold(T::Real::ZERO, |most, entry| most.larger(entry.magnitude()));
-                assert!(panels.largest_upper(rows, columns - 1) == largest);
+                let sums =
+                    [panels.upper_square_sum(rows, columns - 1).to_f64(), upper.norm().powi(2)];
+                let [got, expected] = sums.map(|sum| Plain::from_fn(1, 1, |_, _| sum).wide());
+                assert_close::<T>(&got, &expected, sums[1]);
 
                 panels.clear(0..rows);
-                panels.band(0..rows).load(|j| data.view().column(j).part(..rows.min(j + 1)));
-                assert!(from_panels(&panels, rows) == data.upper());
+                panels.band(0..rows).load_upper(|j| data.view().column(j));
+                assert!(from_panels(&panels, rows).upper() == data.upper());
             });
         }
     }
@@ -66,6 +65,13 @@ fn a_flipped_matrix_goes_in_and_its_triangle_comes_out() {
                     from_panels(&panels, n)
                         == Plain::from_fn(n, p, |i, j| b[(p - 1 - j, n - 1 - i)])
                 );
+                let (rhs, mut whole) =
+                    (old.view().column(0), Panels::new(isa, &mut arena, p, n + 1));
+                whole.band(0..p).load_unflipped(&panels, rhs);
+                let beside =
+                    Plain::from_fn(p, n + 1, |i, j| if j < n { b[(i, j)] } else { rhs[i] });
+                assert!(from_panels(&whole, p) == beside);
+
                 panels.store_flipped_triangle(stored.view_mut());
                 assert!(
                     stored
@@ -93,7 +99,9 @@ fn rows_come_out_as_columns_or_go_to_narrower_panels() {
             with_scratch(SCRATCH, |mut arena| {
                 let panels = to_panels(isa, &mut arena, &data);
                 let (mut square, mut coupling) = (old.clone(), Plain::zero(carried, order));
-                panels.store_transposed_triangle(square.view_mut());
+                let mut diagonal = Plain::zero(order, 1);
+                panels.store_transposed_triangle(square.view_mut(), diagonal.vector_mut());
+                assert!(diagonal == Plain::from_fn(order, 1, |i, _| data[(i, i)]));
                 assert!(
                     square
                         == Plain::from_fn(order, order, |i, j| if i > j {

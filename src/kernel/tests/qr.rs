@@ -1,10 +1,10 @@
 use super::{from_panels, to_panels};
 use crate::kernel::tuning::{PIVOT_RATIO, STRIP_PANELS};
 use crate::kernel::{
-    BlockReflector, Column, Element, Isa, Normalize, PanelQr, Pivot, PivotRows, Pivoting, Profile,
-    Reduction, Step, Strip, compiled, lanes, tile_qr,
+    BlockReflector, Column, Element, Isa, Normalize, PanelQr, Pivot, Pivoting, Profile, Reduction,
+    Step, Strip, compiled, factor_tile, fold_tile, head_rows, lanes, load_tile, sweep_rows,
 };
-use crate::matrix::{Real, Scalar};
+use crate::matrix::{Augmented, Real, Scalar};
 use crate::testing::{
     Plain, Random, assert_close, assert_same_gram, for_each_kernel, with_scratch,
 };
@@ -49,7 +49,7 @@ fn a_column_of_any_size_is_reduced_to_its_norm() {
 }
 
 #[test]
-fn a_tile_is_factored_or_folded() {
+fn a_short_tile_is_factored() {
     fn check<T: Element, I: Isa>(isa: I) {
         let rows = Column::<T, I, 3>::ROWS;
         for (columns, heavy) in
@@ -59,25 +59,62 @@ fn a_tile_is_factored_or_folded() {
                 (weighted::<T>(1, rows, columns, heavy), Plain::zero(columns - 1, 1));
 
             // The last row takes no part, and the last column gets no reflector.
-            let (mut tile, within) = (before.clone(), PivotRows::Within(rows - 1));
+            let mut tile = before.clone();
             compiled!(
                 isa,
-                tile_qr::<T, I, 3>(isa, tile.view_mut(), within, sums.vector_mut(), None)
+                factor_tile::<T, I, 3>(isa, tile.view_mut(), rows - 1, sums.vector_mut())
             );
             assert_same_gram(&tile, &before);
             let factor = Plain::of(tile.view().block(..rows - 1, ..columns - 1));
             assert!(factor == factor.upper());
             assert!(tile.view().row(rows - 1).iter().eq(before.view().row(rows - 1).iter()));
+        }
+    }
+    for_each_kernel!(check);
+}
 
-            let old = Random(2).matrix::<T>(columns, columns).upper();
-            let (mut tile, mut triangle) = (before.clone(), old.clone());
-            let (apart, ahead) = (PivotRows::Apart(triangle.view_mut()), Some(before.view()));
-            compiled!(
-                isa,
-                tile_qr::<T, I, 3>(isa, tile.view_mut(), apart, sums.vector_mut(), ahead)
-            );
-            assert_same_gram(&triangle, &old.above(&before));
-            assert!(triangle == triangle.upper());
+/// Folds some rows into a triangle of `pivots` rows, of which only the first `filled` are not zero.
+fn check_fold<T: Element, I: Isa>(isa: I, rows: &Plain<T>, pivots: usize, filled: usize) {
+    let (spare, mut random) = (rows.rows % sweep_rows::<T, I>(), Random(2));
+    let heights = [rows.rows - spare, spare];
+    let old = Plain::from_fn(pivots, rows.columns, |i, j| {
+        if i < filled && i <= j { random.scalar() } else { T::ZERO }
+    });
+    let (mut triangle, empty) = (old.clone(), filled..pivots.min(filled + rows.rows));
+    with_scratch(1 << 18, |mut arena| {
+        let mut tile = load_tile(isa, &mut arena, rows.columns, &heights, |piece, j| {
+            rows.view().column(j).part(piece * heights[0]..)
+        });
+        let body = Plain::of(tile.rb().row_range(head_rows::<T, I>()..));
+        assert!(body == rows.above(&Plain::zero(body.rows - rows.rows, rows.columns)));
+        fold_tile(isa, triangle.view_mut(), empty, tile.rb_mut(), &[Augmented::of(rows.view()); 2]);
+
+        // The columns that were carried along keep what is left of them in the tile.
+        let body = tile.rb().row_range(head_rows::<T, I>()..);
+        let spent = Plain::from_fn(body.rows(), rows.columns, |i, j| {
+            if j < pivots { T::ZERO } else { body[(i, j)] }
+        });
+        assert_same_gram(&triangle.above(&spent), &old.above(rows));
+        assert!(triangle == triangle.upper());
+    });
+}
+
+#[test]
+fn a_tall_tile_is_folded_with_every_size_of_block_and_group() {
+    fn check<T: Element, I: Isa>(isa: I) {
+        let unit = sweep_rows::<T, I>();
+        for (columns, rows) in
+            (1..=12).flat_map(|columns| [3, unit, 2 * unit + 1].map(|rows| (columns, rows)))
+        {
+            // The heavy rows are among those that fill the triangle, or only in the tile.
+            for heavy in [1, rows - 1, rows] {
+                let data = weighted::<T>(1, rows, columns, heavy);
+                for pivots in [columns - 1, columns] {
+                    for filled in [0, pivots / 2, pivots] {
+                        check_fold(isa, &data, pivots, filled);
+                    }
+                }
+            }
         }
     }
     for_each_kernel!(check);
@@ -105,15 +142,10 @@ fn check_panel<T: Element, I: Isa>(
         let mut steps = vec![Step::blank(isa); count];
         PanelQr { isa, profile, columns, pivoting, ahead: None }.factor(0, own, &mut steps);
         let reflectors =
-            BlockReflector { isa, profile: &profile, panel: 0, rows: own, steps: &steps };
-        reflectors.apply(&mut Strip::of_panels(rest, height, width));
+            BlockReflector { isa, profile: &profile, packs: own, height, steps: &steps };
+        reflectors.apply(0, &mut Strip { packs: rest, height, width });
 
-        // The same strip, held as the transpose of a column-major matrix, gets the same bits.
-        let mut transposed = Plain::of(before.view().column_range(lanes..).transposed());
-        reflectors.apply(&mut Strip::of_transposed(transposed.view_mut()));
         let after = from_panels(&panels, rows);
-        assert!(transposed == Plain::of(after.view().column_range(lanes..).transposed()));
-
         assert!(heavy == rows || steps.iter().enumerate().any(|(j, step)| step.partner != j));
         let reduced =
             Plain::from_fn(

@@ -1,4 +1,6 @@
-use crate::kernel::{Element, Isa, Reflector, compiled, lanes, subtract_product, vector};
+use crate::kernel::{
+    Element, Isa, Reflector, compiled, lanes, subtract_product, sweep_rows, vector,
+};
 use crate::matrix::{Real, Scalar};
 use crate::testing::{Plain, Random, assert_close, assert_same_gram, for_each_kernel, wide};
 
@@ -56,7 +58,7 @@ fn the_largest_entry_and_a_nan_are_found_anywhere() {
 }
 
 #[test]
-fn scaling_swapping_and_copying_stay_within_their_vectors() {
+fn scaling_and_swapping_stay_within_their_vectors() {
     fn check<T: Element, I: Isa>(isa: I) {
         let (width, two) = (lanes::<T, I>(), T::Real::from_f64(2.0));
         for len in lengths::<T, I>() {
@@ -65,17 +67,10 @@ fn scaling_swapping_and_copying_stay_within_their_vectors() {
             compiled!(isa, {
                 vector::scale(isa, data.view_mut().column(0).part(..len), two);
                 vector::swap(isa, data.view_mut().row_range(..len).two_columns(1, 2));
-                vector::copy_padded(
-                    isa,
-                    data.view_mut().column(3),
-                    before.view().column(0).part(..len),
-                );
             });
             let expected = Plain::from_fn(before.rows, 4, |i, j| match j {
                 0 if i < len => before[(i, 0)].times(two),
                 1 | 2 if i < len => before[(i, 3 - j)],
-                3 if i < len => before[(i, 0)],
-                3 if i < len.next_multiple_of(width) => T::ZERO,
                 _ => before[(i, j)],
             });
             assert!(data == expected);
@@ -131,9 +126,67 @@ fn a_reflector_reduces_its_column_and_its_adjoint_undoes_it() {
                 first.norm(),
             );
             assert!(beta.to_f64() * first[(0, 0)].re().to_f64() < 0.0);
-            reflector.adjoint().apply_scalar(x, after.view_mut());
+            compiled!(isa, reflector.adjoint().apply_scalar(isa, x, after.view_mut()));
             assert_close::<T>(&after.wide(), &before.wide(), before.norm());
         }
+    }
+    for_each_kernel!(check);
+}
+
+#[test]
+fn a_single_nonzero_and_the_extremes_are_found_anywhere() {
+    fn check<T: Element, I: Isa>(isa: I) {
+        let (len, least) = (43, T::Real::ONE.shifted(-T::Real::MAX_EXPONENT - 9));
+        let [large, infinity] = [7.0, f64::INFINITY].map(T::Real::from_f64);
+        let mut x = Plain::from_fn(len, 1, |i, _| if i % 2 == 0 { T::ZERO } else { -T::ZERO });
+        assert!(
+            vector::is_zero(x.vector())
+                && vector::extremes(isa, x.vector()) == [infinity, T::Real::ZERO]
+        );
+        for place in 0..len {
+            x.data[place] =
+                if T::COMPLEX { T::from_parts(T::Real::ZERO, least) } else { T::from_real(-least) };
+            assert_eq!(vector::nonzero_pattern::<T, 8>(x.vector()), 1 << (place / 8));
+            assert!(!vector::is_zero(x.vector()));
+
+            let mut y = x.clone();
+            (y.data[(place + 9) % len], y.data[(place + 20) % len]) =
+                (T::from_real(-large), T::from_real(infinity));
+            for view in [y.vector(), y.vector().reversed()] {
+                assert!(vector::extremes(isa, view) == [least, large]);
+            }
+            x.data[place] = T::ZERO;
+        }
+    }
+    for_each_kernel!(check);
+}
+
+#[test]
+fn the_sum_of_squares_counts_each_entry_of_a_lower_part() {
+    fn check<T: Element, I: Isa>(isa: I) {
+        for rows in 1..3 * lanes::<T, I>() {
+            for (i, j) in (0..rows).flat_map(|i| [0, i / 2, i].map(|j| (i, j))) {
+                let mut single = Plain::zero(rows, rows);
+                single[(i, j)] = T::from_real(T::Real::from_f64(-3.0));
+                assert!(
+                    [9.0, 18.0].contains(&vector::square_sum(isa, single.view(), |j| j).to_f64())
+                );
+            }
+        }
+    }
+    for_each_kernel!(check);
+}
+
+#[test]
+fn a_reflector_acts_on_rows_as_on_columns() {
+    fn check<T: Element, I: Isa>(isa: I) {
+        let (before, x) =
+            (Random(6).matrix::<T>(2 * sweep_rows::<T, I>(), 5), Random(7).matrix::<T>(5, 1));
+        let (reflector, _) = Reflector::new(x[(0, 0)], T::Real::from_f64(x.norm().powi(2)));
+        let (x, [mut by_rows, mut plain]) = (x.vector().part(1..), [&before; 2].map(Plain::clone));
+        compiled!(isa, reflector.apply_to_rows(isa, x, by_rows.view_mut()));
+        compiled!(isa, reflector.apply_scalar(isa, x, plain.view_mut().transposed()));
+        assert_close::<T>(&by_rows.wide(), &plain.wide(), before.norm());
     }
     for_each_kernel!(check);
 }

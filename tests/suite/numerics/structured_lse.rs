@@ -112,6 +112,56 @@ fn heavy_rows_anywhere_are_as_accurate_as_lapacks_on_top() {
     for_each_type!(check);
 }
 
+/// Q evens out such rows. Folding them first would mix them into the light ones.
+#[test]
+fn heavy_rows_with_small_leading_entries_cost_a_constrained_fit_nothing() {
+    seeded(|random| {
+        for (design, (m, n, p)) in [
+            (Design::Random, (900, 6, 2)),
+            (Design::Random, (700, 70, 9)),
+            (Design::Splines, (600, 14, 2)),
+        ] {
+            let mut tally = Tally::default();
+            for _ in 0..16 {
+                let mut a = design.matrix(random, (m, n), 0.0, false);
+                for _ in 0..3 {
+                    let i = random.below(m);
+                    let first = (0..n).find(|&j| a[(i, j)].norm() > 0.0).unwrap();
+                    (first + 1..n).for_each(|j| a[(i, j)] *= 1e9);
+                }
+                let (b, x) =
+                    (Dense::random(random, p, n, false), Dense::random(random, n, 1, false));
+                let problem = Problem { c: a.times(&x), d: b.times(&x), a, b };
+                let exact = solve_lse(&problem);
+                let errors = [
+                    problem.solve::<f64>(Solver::Ours).x.error(&exact),
+                    sorted_error::<f64>(&problem, &exact),
+                ];
+                let [ours, peer] = errors.map(|error| error.max(f64::EPSILON));
+                tally.add(ours, peer);
+            }
+            tally.assert_level(&format!("{design:?} {m}×{n}"));
+        }
+    });
+}
+
+#[test]
+fn an_unknown_that_depends_on_a_subnormal_entry_alone_gets_it() {
+    for (m, n, p) in [(40, 40, 0), (400, 5, 0), (400, 30, 0), (60, 40, 1)] {
+        for tiny in [1e-310, 5e-324] {
+            let value = |j: usize| if j % 2 == 1 { tiny } else { 1.0 };
+            let problem = Problem {
+                a: Dense::from_fn(m, n, |i, j| f64::from(i == j && j < n - p)),
+                c: Dense::from_fn(m, 1, |i, _| if i < n - p { value(i) } else { 0.0 }),
+                b: Dense::from_fn(p, n, |_, j| f64::from(j == n - 1)),
+                d: Dense::from_fn(p, 1, |_, _| value(n - 1)),
+            };
+            let x = problem.solve::<f64>(Solver::Ours).x;
+            assert!((0..n).all(|j| x[(j, 0)].re == value(j)), "{m}×{n}, {tiny:e}");
+        }
+    }
+}
+
 #[test]
 fn a_heavy_last_point_costs_a_cubic_nothing() {
     let weight = |i: usize| if i == 199 { 1e10 } else { 1.0 };

@@ -1,0 +1,160 @@
+//! The way from the rows of (A c) to a fold: in which order, and when they meet Q.
+//!
+//! If (A c) = Z₁·(T₁ c₁), then A·Qᴴ and T₁·Qᴴ have the same triangular factor. So a long chunk can be
+//! folded as it is, and Q applied to the N + 1 rows of its triangle, which are then folded again.
+//!
+//! That is safe only as long as no entry of T₁ is far above the pivot in its row. Otherwise a heavy row
+//! that is small in an early column may have been mixed into light ones, which Q usually prevents by
+//! evening out each row. So the band at which this happens, and all after it, meet Q first.
+
+use super::bands::Bands;
+use super::condense::Condenser;
+use super::rq::Rq;
+use crate::kernel::tuning::{CACHED_BYTES, DEFERRED_GROWTH, TILE_PIECES};
+use crate::kernel::{Element, Isa, compiled};
+use crate::matrix::{Augmented, MatMut, MatRef, Real, Scalar};
+use crate::runtime::scratch::{Arena, bytes_for};
+use std::ops::Range;
+
+/// A fold that takes the rows of (A·Qᴴ c).
+pub(super) trait Sink<T: Element, I: Isa> {
+    /// The most rows that it takes at once. All bands must be full until it has a whole triangle.
+    fn band(&self) -> usize;
+    /// Folds a band that comes in pieces, and fetches the next one from memory meanwhile.
+    fn fold(
+        &mut self,
+        band: &[Augmented<'_, T>],
+        q: Option<&Rq<'_, T, I>>,
+        next: &[Augmented<'_, T>],
+    );
+    /// Writes the rows of the triangle so far to the upper part of a square.
+    fn store(&self, square: MatMut<'_, T>);
+    /// Forgets all rows.
+    fn clear(&mut self);
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Route {
+    /// Each band is multiplied by Qᴴ and folded.
+    Direct,
+    /// Q waits for the triangle of the chunk.
+    Deferred,
+    /// The bands are [condensed](super::condense) first.
+    Condensed,
+}
+
+impl Route {
+    /// The scratch of [`Source::feed`], for an A of `n` columns and a fold with bands of some height.
+    #[inline]
+    pub(super) fn bytes<T: Element, I: Isa>(self, n: usize, band: usize) -> usize {
+        match self {
+            Self::Direct => 0,
+            Self::Deferred => 2 * bytes_for::<T>((n + 1) * (n + 1)) + bytes_for::<T::Real>(n),
+            Self::Condensed => Condenser::<T, I>::bytes(n, band),
+        }
+    }
+}
+
+pub(super) struct Source<'a, T: Element, I: Isa> {
+    pub isa: I,
+    pub data: Augmented<'a, T>,
+    pub q: Option<&'a Rq<'a, T, I>>,
+    pub bands: Bands,
+    pub route: Route,
+}
+
+impl<T: Element, I: Isa> Source<'_, T, I> {
+    /// Gives an empty fold the bands at some positions in their order.
+    pub fn feed(&self, fold: &mut dyn Sink<T, I>, mut positions: Range<usize>, scratch: Arena<'_>) {
+        match self.route {
+            Route::Condensed if const { I::HAS_TILES } => {
+                return self.feed_condensed(fold, positions, scratch);
+            }
+            Route::Deferred => {
+                positions.start = self.feed_deferred(fold, positions.clone(), scratch)
+            }
+            _ => {}
+        }
+        positions.for_each(|position| self.feed_band(fold, position, self.q));
+    }
+
+    #[inline(never)]
+    fn feed_band(&self, fold: &mut dyn Sink<T, I>, position: usize, q: Option<&Rq<'_, T, I>>) {
+        let a = self.data.matrix;
+        let is_far = a.rows() * a.columns() * size_of::<T>() > CACHED_BYTES;
+        let pieces = |position| {
+            self.bands
+                .get(position)
+                .filter(|rows| !rows.is_empty())
+                .map(|rows| self.data.row_range(rows))
+        };
+        let (band, next) = (pieces(position), pieces(position + 1).take_while(|_| is_far));
+        if self.bands.are_whole() {
+            return fold.fold({ band }.next().as_slice(), q, { next }.next().as_slice());
+        }
+        let [own, later] = &mut [[self.data; TILE_PIECES]; 2];
+        fold.fold(collect(band, own), q, collect(next, later));
+    }
+
+    /// Takes as many bands as may be folded before they meet Q, and returns the position after them.
+    fn feed_deferred(
+        &self,
+        fold: &mut dyn Sink<T, I>,
+        positions: Range<usize>,
+        mut scratch: Arena<'_>,
+    ) -> usize {
+        let (n, mut end) = (self.data.matrix.columns(), positions.start);
+        let [mut accepted, mut trial] = [(); 2].map(|()| scratch.matrix(n + 1, n + 1));
+        let limits = scratch.filled_with(n, |_| T::Real::ZERO);
+        while end < positions.end {
+            self.feed_band(fold, end, None);
+            fold.store(trial.rb_mut());
+            if !compiled!(self.isa, has_no_growth(trial.rb().block(..n, ..n), limits)) {
+                break;
+            }
+            (accepted, trial, end) = (trial, accepted, end + 1);
+        }
+        fold.clear();
+        if end > positions.start {
+            for rows in accepted.rb().row_chunks(fold.band()) {
+                fold.fold(&[Augmented::of(rows)], self.q, &[]);
+            }
+        }
+        end
+    }
+
+    fn feed_condensed(
+        &self,
+        fold: &mut dyn Sink<T, I>,
+        positions: Range<usize>,
+        scratch: Arena<'_>,
+    ) {
+        let sizes = [self.data.matrix.columns(), fold.band()];
+        let consume = &mut |band: Augmented<'_, T>| fold.fold(&[band], self.q, &[]);
+        let mut condenser = Condenser::new(self.isa, scratch, sizes, self.q.is_some(), consume);
+        for rows in positions.flat_map(|position| self.bands.get(position)) {
+            condenser.add(self.data.row_range(rows));
+        }
+        condenser.finish();
+    }
+}
+
+/// Writes some items to the front of `room`, and returns that part.
+#[inline]
+fn collect<Item>(items: impl Iterator<Item = Item>, room: &mut [Item]) -> &[Item] {
+    let count = room.iter_mut().zip(items).map(|(place, item)| *place = item).count();
+    &room[..count]
+}
+
+/// Whether no entry of a triangle is far above the pivot in its row. `limits` is workspace.
+#[inline(always)]
+fn has_no_growth<T: Scalar>(triangle: MatRef<'_, T>, limits: &mut [T::Real]) -> bool {
+    let mut is_within = true;
+    for (j, column) in triangle.each_column().enumerate() {
+        for (entry, &limit) in column.as_slice().iter().zip(&limits[..j]) {
+            is_within &= entry.magnitude() <= limit;
+        }
+        limits[j] = column[j].magnitude() * T::Real::from_f64(DEFERRED_GROWTH);
+    }
+    is_within
+}

@@ -1,0 +1,61 @@
+//! Fetches the next rows of a matrix from memory, a little at a time.
+//!
+//! A core can wait for only a few cache lines at once. A longer burst of prefetches stalls it, so they
+//! are spread evenly over the work on the present rows.
+
+#![forbid(unsafe_code)]
+
+use super::isa::{Isa, LINE_BYTES};
+use crate::matrix::Augmented;
+
+pub(super) struct Prefetch<'a, T> {
+    /// The rows that are left, in pieces with contiguous columns.
+    pieces: &'a [Augmented<'a, T>],
+    /// The next cache line of the first piece.
+    column: usize,
+    line: usize,
+    /// How many lines to ask for in one step.
+    pace: usize,
+}
+
+impl<'a, T: Copy> Prefetch<'a, T> {
+    /// For rows that should all have been asked for after so many `steps`.
+    #[inline]
+    pub fn new(pieces: &'a [Augmented<'a, T>], steps: usize) -> Self {
+        let pace = pieces.first().map_or(0, |piece| {
+            (pieces.len() * lines(piece) * (piece.matrix.columns() + 1)).div_ceil(steps.max(1))
+        });
+        Self { pieces, column: 0, line: 0, pace }
+    }
+
+    #[inline]
+    pub fn step<I: Isa>(&mut self, isa: I) {
+        if !self.pieces.is_empty() {
+            self.fetch(isa);
+        }
+    }
+
+    #[inline(never)]
+    fn fetch<I: Isa>(&mut self, isa: I) {
+        let mut left = self.pace;
+        while let ([piece, later @ ..], 1..) = (self.pieces, left) {
+            let (start, end) =
+                (piece.column(self.column).as_ptr(), lines(piece).min(self.line + left));
+            (self.line..end)
+                .for_each(|line| isa.prefetch_far(start.wrapping_byte_add(line * LINE_BYTES)));
+            (left, self.line) = (left - (end - self.line), end);
+            if end == lines(piece) {
+                (self.column, self.line) = (self.column + 1, 0);
+            }
+            if self.column > piece.matrix.columns() {
+                (self.pieces, self.column) = (later, 0);
+            }
+        }
+    }
+}
+
+/// A column may straddle one more cache line than it would fill.
+#[inline]
+fn lines<T: Copy>(piece: &Augmented<'_, T>) -> usize {
+    (piece.rows() * size_of::<T>()).div_ceil(LINE_BYTES) + 1
+}
