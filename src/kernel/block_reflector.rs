@@ -214,11 +214,7 @@ unsafe fn sums<T: Element, I: Isa, const SIZE: usize, const WIDTH: usize>(
     let mut y = [[Combination::zero(isa); WIDTH]; SIZE];
     for row in rows {
         unrolled!(few p < WIDTH => { c[p] = *strip[p].add(row) });
-        unrolled!(j < SIZE => {
-            let x = Splat::new(isa, *vectors.add(row * width + j));
-            unrolled!(few p < WIDTH => { y[j][p].include(x, c[p]) });
-            unrolled!(few p < WIDTH => { y[j][p].settle() });
-        });
+        unrolled!(j < SIZE => { Combination::include_each(&mut y[j], &*vectors.add(row * width + j), c) });
     }
     let mut totals = [c; SIZE];
     unrolled!(j < SIZE => { unrolled!(few p < WIDTH => { totals[j][p] = y[j][p].total() }) });

@@ -255,13 +255,19 @@ impl<T: Element, I: Isa> Combination<T, I> {
         }
     }
 
-    /// See [`Register::settled`].
+    /// The same for one a and several sums, which may take all but one of the free registers. So each
+    /// part of a is used up before the next is loaded.
     #[inline(always)]
-    pub fn settle(&mut self) {
-        self.0[0] = unsafe { self.0[0].settled() };
-        if T::COMPLEX {
-            self.0[1] = unsafe { self.0[1].settled() };
-        }
+    pub fn include_each<const COUNT: usize>(
+        sums: &mut [Self; COUNT],
+        a: &T,
+        x: [Pack<T, I>; COUNT],
+    ) {
+        unrolled!(few part < T::PARTS => {
+            let a = unsafe { Register::splat(if part == 0 { a.re() } else { a.im() }) };
+            unrolled!(few p < COUNT => { sums[p].0[part] = unsafe { sums[p].0[part].add_product(a, x[p].0) } });
+            unrolled!(few p < COUNT => { sums[p].0[part] = unsafe { sums[p].0[part].settled() } });
+        });
     }
 
     #[inline(always)]
