@@ -28,7 +28,9 @@ pub(super) fn eliminate<I: Isa>(
     }
     let chunks = chunk_count(count, 1, rows / (carried + 1), cost);
     let at_once = if count >= lanes::<f64, I>() { order * lanes::<f64, I>() } else { order };
-    let mut tree = Tsqr::new(TileLayout::new(isa, rows, at_once, carried + 1), chunks, cost);
+    // The last rows in the queue may need a whole register.
+    let room = rows + lanes::<f64, I>() - 1;
+    let mut tree = Tsqr::new(TileLayout::new(isa, room, at_once, carried + 1), chunks, cost);
     // The right-hand side gets no reflector, since the residual's norm is not wanted.
     tree.layout.pivots = carried;
     scratch::with(tree.bytes(), |arena| {
@@ -36,15 +38,19 @@ pub(super) fn eliminate<I: Isa>(
         // The first chunk's triangle starts from the border's own, and the others start from zero.
         let triangle = tree.reduce(arena, chunks, |fold, (is_first, blocks), _| {
             if is_first {
-                let (mut r, q) = fold.restart().split_at_column(carried);
+                let (mut r, mut q) = fold.restart().split_at_column(carried);
                 r.copy_upper_from(border.r.rb());
-                q.column(0).copy_from(border.q);
+                q.column_mut(0).copy_from(border.q);
+                for j in (0..carried).filter(|&j| is_exchanged(&border, j)) {
+                    r.row_mut(j).fill_with(|k| if k == j { border.diagonal[j] } else { 0.0 });
+                    q[(j, 0)] = 0.0;
+                }
             }
             let queue = &mut fold.queue();
-            damp_blocks(isa, blocks, Some(queue));
             if is_first {
                 load_damping(isa, queue, &border);
             }
+            damp_blocks(isa, blocks, Some(queue));
             queue.flush();
         });
         store(triangle.rb(), &mut border);
@@ -80,15 +86,31 @@ fn store(rows: MatRef<'_, f64>, border: &mut BlockRows<'_>) {
     }
 }
 
-/// Adds the rows of (D₊ 0) to the border's fold, a register at a time.
-fn load_damping<I: Isa>(isa: I, fold: &mut Queue<'_, '_, f64, I>, border: &BlockRows<'_>) {
+/// Whether row j of D₊ starts in the triangle, and that of R₊ below it. With the larger pivot on top,
+/// few columns need an exchange later.
+#[inline]
+fn is_exchanged(border: &BlockRows<'_>, j: usize) -> bool {
+    border.diagonal[j].abs() > border.r[(j, j)].abs()
+}
+
+/// Adds the rows of (D₊ 0) to the border's fold, a register at a time, or those that they displaced.
+fn load_damping<I: Isa>(isa: I, queue: &mut Queue<'_, '_, f64, I>, border: &BlockRows<'_>) {
     compiled!(isa, move {
-        let zero = Column::<f64, I, 1>::zero(isa);
-        for first in (0..border.order).step_by(lanes::<f64, I>()) {
-            let own = first..border.order.min(first + lanes::<f64, I>());
-            for (j, target) in fold.reserve(own.len()).each_column().enumerate() {
-                let column = if own.contains(&j) { zero.with(j - first, border.diagonal[j]) } else { zero };
-                column.write(target);
+        let (zero, order) = (Column::<f64, I, 1>::zero(isa), border.order);
+        for first in (0..order).step_by(lanes::<f64, I>()) {
+            let own = first..order.min(first + lanes::<f64, I>());
+            let mut rows = queue.reserve(own.len());
+            for target in rows.rb_mut().each_column() {
+                zero.write(target);
+            }
+            for j in own {
+                let mut row = rows.row_mut(j - first);
+                if is_exchanged(border, j) {
+                    row.part_mut(j..order).copy_from(border.r.rb().row(j).part(j..));
+                    row[order] = border.q[j];
+                } else {
+                    row[j] = border.diagonal[j];
+                }
             }
         }
     });
