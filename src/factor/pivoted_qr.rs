@@ -46,12 +46,18 @@ impl Method {
 /// written. Each vector in `norms` is workspace of the length of `pivots`.
 pub(crate) fn factor<I: Isa>(isa: I, mut block: Block<'_>, norms: [VecMut<'_, f64>; 2]) -> usize {
     let (rows, columns) = (block.matrix.rows(), block.matrix.columns() + 1);
-    let live = match Method::choose::<I>(rows, columns, block.pivots.len()) {
-        Method::Compressed(storage) if compress(isa, storage, &mut block).is_some() => columns,
-        _ => rows,
+    // In a triangle, the columns of A have nothing below their own square.
+    let (live, reached) = match Method::choose::<I>(rows, columns, block.pivots.len()) {
+        Method::Compressed(storage) if compress(isa, storage, &mut block).is_some() => {
+            (columns, block.pivots.len())
+        }
+        _ => (rows, rows),
     };
-    let block =
-        Block { matrix: block.matrix.row_range(..live), rhs: block.rhs.part(..live), ..block };
+    let block = Block {
+        matrix: block.matrix.row_range(..reached),
+        rhs: block.rhs.part(..reached),
+        ..block
+    };
     compiled!(isa, reduce(isa, block, norms));
     live
 }

@@ -213,13 +213,11 @@ impl<'a, T: Copy> VecMut<'a, T> {
         self.fill_with(|index| source[index]);
     }
 
-    /// Copies the elements in `source` to an earlier place, which may overlap them.
+    /// Copies the elements in `source` of a contiguous vector to an earlier place, which may overlap them.
     #[inline]
     pub fn move_up(&mut self, source: Range<usize>, target: usize) {
         assert!(target <= source.start && source.end <= self.len);
-        for (to, from) in (target..).zip(source) {
-            self[to] = self[from];
-        }
+        self.rb_mut().into_slice().copy_within(source, target);
     }
 
     #[inline]
