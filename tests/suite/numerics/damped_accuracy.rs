@@ -109,3 +109,20 @@ fn an_infinity_never_gives_a_wrong_finite_answer() {
         }
     }
 }
+
+#[test]
+fn an_unknown_that_depends_on_a_subnormal_entry_alone_gets_it() {
+    for n in [3, 10, 40] {
+        let mut system = System::random(&mut Random(35), Shape(1, n, 0));
+        let stride = system.r.len() / n;
+        system
+            .r
+            .iter_mut()
+            .enumerate()
+            .for_each(|(k, entry)| *entry = f64::from(k % stride == k / stride));
+        system.diag.fill(0.0);
+        system.qtb.iter_mut().enumerate().for_each(|(j, entry)| *entry = [1.0, 1e-310][j % 2]);
+        let x = system.nf01bq(&OURS, b'N').x;
+        assert_eq!(x.iter().filter(|&&entry| entry == 1e-310).count(), n / 2, "order {n}");
+    }
+}
