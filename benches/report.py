@@ -61,7 +61,7 @@ def plot_speedups(results: Results, path: Path) -> None:
         axes.scatter([geometric_mean(speedups)], [position], marker="|", s=170, color="black")
     axes.axvline(1, color=PEER)
     axes.set_xscale("log")
-    ticks = [1, 1.5, 2, 3, 5, 10, 20]
+    ticks = [1, 1.5, 2, 3, 5, 10, 20, 50]
     axes.set_xticks(ticks, [f"{tick}x" for tick in ticks])
     axes.xaxis.set_minor_formatter(NullFormatter())
     axes.set_yticks(range(len(results)), [group.name for group, _ in results])

@@ -51,9 +51,10 @@ static void nf01bs(Routine *routine, void *j) {
 static double signed_answer(int j) { return x[j]; }
 static double unsigned_answer(int j) { return fabs(x[j]); }
 
+/* The option is COND, or T for a transposed solve, or H for heavy damping. */
 Job damped_job(const char *name, const int *sizes, char option) {
     int bn = sizes[0], bsn = sizes[1], st = sizes[2], is_jacobian = strcmp(name, "nf01bs") == 0;
-    n = bn * bsn + st, width = bsn + st, cond = option == 'T' ? 'N' : option;
+    n = bn * bsn + st, width = bsn + st, cond = option == 'T' || option == 'H' ? 'N' : option;
     ipar[0] = st, ipar[1] = bn, ipar[2] = is_jacobian ? sizes[3] : bsn, ipar[3] = bsn;
     rows = is_jacobian ? bn * sizes[3] : n;
     lwork = (st + 4) * n + 130 * width + 5000;
@@ -64,7 +65,7 @@ Job damped_job(const char *name, const int *sizes, char option) {
     double *inputs = zeroed(count * sizeof *inputs);
     for (size_t k = 0; k < count; k++) inputs[k] = scattered();
     for (int i = 0; i < n; i++) {
-        ipvt[i] = (i + n / 2) % n + 1, diag[i] = 1 + scattered() / 4;
+        ipvt[i] = (i + n / 2) % n + 1, diag[i] = (1 + scattered() / 4) * (option == 'H' ? 1e3 : 1);
         size_t diagonal = i < bn * bsn ? i % bsn : i - (bn - 1) * bsn;
         if (!is_jacobian) inputs[i + diagonal * rows] += 2 + sqrt(width);
     }

@@ -59,7 +59,7 @@ int main(int argc, char **argv) {
     for (int k = 5; k < argc; k++) sizes[k - 5] = atoi(argv[k]);
     srand48(1);
     const char *name = argv[3], *option = argv[4];
-    Job job = strstr(name, "gglse") ? constrained_job(routine, name[0], sizes, strcmp(option, "min") == 0)
+    Job job = strstr(name, "gglse") ? constrained_job(routine, name[0], sizes, option)
                                     : damped_job(name, sizes, option[0]);
     double time = least_time(routine, job), squares = 0, projection = 0;
     for (int j = 0; j < job.answer_length; j++) {

@@ -14,8 +14,8 @@ typedef struct {
     int answer_length;
 } Job;
 
-Job constrained_job(Routine *routine, char type, const int *sizes, int minimal_work);
-Job damped_job(const char *name, const int *sizes, char cond);
+Job constrained_job(Routine *routine, char type, const int *sizes, const char *option);
+Job damped_job(const char *name, const int *sizes, char option);
 double peak_gflops(void);
 
 double seconds_now(void);
