@@ -9,7 +9,7 @@ use std::fmt;
 
 /// Runs `body`, which gives INFO or an illegal argument, and stores INFO unless `info` is null.
 /// `describe` writes the sizes for the trace.
-#[inline(always)] // The smallest calls gain 10%.
+#[inline(always)] // A small problem would feel the call.
 pub(super) unsafe fn run<N: Width>(
     routine: &'static CStr,
     info: *mut N,

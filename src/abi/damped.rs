@@ -43,7 +43,7 @@ pub(super) fn results_len(shape: Shape) -> usize {
 }
 
 /// Lays the results out in DWORK, with z before or after the coupling. The rest is workspace.
-#[inline(always)] // The smallest calls gain 3%.
+#[inline(always)] // A small problem would feel the call.
 pub(super) unsafe fn lay_out<'a>(
     shape: Shape,
     mut dwork: VecMut<'a, f64>,

@@ -8,6 +8,7 @@ use crate::kernel::tuning::SOLVE_ROWS;
 use crate::kernel::{Isa, compiled, dispatch, subtract_product, vector};
 use crate::matrix::{IntegersMut, IntegersRef, MatRef, Real, VecMut, VecRef};
 use crate::runtime::threads;
+use std::ops::Range;
 
 /// How the rank of each diagonal triangle is found.
 #[derive(Clone, Copy)]
@@ -31,7 +32,7 @@ pub(crate) struct Arrow<'a> {
 
 impl<'a> Arrow<'a> {
     /// R, as the upper parts of compressed storage hold it.
-    #[inline(always)] // The smallest calls gain 5%.
+    #[inline(always)] // A small problem would feel the call.
     pub fn upper(shape: Shape, storage: MatRef<'a, f64>) -> Self {
         Self { shape, storage, diagonal: None, coupling: shape.coupling(storage) }
     }
@@ -66,7 +67,7 @@ impl<'a> Arrow<'a> {
     }
 
     /// Finds the ranks, and then does b ← U⁻¹b or b ← U⁻ᵀb. Needs at least one unknown.
-    #[inline(always)] // The smallest calls gain 10%.
+    #[inline(always)] // A small problem would feel the call.
     pub fn rank_and_solve(
         &self,
         ranking: &Ranking,
@@ -128,14 +129,7 @@ impl<'a> Arrow<'a> {
             return triangles.for_each(|index| ranks.set(index, self.shape.span(index).len()));
         }
         for index in 0..self.shape.triangles() {
-            let triangle = self.triangle(index);
-            let order = triangle.order();
-            let rank = if floor > 0.0 && floor > margin * order as f64 * triangle.largest(isa) {
-                order
-            } else {
-                rank::estimate(isa, &triangle, tolerance, work.rb_mut())
-            };
-            ranks.set(index, rank);
+            ranks.set(index, rank::estimate(isa, &self.triangle(index), tolerance, work.rb_mut()));
         }
     }
 
@@ -163,13 +157,15 @@ impl<'a> Arrow<'a> {
             let (triangle, b) = self.truncated(self.shape.blocks, ranks, shared.rb_mut());
             triangle.solve(isa, b);
         }
-        if self.shape.blocks > 0 {
-            self.solve_blocks(isa, ranks, body, shared.rb());
+        if body.len() > SOLVE_ROWS {
+            self.solve_in_batches(isa, ranks, body, shared.rb());
+        } else {
+            self.solve_blocks(isa, ranks, 0..self.shape.blocks, body, shared.rb());
         }
     }
 
     #[inline(never)]
-    fn solve_blocks<I: Isa>(
+    fn solve_in_batches<I: Isa>(
         self,
         isa: I,
         ranks: IntegersRef<'_>,
@@ -177,22 +173,36 @@ impl<'a> Arrow<'a> {
         shared: VecRef<'_, f64>,
     ) {
         let Shape { blocks, block, .. } = self.shape;
-        let batch = if body.len() <= SOLVE_ROWS { blocks } else { SOLVE_ROWS.div_ceil(block) };
+        let batch = SOLVE_ROWS.div_ceil(block);
         let threads = threads_for(cost::<f64>(body.len(), self.shape.width(), 0));
         let batches = (0..blocks).step_by(batch).map(|first| {
             let own = first..blocks.min(first + batch);
             (body.take_front(own.len() * block), own)
         });
-        threads::for_each(threads, batches, |(mut b, own)| {
-            let coupling = self.coupling.row_range(own.start * block..own.end * block);
-            subtract_product(isa, b.rb_mut(), coupling, shared);
-            compiled!(isa, move {
-                for index in own {
-                    let (triangle, b) = self.truncated(index, ranks, b.take_front(block));
-                    triangle.solve(isa, b);
-                }
-            });
+        threads::for_each(threads, batches, |(b, own)| {
+            compiled!(isa, move { self.solve_blocks(isa, ranks, own, b, shared) });
         });
+    }
+
+    /// Solves for the unknowns `b` of some blocks, given those of the border.
+    #[inline(always)]
+    fn solve_blocks<I: Isa>(
+        &self,
+        isa: I,
+        ranks: IntegersRef<'_>,
+        blocks: Range<usize>,
+        mut b: VecMut<'_, f64>,
+        shared: VecRef<'_, f64>,
+    ) {
+        let block = self.shape.block;
+        let coupling = self.coupling.row_range(blocks.start * block..blocks.end * block);
+        if !blocks.is_empty() {
+            subtract_product(isa, b.rb_mut(), coupling, shared);
+        }
+        for index in blocks {
+            let (triangle, b) = self.truncated(index, ranks, b.take_front(block));
+            triangle.solve(isa, b);
+        }
     }
 
     /// b ← U⁻ᵀb. The border is solved last.

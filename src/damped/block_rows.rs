@@ -53,7 +53,7 @@ impl<'a> BlockRows<'a> {
     }
 
     /// Removes the first `count` blocks, and returns them.
-    #[inline(always)] // Small blocks gain 2%.
+    #[inline(always)] // A small problem would feel the call.
     pub fn take_front(&mut self, count: usize) -> Self {
         let rows = count * self.order;
         self.count -= count;

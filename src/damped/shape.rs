@@ -115,7 +115,8 @@ impl Shape {
 }
 
 /// Evaluates a block, compiled for `$isa`, with `$shape` bound to a shape that has unknowns. For the
-/// smallest dense shapes there is a copy of the block in which it is a constant.
+/// smallest dense shapes there is a copy of the block in which it is a constant, and for the other
+/// dense ones a copy that is known to have no blocks.
 macro_rules! with_constant_shape {
     ($shape:ident = $value:expr, $isa:expr => $body:expr) => {{
         use $crate::kernel::tuning::CONSTANT_ORDERS;
@@ -125,6 +126,11 @@ macro_rules! with_constant_shape {
                 let $shape = Shape::dense(ORDER);
                 $body
             }))
+        } else if $value.blocks == 0 {
+            compiled!($isa, move {
+                let $shape = Shape::dense($value.border);
+                $body
+            })
         } else {
             compiled!($isa, move {
                 let $shape: Shape = $value;

@@ -57,9 +57,29 @@ impl System<'_> {
 }
 
 /// Needs at least one unknown.
-#[inline(always)] // The smallest calls gain 5%.
+#[inline(always)] // A small problem would feel the call.
 pub(crate) fn solve(system: &mut System<'_>, ranking: Ranking, step: &mut Step<'_>) {
-    dispatch!(isa => solve_damped(isa, system, 1.0, &ranking, step));
+    if system.shape.order() > 1 || !in_closed_form(system, ranking, step) {
+        dispatch!(isa => solve_damped(isa, system, 1.0, &ranking, step));
+    }
+}
+
+/// For one unknown, s² = r² + d² and z = (r/s²)·q. Returns false if these would leave the range.
+#[inline(always)] // A small problem would feel the call.
+fn in_closed_form(system: &System<'_>, ranking: Ranking, step: &mut Step<'_>) -> bool {
+    let (r, d) = (system.r[(0, 0)], system.damping[0]);
+    let square = r * r + d * d;
+    let gain = r / square;
+    let is_dropped = matches!(ranking, Ranking::Given) && step.ranks.get(0) == 0;
+    if is_dropped || !(square.is_safe_square() && gain.is_normal()) {
+        return false;
+    }
+    // This is the sign that a reflector gives.
+    step.s.diagonal[0] = square.sqrt().copysign(if d.abs() > r.abs() { -d } else { -r });
+    step.z[0] = gain * system.q[0];
+    step.x[0] = step.z[0];
+    step.ranks.set(0, 1);
+    true
 }
 
 /// Finds S, z and x for the damping `factor`·D.
@@ -93,7 +113,7 @@ pub(super) fn solve_damped<I: Isa>(
 }
 
 /// Returns false if there is no memory, or if the problem needs rotations.
-#[inline(always)] // The smallest calls gain 5%.
+#[inline(always)] // A small problem would feel the call.
 fn by_reflectors<I: Isa>(
     isa: I,
     system: &mut System<'_>,

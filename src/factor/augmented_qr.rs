@@ -4,7 +4,7 @@
 //! c is the last column, the top of Zᴴc comes out beside the factor T of A. The last pivot is the norm
 //! of the rest of Zᴴc.
 
-use super::bands::Bands;
+use super::bands::{Bands, changes_slowly};
 use super::condense::{self, SECTION_ROWS};
 use super::panel_fold::{PanelLayout, PanelSink};
 use super::rq::Rq;
@@ -13,8 +13,8 @@ use super::tile_fold::TileLayout;
 use super::tsqr::{Tsqr, chunk_count};
 use super::work::{cost, threads_for};
 use crate::kernel::tuning::{
-    CONDENSED_BAND, DEFERRED_ASPECT, DEFERRED_ROWS, FLOPS_PER_MOVE, TILE_ASPECT, TILE_COLUMNS,
-    TILE_CONSTRAINTS, TILE_PIECES,
+    CONDENSED_BAND, DEFERRED_ASPECT, DEFERRED_ROWS, DEFERRED_SORTED_BANDS, FLOPS_PER_MOVE,
+    TILE_ASPECT, TILE_COLUMNS, TILE_CONSTRAINTS, TILE_PIECES,
 };
 use crate::kernel::{Element, Isa, Panels, sweep_rows, vector};
 use crate::matrix::{Augmented, MatMut, MatRef, VecRef};
@@ -96,7 +96,9 @@ impl<T: Element, I: Isa> AugmentedQr<T, I> {
         // Putting Q off saves 4(M − N)·N·P operations in each chunk, and adds 4N³/3.
         let rows = m >> chunks.ilog2();
         let pays = rows >= DEFERRED_ASPECT * (n + 1)
-            && (rows - n).saturating_mul(p) > DEFERRED_ROWS + n * n / 2;
+            && (rows - n).saturating_mul(p) > DEFERRED_ROWS + n * n / 2
+            // A band of neighbouring rows of a smooth basis is nearly singular, and is folded in vain.
+            && (bands.count() >= DEFERRED_SORTED_BANDS || !changes_slowly(a.column(n - 1)));
         Self { isa, tree, bands, route: if pays { Route::Deferred } else { Route::Direct } }
     }
 

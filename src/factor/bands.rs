@@ -33,7 +33,7 @@ impl Bands {
     /// are multiples of `unit`.
     #[inline]
     pub fn of<T: Scalar>(a: MatRef<'_, T>, height: usize, pieces: usize, unit: usize) -> Self {
-        if a.rows() * pieces < SCATTERED_PIECES * height || !looks_sorted(a) {
+        if a.rows() * pieces < SCATTERED_PIECES * height || !a.each_column().any(changes_slowly) {
             return Self::in_order(a.rows(), height);
         }
         let pieces = pieces.min(height / unit).max(1);
@@ -86,17 +86,14 @@ fn unevenness(a: usize, b: usize) -> Option<usize> {
     }
 }
 
-/// Whether some column changes far less from row to row than it does over its length.
+/// Whether a long column changes far less from row to row than it does over its length.
 #[inline(never)]
-fn looks_sorted<T: Scalar>(a: MatRef<'_, T>) -> bool {
-    let changes_slowly = |column: VecRef<'_, T>| {
-        let (mut near, mut far) = (T::Real::ZERO, T::Real::ZERO);
-        // Steps of the golden section do not keep time with any period in the data.
-        for row in (0..SORTED_SAMPLES).map(|k| (k * 55 % 144) * (column.len() - 2) / 144) {
-            near = near.larger((column[row + 1] - column[row]).magnitude());
-            far = far.larger((column[row] - column[0]).magnitude());
-        }
-        near * T::Real::from_f64(2.0) < far
-    };
-    a.each_column().any(changes_slowly)
+pub(super) fn changes_slowly<T: Scalar>(column: VecRef<'_, T>) -> bool {
+    let (mut near, mut far) = (T::Real::ZERO, T::Real::ZERO);
+    // Steps of the golden section do not keep time with any period in the data.
+    for row in (0..SORTED_SAMPLES).map(|k| (k * 55 % 144) * (column.len() - 2) / 144) {
+        near = near.larger((column[row + 1] - column[row]).magnitude());
+        far = far.larger((column[row] - column[0]).magnitude());
+    }
+    near * T::Real::from_f64(2.0) < far
 }

@@ -36,8 +36,9 @@ pub(super) fn looks_sparse<T: Element, I: Isa>(isa: I, a: MatRef<'_, T>) -> bool
     let rows = n.clamp(ZERO_STRETCH, 2 * CONDENSED_COLUMNS);
     let sample = a.row_range((m - rows) / 2..).row_range(..rows);
     let most = (rows.min(n) * 3 / 4).min(CONDENSED_COLUMNS - 1);
-    let is_used =
-        |j: usize| sample[(0, j)] != T::ZERO || !compiled!(isa, vector::is_zero(sample.column(j)));
+    let is_used = |j: usize| {
+        sample[(0, j)] != T::ZERO || !compiled!(isa, vector::are_zeros(sample.column(j).as_slice()))
+    };
     (0..n).filter(|&j| is_used(j)).nth(most).is_none()
 }
 

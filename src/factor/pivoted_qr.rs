@@ -7,7 +7,7 @@
 use super::augmented_qr::{AugmentedQr, Factor, Storage};
 use super::unblocked_qr;
 use crate::kernel::tuning::{COMPRESS_ASPECT, COMPRESS_COLUMNS, COMPRESS_ELEMENTS, STIFF_RATIO};
-use crate::kernel::{Isa, Normalize, Pivoting, compiled, vector};
+use crate::kernel::{Isa, Normalize, Pivoting, compiled, lanes, vector};
 use crate::matrix::{Augmented, IntegersMut, MatMut, MatRef, Real, VecMut, VecRef};
 use crate::runtime::scratch;
 
@@ -53,17 +53,13 @@ pub(crate) fn factor<I: Isa>(isa: I, mut block: Block<'_>, norms: [VecMut<'_, f6
         }
         _ => (rows, rows),
     };
-    let block = Block {
-        matrix: block.matrix.row_range(..reached),
-        rhs: block.rhs.part(..reached),
-        ..block
-    };
-    compiled!(isa, reduce(isa, block, norms));
+    compiled!(isa, reduce(isa, block, reached, norms));
     live
 }
 
-/// Replaces a tall block by its triangular factor. That keeps every inner product of columns, and so
-/// the pivots. It does nothing if there is no memory, or unless the factor [`is_faithful`].
+/// Replaces a tall block by its triangular factor, with a register's length of zeros below. That keeps
+/// every inner product of columns, and so the pivots. It does nothing if there is no memory, or unless
+/// the factor [`is_faithful`].
 #[inline(never)]
 fn compress<I: Isa>(isa: I, storage: Storage, block: &mut Block<'_>) -> Option<()> {
     let Block { matrix, rhs, .. } = block;
@@ -73,7 +69,8 @@ fn compress<I: Isa>(isa: I, storage: Storage, block: &mut Block<'_>) -> Option<(
         let triangle = qr.factor(arena, Augmented { matrix: matrix.rb(), rhs: rhs.rb() }, None);
         is_faithful(isa, matrix.rb(), &triangle).then(|| {
             triangle.store(matrix.rb_mut().row_range(..n));
-            (0..n).for_each(|j| matrix.column_mut(j).part(j + 1..=n).zero());
+            let end = matrix.rows().min(n + lanes::<f64, I>());
+            (0..n).for_each(|j| matrix.column_mut(j).part(j + 1..end).zero());
             rhs.part_mut(..=n).copy_from(triangle.column(n, n + 1));
         })
     })?
@@ -103,28 +100,38 @@ fn is_stiff<I: Isa>(isa: I, column: VecRef<'_, f64>, few: usize) -> bool {
         && column.iter().any(|entry| entry != 0.0 && entry.abs() <= threshold)
 }
 
-/// `norms` follows the norm of what is left of each column, and `exact` keeps the last one that was
-/// measured.
+/// A's nonzeros are in the first `reached` rows. `norms` follows the norm of what is left of each
+/// column, and `exact` keeps the last one that was measured.
 #[inline(always)]
-fn reduce<I: Isa>(isa: I, block: Block<'_>, [mut norms, mut exact]: [VecMut<'_, f64>; 2]) {
+fn reduce<I: Isa>(
+    isa: I,
+    block: Block<'_>,
+    reached: usize,
+    [mut norms, mut exact]: [VecMut<'_, f64>; 2],
+) {
     let Block { mut matrix, mut rhs, mut above, mut pivots } = block;
     let count = pivots.len();
     for j in 0..count {
-        norms[j] = vector::norm(isa, matrix.rb().column(j));
+        norms[j] = vector::norm(isa, matrix.rb().column(j).part(..reached));
     }
     exact.copy_from(norms.rb());
     let is_safe = |size: f64| size.is_safe() || size == 0.0;
-    let is_in_range = norms.rb().iter().all(is_safe) && is_safe(vector::largest(isa, rhs.rb()));
+    let is_in_range =
+        norms.rb().iter().all(is_safe) && is_safe(vector::largest(isa, rhs.rb().part(..reached)));
     let rules = (Pivoting::Rows, if is_in_range { Normalize::IfUnsafe } else { Normalize::Always });
     for k in 0..count {
+        // The zeros below fill up the last register of x, which then needs no masks.
+        let end = k + 1 + reached.saturating_sub(k + 1).next_multiple_of(lanes::<f64, I>());
+        let end = end.min(matrix.rows());
         let best = (k + 1..count).fold(k, |best, j| if norms[j] > norms[best] { j } else { best });
         if best != k {
-            vector::swap(isa, matrix.two_columns(k, best));
+            vector::swap(isa, matrix.rb_mut().row_range(..reached).two_columns(k, best));
             vector::swap(isa, above.two_columns(k, best));
             pivots.swap(k, best);
             (norms[best], exact[best]) = (norms[k], exact[k]);
         }
-        unblocked_qr::reduce_column(isa, matrix.rb_mut(), k, rhs.rb_mut().into_column(), rules);
+        let carried = rhs.part_mut(..end).into_column();
+        unblocked_qr::reduce_column(isa, matrix.rb_mut().row_range(..end), k, carried, rules);
 
         // ‖rest‖² = ‖column‖² − r². Once that has cancelled half the digits, we measure afresh.
         for j in k + 1..count {
@@ -134,7 +141,7 @@ fn reduce<I: Isa>(isa: I, block: Block<'_>, [mut norms, mut exact]: [VecMut<'_, 
             let share = matrix[(k, j)].abs() / norms[j];
             norms[j] *= ((1.0 - share) * (1.0 + share)).max(0.0).sqrt();
             if norms[j] <= exact[j] * f64::EPSILON.sqrt().sqrt() {
-                norms[j] = vector::norm(isa, matrix.rb().column(j).part(k + 1..));
+                norms[j] = vector::norm(isa, matrix.rb().column(j).part(k + 1..end));
                 exact[j] = norms[j];
             }
         }

@@ -3,9 +3,11 @@
 //! The triangle may be stored by columns or by rows. Its transpose is upper triangular too, once its
 //! rows and columns are reversed, so one solver serves both.
 
-use crate::kernel::tuning::{INLINE_SOLVE_ORDER, SCALAR_SOLVE_ORDER, TRIANGLE_BLOCK};
-use crate::kernel::{Element, Isa, compiled, minus_product, subtract_product, unrolled, vector};
-use crate::matrix::{MatRef, Real, VecMut, VecRef};
+use crate::kernel::tuning::{
+    INLINE_SOLVE_ORDER, SCALAR_SOLVE_ORDER, TRIANGLE_BLOCK, UNROLLED_SOLVE_ORDER,
+};
+use crate::kernel::{Element, Isa, compiled, minus_product, subtract_product, unrolled};
+use crate::matrix::{MatRef, VecMut, VecRef};
 use std::ops::Range;
 
 /// An upper triangle U, whose diagonal is real and may be stored apart.
@@ -40,21 +42,13 @@ impl<'a, T: Element> Triangle<'a, T> {
         self.diagonal.iter().position(|entry| entry == T::ZERO).unwrap_or(self.order())
     }
 
-    /// The largest magnitude, or NaN if there is one.
-    #[inline]
-    pub fn largest<I: Isa>(self, isa: I) -> T::Real {
-        let lines = (0..self.order()).map(|k| match self.above.is_column_major() {
-            true => self.above.column(k).part(..k),
-            false => self.above.row(k).part(k + 1..),
-        });
-        vector::largest_among(isa, lines).larger(vector::largest(isa, self.diagonal))
-    }
-
     /// b ← U⁻¹b.
     #[inline(always)]
     pub fn solve<I: Isa>(self, isa: I, b: VecMut<'_, T>) {
         if self.order() <= INLINE_SOLVE_ORDER {
             self.solve_by_rows::<I, INLINE_SOLVE_ORDER>(isa, b);
+        } else if self.order() <= SCALAR_SOLVE_ORDER {
+            self.solve_block(isa, &mut { b });
         } else {
             self.solve_by_blocks(isa, b);
         }
@@ -67,12 +61,12 @@ impl<'a, T: Element> Triangle<'a, T> {
         flipped.solve(isa, b.reversed());
     }
 
-    /// Takes one scalar sum for each row, in straight-line code that keeps the solution in registers.
+    /// Takes one scalar sum for each row. The last `LIMIT` unknowns are found in straight-line code,
+    /// and stay in registers.
     #[inline(always)]
     fn solve_by_rows<I: Isa, const LIMIT: usize>(self, isa: I, b: VecMut<'_, T>) {
         let order = self.order();
         assert!(b.len() == order && self.above.rows() == order && self.above.columns() == order);
-        assert!(order <= LIMIT);
         // Counted from the bottom, the triangle is a lower one, whose rows do not depend on the order.
         let (lower, diagonal) = (self.above.mirrored().upside_down(), self.diagonal.reversed());
         let (mut b, mut x) = (b.reversed(), [T::ZERO; LIMIT]);
@@ -87,6 +81,21 @@ impl<'a, T: Element> Triangle<'a, T> {
             x[i] = sum.over(diagonal[i].re());
             b[i] = x[i];
         });
+        for i in LIMIT..order {
+            let (row, mut sum) = (lower.row(i).part(..=i), b[i]);
+            unrolled!(j < LIMIT => { sum = minus_product(isa, sum, row[j], x[j]) });
+            for j in LIMIT..i {
+                sum = minus_product(isa, sum, row[j], b[j]);
+            }
+            b[i] = sum.over(diagonal[i].re());
+        }
+    }
+
+    /// The same in a function that all callers share. The views go by reference: a copy would read
+    /// them in wider pieces than they were just written in, which stalls.
+    #[inline]
+    fn solve_block<I: Isa>(&self, isa: I, b: &mut VecMut<'_, T>) {
+        compiled!(isa, move { self.solve_by_rows::<I, UNROLLED_SOLVE_ORDER>(isa, b.rb_mut()) });
     }
 
     /// Solves the diagonal blocks by rows, with matrix-vector products between them. The products run
@@ -97,7 +106,7 @@ impl<'a, T: Element> Triangle<'a, T> {
         while end > 0 {
             // The odd rows go with the block at the end, where that leaves whole registers above it.
             let start = match end == self.order() {
-                true => end.saturating_sub(SCALAR_SOLVE_ORDER).next_multiple_of(TRIANGLE_BLOCK),
+                true => end.saturating_sub(UNROLLED_SOLVE_ORDER).next_multiple_of(TRIANGLE_BLOCK),
                 false => end - TRIANGLE_BLOCK,
             };
             let (earlier, rest) = b.rb_mut().split_at(start);
@@ -110,8 +119,7 @@ impl<'a, T: Element> Triangle<'a, T> {
                     later.rb(),
                 );
             }
-            let (block, rhs) = (self.part(start..end), own.rb_mut());
-            compiled!(isa, move { block.solve_by_rows::<I, SCALAR_SOLVE_ORDER>(isa, rhs) });
+            self.part(start..end).solve_block(isa, &mut own);
             if by_columns {
                 subtract_product(isa, earlier, self.above.block(..start, start..end), own.rb());
             }

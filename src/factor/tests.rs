@@ -8,8 +8,8 @@ use super::rq::Rq;
 use super::source::Route;
 use super::{Triangle, triangular_product};
 use crate::kernel::tuning::{
-    COMPRESS_ELEMENTS, L2_BAND_COLUMNS, SCALAR_SOLVE_ORDER, SCATTERED_PIECES, SPARSE_ASPECT,
-    SPARSE_COLUMNS, SPARSE_ROWS, TRIANGLE_BLOCK,
+    COMPRESS_ELEMENTS, DEFERRED_SORTED_BANDS, L2_BAND_COLUMNS, SCALAR_SOLVE_ORDER,
+    SCATTERED_PIECES, SPARSE_ASPECT, SPARSE_COLUMNS, SPARSE_ROWS, TRIANGLE_BLOCK,
 };
 use crate::kernel::{Element, Isa, for_each_backend};
 use crate::matrix::{Augmented, IntegersMut, Real};
@@ -32,6 +32,16 @@ fn scattered_bands_cover_each_row_once_and_sample_the_matrix_evenly() {
         }
         rows.sort_unstable();
         assert!(rows.into_iter().eq(0..3 * full + 2));
+    }
+}
+
+#[test]
+fn sorted_rows_are_scattered_only_from_enough_pieces_on() {
+    for full in [1, SCATTERED_PIECES - 1, SCATTERED_PIECES] {
+        let ramp = Plain::from_fn(3 * full + 2, 1, |i, _| i as f64);
+        let bands = Bands::of(ramp.view(), 3, 1, 1);
+        let rows = (0..bands.count()).flat_map(|position| bands.get(position)).flatten();
+        assert_eq!(rows.eq(0..ramp.rows), full < SCATTERED_PIECES);
     }
 }
 
@@ -76,6 +86,15 @@ fn q_is_put_off_for_long_chunks_and_up_to_any_band() {
             let top = |m: usize| Plain::of(even.view().row_range(..m));
             assert_eq!(check_with_q(isa, storage, &top(below), p), Route::Direct);
             assert_eq!(check_with_q(isa, storage, &top(above), p), Route::Deferred);
+            let mut sorted = top(above);
+            sorted
+                .view_mut()
+                .column(n - 1)
+                .fill_with(|i| T::from_real(T::Real::from_f64(i as f64 / above as f64)));
+            let bands =
+                AugmentedQr::new(isa, storage, sorted.view().column_range(..n), p).division().1;
+            let is_deferred = check_with_q(isa, storage, &sorted, p) == Route::Deferred;
+            assert_eq!(is_deferred, bands.count() >= DEFERRED_SORTED_BANDS);
             // A heavy row that starts with a small entry makes the triangle grow.
             for heavy in [0, 1100, 1999] {
                 let mut data = even.clone();
@@ -147,9 +166,27 @@ fn condensed_rows_may_mix_with_dense_and_empty_ones() {
 }
 
 #[test]
-fn long_matrices_on_both_sides_of_a_second_band_a_scattered_order_and_a_second_chunk() {
+fn condensed_rows_in_several_chunks() {
     fn check<T: Element, I: Isa>(isa: I) {
-        let (n, limit) = (7, 60_000);
+        let (m, n) = (40_000, 14);
+        for storage in [Storage::Tiles, Storage::Panels].into_iter().filter(|_| I::HAS_TILES) {
+            for (design, p) in [(Design::Groups, 0), (Design::Hats, 2)] {
+                let data = with_rhs(&design.matrix::<T>(m, n), |_| false);
+                assert!(
+                    AugmentedQr::new(isa, storage, data.view().column_range(..n), p).division().0
+                        >= 4
+                );
+                assert_eq!(check_with_q(isa, storage, &data, p), Route::Condensed);
+            }
+        }
+    }
+    for_each_kernel!(check);
+}
+
+#[test]
+fn long_matrices_on_both_sides_of_a_second_band_a_scattered_order_and_each_chunk() {
+    fn check<T: Element, I: Isa>(isa: I) {
+        let (n, limit) = (7, 150_000);
         let unsorted = Random(1).matrix::<T>(limit, n + 1);
         let mut sorted = unsorted.clone();
         sorted
@@ -163,7 +200,7 @@ fn long_matrices_on_both_sides_of_a_second_band_a_scattered_order_and_a_second_c
                 let starts = (0..3)
                     .flat_map(|position| bands.get(position))
                     .map(|rows| (rows.start, rows.end));
-                (bands.count() > 1, !starts.is_sorted_by(|a, b| a.1 == b.0), chunks > 1)
+                (bands.count() > 1, !starts.is_sorted_by(|a, b| a.1 == b.0), chunks)
             };
             let mut met = BTreeSet::new();
             // The heights of the bands vary with M, so we take the first size of each kind.
@@ -172,12 +209,13 @@ fn long_matrices_on_both_sides_of_a_second_band_a_scattered_order_and_a_second_c
                     check_augmented_qr(isa, storage, &Plain::of(sorted.view().row_range(..m)));
                     assert!(!division(&unsorted, m).1);
                 }
-                if division(&sorted, m) == (true, true, true) {
+                if division(&sorted, m) == (true, true, 4) {
                     break;
                 }
             }
-            let expected = [(false, false, false), (true, false, false), (true, true, true)];
+            let expected = [(false, false, 1), (true, false, 1), (true, true, 4)];
             assert!(expected.iter().all(|kind| met.contains(kind)), "{storage:?}: {met:?}");
+            assert!(met.iter().any(|kind| kind.2 == 2), "{storage:?}: {met:?}");
         }
     }
     for_each_kernel!(check);

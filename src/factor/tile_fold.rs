@@ -8,7 +8,8 @@ use crate::kernel::tuning::{
     SWEEP_PACKS, TILE_BLOCK, TILE_BYTES, TILE_GROUP, TILE_L1_BYTES, TILE_PIECES,
 };
 use crate::kernel::{
-    Column, Element, Isa, compiled, fold_tile, head_rows, lanes, load_tile, sweep_rows, tile_height,
+    Column, Element, Isa, compiled, fold_narrow, fold_tile, head_rows, lanes, load_tile,
+    narrow_columns, sweep_rows, tile_height,
 };
 use crate::matrix::{Augmented, MatMut, VecRef};
 use crate::runtime::scratch::{Arena, bytes_for};
@@ -85,6 +86,26 @@ impl<T: Element> Partial<'_, T> {
         self.filled = empty.end;
         fold_tile(isa, self.matrix.rb_mut(), empty, tile, ahead);
     }
+
+    /// Folds a band without a tile if it can, which takes few columns and no exchange of rows.
+    #[inline]
+    fn fold_in_place<I: Isa>(
+        &mut self,
+        isa: I,
+        band: &[Augmented<'_, T>],
+        ahead: &[Augmented<'_, T>],
+    ) -> bool {
+        let order = self.matrix.columns();
+        let is_empty = self.filled == 0 && band.first().is_some_and(|piece| piece.rows() >= order);
+        let is_done = order <= narrow_columns::<T>()
+            && self.matrix.rows() == order
+            && (is_empty || self.filled == order)
+            && fold_narrow(isa, self.matrix.rb_mut(), is_empty, band, ahead);
+        if is_done {
+            self.filled = order;
+        }
+        is_done
+    }
 }
 
 impl<'a, T: Element, I: Isa> TileFold<'a, T, I> {
@@ -124,6 +145,9 @@ impl<T: Element, I: Isa> Sink<T, I> for TileFold<'_, T, I> {
         next: &[Augmented<'_, T>],
     ) {
         let (TileLayout { isa, columns, .. }, mut heights) = (self.layout, [0; TILE_PIECES]);
+        if q.is_none() && self.triangle.fold_in_place(isa, band, next) {
+            return;
+        }
         heights.iter_mut().zip(band).for_each(|(height, piece)| *height = piece.rows());
         let column = |piece: usize, j: usize| band[piece].column(j);
         let mut tile =

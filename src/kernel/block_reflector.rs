@@ -62,7 +62,7 @@ pub(crate) struct BlockReflector<'a, T: Element, I: Isa> {
 
 impl<T: Element, I: Isa> BlockReflector<'_, T, I> {
     /// Takes the steps from `first` on, which starts a panel, on the rows of `strip`.
-    #[inline(always)] // Short strips gain 10%.
+    #[inline(always)] // A small problem would feel the call.
     pub fn apply(&self, mut first: usize, strip: &mut Strip<'_, T, I>) {
         const { assert!(largest_group::<T, I>() <= 8, "a larger group needs an arm below") };
         let (count, end) = (self.steps.len(), self.profile.end);

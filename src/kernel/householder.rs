@@ -16,8 +16,16 @@ use crate::matrix::{Real, Scalar, VecMut, VecRef};
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Pivoting {
     Rows,
-    /// For the RQ factorization of the constraints, whose Q must be LAPACK's.
+    /// For a last column, and for the RQ factorization of the constraints, whose Q must be LAPACK's.
     None,
+}
+
+impl Pivoting {
+    /// For a column with so many `later` ones. Without any, no row can drown in another.
+    #[inline]
+    pub(super) fn before(later: usize) -> Self {
+        if later > 0 { Self::Rows } else { Self::None }
+    }
 }
 
 /// Which columns are scaled to a size near one before they become a reflector.
@@ -127,7 +135,7 @@ impl<T: Element> Pivot<T> {
     pub fn find<I: Isa>(isa: I, alpha: T, x: VecRef<'_, T>, pivoting: Pivoting) -> Self {
         let largest = vector::largest(isa, x);
         let partner = (pivoting == Pivoting::Rows && outweighs(largest, alpha))
-            .then(|| x.iter().position(|entry| entry.magnitude() == largest).unwrap_or(0));
+            .then(|| vector::position_of(isa, x, largest));
         Self {
             partner,
             alpha: partner.map_or(alpha, |row| x[row]),

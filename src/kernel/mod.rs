@@ -7,8 +7,8 @@
 //!
 //! Only code that is inlined into a [`compiled!`] block may use that block's instruction set. So a
 //! function or closure is `#[inline(always)]` if it handles registers, directly or through another
-//! such function, and has no `compiled!` block of its own. The only other reason for that attribute,
-//! in any layer, is a measurement, and then a comment beside it says what it gains.
+//! such function, and has no `compiled!` block of its own. Wherever that attribute has another
+//! reason, in any layer, a comment beside it gives that.
 
 mod backend;
 mod batch;
@@ -16,6 +16,7 @@ mod block_reflector;
 mod column;
 mod householder;
 mod isa;
+mod narrow_fold;
 mod pack;
 mod packing;
 mod panel_qr;
@@ -42,6 +43,7 @@ pub(crate) use block_reflector::{BlockReflector, Strip};
 pub(crate) use column::Column;
 pub(crate) use householder::{Normalize, Pivot, Pivoting, Reduction};
 pub(crate) use isa::{Element, Isa, compiled};
+pub(crate) use narrow_fold::{fold_narrow, narrow_columns};
 pub(crate) use pack::lanes;
 pub(crate) use panel_qr::{PanelQr, Profile, Step};
 pub(crate) use panels::Panels;

@@ -12,7 +12,7 @@
 
 use super::isa::{Element, Isa};
 use super::pack::{Pack, Splat, lanes};
-use super::piece::{Conjugate, Piece, dots, for_each_piece};
+use super::piece::{Conjugate, Piece, dots};
 use super::sweep::sweep_rows;
 use super::tuning::{REFLECTED_COLUMNS, SWEEP_PACKS};
 use super::vector::scalar_dot;
@@ -154,12 +154,23 @@ impl<T: Element> Reflector<T> {
             let (top, weight) = self.act(isa, r[(0, k)], y[k]);
             (r[(0, k)], w[k]) = (top, Splat::new(isa, weight));
         });
-        // SAFETY: as above.
+        if len == 0 {
+            return;
+        }
+        // The last register may overlap the one before it, so it is read first and written last.
+        let (width, mut ends) = (lanes::<T, I>(), [Pack::zero(isa); COUNT]);
+        let last =
+            Piece { isa, offset: len.saturating_sub(width), len: (len < width).then_some(len) };
+        // SAFETY: as above, and each piece lies within `len`.
         unsafe {
-            for_each_piece!(piece in isa, 0..len => {
+            let x_end = last.load(x);
+            unrolled!(k < COUNT => { ends[k] = last.load(columns[k]).minus(w[k], x_end) });
+            for turn in 0..(len - 1) / width {
+                let piece = Piece { isa, offset: turn * width, len: None };
                 let x = piece.load(x);
                 unrolled!(k < COUNT => { piece.store(columns[k], piece.load(columns[k]).minus(w[k], x)) });
-            });
+            }
+            unrolled!(k < COUNT => { last.store(columns[k], ends[k]) });
         }
     }
 }

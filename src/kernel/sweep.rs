@@ -99,7 +99,7 @@ fn starts<T: Element, const COUNT: usize>(matrix: MatRef<'_, T>) -> [*const T; C
 }
 
 /// How many sums to keep for each of `count` inner products, to hide the latency of the additions.
-const fn ways<T: Element>(count: usize) -> usize {
+pub(super) const fn ways<T: Element>(count: usize) -> usize {
     let wanted = 8 / T::PARTS / count;
     if wanted >= SWEEP_PACKS {
         SWEEP_PACKS

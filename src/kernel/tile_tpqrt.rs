@@ -37,7 +37,8 @@ const fn group_size<T: Element, I: Isa>(size: usize) -> usize {
     (TILE_GROUP + 1 - T::PARTS) * if I::REGISTERS >= 32 { 2 } else { 1 }
 }
 
-/// Folds a tile into a triangle, which has a row for each column that gets a reflector. Below its head, the tile has a multiple of [`sweep_rows`].
+/// Folds a tile into a triangle, which has a row for each column that gets a reflector. Below its
+/// head, the tile has a multiple of [`sweep_rows`].
 ///
 /// The rows `empty` of the triangle are zero. They change places with the first rows of the tile as
 /// their turn comes, which would otherwise take a search each. Meanwhile `ahead` is fetched from memory.
@@ -122,7 +123,8 @@ impl<T: Element, const SIZE: usize> Block<T, SIZE> {
             if self.has_head {
                 self.add_head(isa, j);
             }
-            let direct = Reduction::direct(r[j], self.products[j][j].re(), Pivoting::Rows, || {
+            let pivoting = Pivoting::before(SIZE - j - 1 + later.columns());
+            let direct = Reduction::direct(r[j], self.products[j][j].re(), pivoting, || {
                 let body = vector::largest(isa, own.rb().column(j).part(SIZE..));
                 r[j + 1..].iter().fold(body, |largest, entry| largest.larger(entry.magnitude()))
             });

@@ -86,6 +86,9 @@ pub(crate) const TILE_BLOCK: usize = 4;
 /// This many columns take them together, for every 16 registers. Their sums fill three quarters of those.
 pub(crate) const TILE_GROUP: usize = 3;
 
+/// Up to this many real columns, repeating the earlier reflectors in each pass costs less than a tile.
+pub(crate) const NARROW_COLUMNS: usize = 4;
+
 /// A tile has at most this many bytes, so that it stays in L2 beside the rows that come next.
 pub(crate) const TILE_BYTES: usize = 160 << 10;
 
@@ -182,6 +185,9 @@ pub(crate) const DEFERRED_ASPECT: usize = 4;
 /// A second fold has a fixed cost, like that of applying one reflector of Q to this many rows.
 pub(crate) const DEFERRED_ROWS: usize = 400;
 
+/// With sorted rows, Q is put off only from this many bands, of which one may be folded in vain.
+pub(crate) const DEFERRED_SORTED_BANDS: usize = 8;
+
 /// Q is put off only while no entry of the triangle is over this many times the pivot in its row.
 pub(crate) const DEFERRED_GROWTH: f64 = 8.0;
 
@@ -213,7 +219,10 @@ pub(crate) const REFLECTOR_OVERHEAD: usize = 16;
 pub(crate) const TRIANGLE_BLOCK: usize = 8;
 
 /// Up to this order a solve mostly waits for its divisions, and products would only add to that.
-pub(crate) const SCALAR_SOLVE_ORDER: usize = 16;
+pub(crate) const SCALAR_SOLVE_ORDER: usize = 27;
+
+/// This many of its unknowns fit in registers.
+pub(crate) const UNROLLED_SOLVE_ORDER: usize = 16;
 
 /// Up to this order a call would cost more than the solve.
 pub(crate) const INLINE_SOLVE_ORDER: usize = 5;
@@ -234,7 +243,7 @@ pub(crate) const POWER_STEPS: usize = 5;
 const _: () = {
     assert!(is_ascending(&ONE_TILE_HEIGHTS));
     assert!(CONSTANT_ORDERS.len() <= UNROLLED_ORDERS.len());
-    assert!(TRIANGLE_BLOCK <= SCALAR_SOLVE_ORDER && CONSTANT_ORDERS.len() <= INLINE_SOLVE_ORDER);
+    assert!(TRIANGLE_BLOCK <= UNROLLED_SOLVE_ORDER && CONSTANT_ORDERS.len() <= INLINE_SOLVE_ORDER);
     assert!(SWEEP_PACKS.is_multiple_of(2));
     assert!(CONDENSED_BAND.is_multiple_of(STRIP_PANELS * MAX_LANES));
     assert!(MAX_CHUNKS.is_power_of_two());

@@ -35,28 +35,15 @@ pub(crate) fn largest<T: Element, I: Isa>(isa: I, x: VecRef<'_, T>) -> T::Real {
     })
 }
 
-/// The largest magnitude in several vectors, or NaN if there is one.
+/// The index of the first entry of some magnitude, which must occur.
 #[inline]
-pub(crate) fn largest_among<'a, T: Element, I: Isa>(
-    isa: I,
-    vectors: impl Iterator<Item = VecRef<'a, T>>,
-) -> T::Real {
+pub(super) fn position_of<T: Element, I: Isa>(isa: I, x: VecRef<'_, T>, size: T::Real) -> usize {
     compiled!(isa, move {
-        let mut largest = Pack::zero(isa);
-        for x in vectors {
-            // A maximum for each vector keeps them from waiting for each other.
-            let mut own = Pack::zero(isa);
-            if x.is_contiguous() {
-                // SAFETY: just checked.
-                unsafe {
-                    for_each_piece!(piece in isa, 0..x.len() => { own = own.larger(piece.load(x.as_ptr())) });
-                }
-            } else {
-                own = Pack::filled(isa, T::from_real(self::largest(isa, x)));
-            }
-            largest = largest.larger(own);
-        }
-        largest.largest()
+        // The compiler compares each stretch in registers.
+        let has = |stretch: &[T; MAX_LANES]| stretch.iter().fold(false, |any, entry| any | (entry.magnitude() == size));
+        let stretches = if x.is_contiguous() { x.as_slice().as_chunks().0 } else { &[] };
+        let start = MAX_LANES * stretches.iter().position(has).unwrap_or(stretches.len());
+        (start..x.len()).find(|&index| x[index].magnitude() == size).unwrap_or(0)
     })
 }
 
@@ -93,15 +80,9 @@ pub(crate) fn square_sum<T: Element, I: Isa>(
     })
 }
 
-/// Whether a contiguous vector has nothing but zeros.
+/// Whether all entries are zero. The compiler turns this into a bitwise "or" of registers.
 #[inline(always)]
-pub(crate) fn is_zero<T: Scalar>(x: VecRef<'_, T>) -> bool {
-    are_zeros(x.as_slice())
-}
-
-/// The compiler turns this into a bitwise "or" of registers.
-#[inline(always)]
-fn are_zeros<T: Scalar>(entries: &[T]) -> bool {
+pub(crate) fn are_zeros<T: Scalar>(entries: &[T]) -> bool {
     let mut bits = <T::Real as Real>::Bits::default();
     for entry in entries {
         bits = bits | entry.re().to_bits() | entry.im().to_bits();

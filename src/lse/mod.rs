@@ -58,7 +58,7 @@ impl Method {
 pub(crate) type Outcome<R> = Result<Option<Accuracy<R>>, Singular>;
 
 /// Leaves x, T, R and the residual as LAPACK does. Needs the default floating-point state.
-#[inline(always)] // The smallest calls gain 3%.
+#[inline(always)] // A small problem would feel the call.
 pub(crate) fn solve<T: Element>(problem: &mut Problem<'_, T>) -> Outcome<T::Real> {
     dispatch!(isa => solve_with(isa, problem))
 }

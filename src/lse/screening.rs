@@ -21,7 +21,7 @@ pub(super) enum Screening {
     Undetermined,
 }
 
-/// Whether d is safe, and one row of (A c) gives no reason to expect a refusal.
+/// Whether d is safe, and one row of A gives no reason to expect a refusal.
 #[inline]
 pub(super) fn looks_safe<T: Element, I: Isa>(isa: I, problem: &Problem<'_, T>) -> bool {
     let [m, n, _] = problem.sizes();

@@ -32,7 +32,7 @@ impl Underflow {
 
     /// The same without a call, for work that reaches all its numbers through raw pointers. The compiler
     /// cannot move those accesses across the register's, and the arithmetic lies between them.
-    #[inline(always)] // The smallest calls gain 10%.
+    #[inline(always)] // A small problem would feel the call.
     pub fn run_inline<R>(self, work: impl FnOnce() -> R) -> R {
         let saved = platform::enter(self == Self::Flush);
         let result = black_box(work());

@@ -63,7 +63,10 @@ fn damp<I: Isa, V: Lanewise<I>, const ORDER: usize>(
     let blank = Reflector { x: [zero; ORDER], rho, sigma, kappa, gamma, exchanged };
     let (mut reflectors, mut betas) = ([blank; ORDER], [zero; ORDER]);
 
-    // Column k takes the reflectors before it, and then gives its own.
+    let (q, mut c, mut left) = (blocks.q.part(..rows), blocks.c.part_mut(..rows), [zero; ORDER]);
+
+    // Column k takes the reflectors before it, and then gives its own. The right-hand side takes that
+    // at once, while the next column waits for its square root.
     unrolled!(k < ORDER => {
         let mut lower = [zero; ORDER];
         unrolled!(j < ORDER => {
@@ -77,10 +80,10 @@ fn damp<I: Isa, V: Lanewise<I>, const ORDER: usize>(
             Some(reduction) => (reflectors[k], betas[k]) = reduction,
             None => return by_rotations::damp_small(blocks.take_front(V::WIDTH), spent),
         }
+        reflectors[k].apply(k, V::gather(isa, q, k, ORDER), &mut left).scatter(c.rb_mut(), k, ORDER);
     });
     unrolled!(k < ORDER => { betas[k].scatter(diagonal.rb_mut(), k, ORDER) });
 
-    let left = carry(isa, &reflectors, blocks.q.part(..rows), blocks.c.part_mut(..rows));
     if let Some(mut spent) = spent {
         let mut coupling = blocks.coupling.rb_mut().column_range(..rows);
         write_spent::<I, V, ORDER>(left, spent.column_mut(l.columns()));
@@ -100,7 +103,7 @@ fn write_spent<I: Isa, V: Lanewise<I>, const ORDER: usize>(
     unrolled!(i < ORDER => { column[i].write(target.part_mut(i * V::WIDTH..)) });
 }
 
-/// Takes one column of (L q) through all the reflectors, and returns what is left in the damping rows.
+/// Takes one column of L through all the reflectors, and returns what is left in the damping rows.
 #[inline(always)]
 fn carry<I: Isa, V: Lanewise<I>, const ORDER: usize>(
     isa: I,
@@ -137,10 +140,20 @@ impl<V: Copy, const ORDER: usize> Reflector<V, ORDER> {
     where
         V: Lanewise<I>,
     {
-        // The newest terms come last, so that the others need not wait for them.
+        // All of x comes from the previous reflector, and the next one waits for this sum. So it is
+        // taken in three parts.
         let (one, damping) = (V::splat(isa, 1.0), x[j]);
-        let mut square = (r * r).plus(damping, damping);
-        unrolled!(i < ORDER => { if i < j { square = square.plus(x[i], x[i]) } });
+        let mut parts = [(r * r).plus(damping, damping); 3];
+        unrolled!(i < ORDER => {
+            if i < j {
+                parts[i % 3] = if matches!(i, 1 | 2) { x[i] * x[i] } else { parts[i % 3].plus(x[i], x[i]) };
+            }
+        });
+        let square = match j {
+            0 | 1 => parts[0],
+            2 => parts[0] + parts[1],
+            _ => parts[0] + (parts[1] + parts[2]),
+        };
 
         let exchanged = damping.exceeds(r);
         let kept = one - exchanged;
@@ -157,7 +170,7 @@ impl<V: Copy, const ORDER: usize> Reflector<V, ORDER> {
         }
         let beta = square.sqrt().opposing(alpha);
         let (gamma, sigma) = (one / square.minus(alpha, beta), one / beta);
-        let kappa = (exchanged * r * gamma).minus(kept, sigma);
+        let kappa = ((exchanged - one) * sigma).plus(exchanged * r, gamma);
         Some((Self { x, rho: r / beta, sigma, kappa, gamma, exchanged }, beta))
     }
 

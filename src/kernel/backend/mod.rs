@@ -24,7 +24,7 @@ pub(crate) enum Backend {
 
 impl Backend {
     /// The best one that the CPU runs and the user allows.
-    #[inline(always)] // The smallest calls gain 2%.
+    #[inline(always)] // A small problem would feel the call.
     pub fn current() -> Self {
         Self::of(settings::level())
     }

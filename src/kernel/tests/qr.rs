@@ -2,7 +2,8 @@ use super::{from_panels, to_panels};
 use crate::kernel::tuning::{PIVOT_RATIO, STRIP_PANELS};
 use crate::kernel::{
     BlockReflector, Column, Element, Isa, Normalize, PanelQr, Pivot, Pivoting, Profile, Reduction,
-    Step, Strip, compiled, factor_tile, fold_tile, head_rows, lanes, load_tile, sweep_rows,
+    Step, Strip, compiled, factor_tile, fold_narrow, fold_tile, head_rows, lanes, load_tile,
+    narrow_columns, sweep_rows,
 };
 use crate::matrix::{Augmented, Real, Scalar};
 use crate::testing::{
@@ -114,6 +115,43 @@ fn a_tall_tile_is_folded_with_every_size_of_block_and_group() {
                         check_fold(isa, &data, pivots, filled);
                     }
                 }
+            }
+        }
+    }
+    for_each_kernel!(check);
+}
+
+#[test]
+fn a_narrow_band_is_folded_where_it_lies_unless_a_row_must_move() {
+    fn check<T: Element, I: Isa>(isa: I) {
+        let unit = sweep_rows::<T, I>();
+        for (order, is_empty) in
+            (1..=narrow_columns::<T>()).flat_map(|order| [(order, true), (order, false)])
+        {
+            // The pivots are large enough to stay, but not so large as to spare the search for others.
+            let top = Plain::from_fn(order, order, |i, j| {
+                Random(7 + (i * order + j) as u64).scalar::<T>().shifted(-3)
+                    + T::from_real(T::Real::from_f64(f64::from(i == j) / 2.0))
+            });
+            let (old, head) = match is_empty {
+                true => (Plain::zero(order, order), top),
+                false => (top.upper(), Plain::zero(0, order)),
+            };
+            for (rows, weight) in [1, unit, unit + 1, 3 * unit - 1, 400]
+                .into_iter()
+                .flat_map(|rows| [(rows, 0), (rows, 9)])
+            {
+                let mut data = head.above(&Random(1).matrix::<T>(rows, order));
+                data.view_mut().row(head.rows + rows - 1).update(|_, entry| entry.shifted(weight));
+                let (given, cut) = (Augmented::of(data.view()), head.rows + rows / 3);
+                let (band, mut triangle) =
+                    ([given.row_range(0..cut), given.row_range(cut..data.rows)], old.clone());
+                let is_done = fold_narrow(isa, triangle.view_mut(), is_empty, &band, &band[1..]);
+                assert_eq!(is_done, weight == 0 || order == 1, "{rows}×{order}");
+                if is_done {
+                    assert_same_gram(&triangle, &old.above(&data));
+                }
+                assert!(triangle == if is_done { triangle.upper() } else { old.clone() });
             }
         }
     }

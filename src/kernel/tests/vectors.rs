@@ -40,11 +40,14 @@ fn the_largest_entry_and_a_nan_are_found_anywhere() {
             let (mut data, part) = (Random(2).matrix::<T>(len, 3), T::Real::from_f64(-size));
             data.data[place] =
                 if T::COMPLEX { T::from_parts(T::Real::ONE, part) } else { T::from_real(part) };
+            if !size.is_nan() {
+                let position = |x| vector::position_of(isa, x, -part);
+                assert_eq!(position(data.vector()), place);
+                assert_eq!(position(data.vector().reversed()), 3 * len - 1 - place);
+            }
             let found = [
                 vector::largest(isa, data.vector()),
                 vector::largest(isa, data.vector().reversed()),
-                vector::largest_among(isa, data.view().each_column()),
-                vector::largest_among(isa, data.view().transposed().each_column()),
             ];
             assert!(
                 found
@@ -140,14 +143,14 @@ fn a_single_nonzero_and_the_extremes_are_found_anywhere() {
         let [large, infinity] = [7.0, f64::INFINITY].map(T::Real::from_f64);
         let mut x = Plain::from_fn(len, 1, |i, _| if i % 2 == 0 { T::ZERO } else { -T::ZERO });
         assert!(
-            vector::is_zero(x.vector())
+            vector::are_zeros(&x.data)
                 && vector::extremes(isa, x.vector()) == [infinity, T::Real::ZERO]
         );
         for place in 0..len {
             x.data[place] =
                 if T::COMPLEX { T::from_parts(T::Real::ZERO, least) } else { T::from_real(-least) };
             assert_eq!(vector::nonzero_pattern::<T, 8>(x.vector()), 1 << (place / 8));
-            assert!(!vector::is_zero(x.vector()));
+            assert!(!vector::are_zeros(&x.data));
 
             let mut y = x.clone();
             (y.data[(place + 9) % len], y.data[(place + 20) % len]) =

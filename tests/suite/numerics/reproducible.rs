@@ -3,6 +3,7 @@
 use crate::support::damped::{PATHS, Shape, System};
 use crate::support::libraries::CROWDED;
 use crate::support::lse::{self, Number, Problem, Solver};
+use crate::support::structured::Design;
 use crate::support::{Random, bits, for_each_type};
 
 const THREADS: [i32; 3] = [2, 3, 16];
@@ -10,10 +11,15 @@ const THREADS: [i32; 3] = [2, 3, 16];
 #[test]
 fn threads_and_alignment_do_not_change_a_bit() {
     fn constrained<T: Number>() {
-        for shape in
-            lse::PATHS.into_iter().chain([(420, 300, 40), (250, 450, 400), (150_000, 7, 2)])
-        {
-            let problem = Problem::random::<T>(&mut Random(50), shape);
+        let shapes = [(420, 300, 40), (250, 450, 400), (150_000, 7, 2), (300_001, 1, 0)];
+        let random = lse::PATHS
+            .into_iter()
+            .chain(shapes)
+            .map(|shape| Problem::random::<T>(&mut Random(50), shape));
+        let mut splines = Problem::random::<T>(&mut Random(50), (50_000, 14, 2));
+        splines.a = Design::Splines.matrix(&mut Random(50), (50_000, 14), 0.0, T::COMPLEX);
+        for problem in random.chain([splines.rounded::<T>()]) {
+            let shape = problem.sizes();
             CROWDED.set_threads(1);
             let alone = problem.solve::<T>(Solver::Crowded);
             for threads in THREADS {

@@ -14,6 +14,13 @@ fn sizes(random: &mut Random) -> (usize, usize, usize) {
     (2 * n + random.below(rows), n, random.below(2) * random.below(n / 2 + 1))
 }
 
+/// Sizes for lines and parabolas, whose rows are folded where they lie.
+fn narrow_sizes(random: &mut Random) -> (usize, usize, usize) {
+    (30 + random.below(3000), 2 + random.below(2), random.below(2))
+}
+
+type Sizes = fn(&mut Random) -> (usize, usize, usize);
+
 /// The decades that weights and grades span: 13 in double precision.
 fn digits<T: Number>() -> f64 {
     (-T::EPSILON.log10() - 2.5).floor()
@@ -51,7 +58,13 @@ fn sorted_error<T: Number>(problem: &Problem, exact: &Dense) -> f64 {
 
 /// Over the family we are level with LAPACK, which gets its rows sorted if there are weights. On no
 /// problem are we far behind both that and LAPACK on the same input.
-fn compare<T: Number>(random: &mut Random, design: Design, is_weighted: bool, trials: usize) {
+fn compare<T: Number>(
+    random: &mut Random,
+    sizes: Sizes,
+    design: Design,
+    is_weighted: bool,
+    trials: usize,
+) {
     let mut tallies = [Solver::Ours, Solver::Starved].map(|solver| (solver, Tally::default()));
     for _ in 0..trials {
         let (m, n, p) = sizes(random);
@@ -88,7 +101,9 @@ fn compare<T: Number>(random: &mut Random, design: Design, is_weighted: bool, tr
 fn every_design_is_as_accurate_as_in_lapack() {
     fn check<T: Number>() {
         seeded(|random| {
-            Design::ALL.into_iter().for_each(|design| compare::<T>(random, design, false, 24))
+            Design::ALL
+                .into_iter()
+                .for_each(|design| compare::<T>(random, sizes, design, false, 24))
         });
     }
     for_each_type!(check);
@@ -105,7 +120,21 @@ fn heavy_rows_anywhere_are_as_accurate_as_lapacks_on_top() {
                 Design::Splines,
                 Design::Vandermonde,
             ] {
-                compare::<T>(random, design, true, 60);
+                compare::<T>(random, sizes, design, true, 60);
+            }
+        });
+    }
+    for_each_type!(check);
+}
+
+#[test]
+fn long_fits_of_few_unknowns_are_as_accurate_as_in_lapack() {
+    fn check<T: Number>() {
+        seeded(|random| {
+            for design in [Design::Random, Design::Groups, Design::Vandermonde] {
+                for is_weighted in [false, true] {
+                    compare::<T>(random, narrow_sizes, design, is_weighted, 30);
+                }
             }
         });
     }
