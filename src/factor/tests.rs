@@ -168,14 +168,12 @@ fn condensed_rows_may_mix_with_dense_and_empty_ones() {
 #[test]
 fn condensed_rows_in_several_chunks() {
     fn check<T: Element, I: Isa>(isa: I) {
-        let (m, n) = (40_000, 14);
+        let (m, n) = (80_000, 14);
         for storage in [Storage::Tiles, Storage::Panels].into_iter().filter(|_| I::HAS_TILES) {
             for (design, p) in [(Design::Groups, 0), (Design::Hats, 2)] {
                 let data = with_rhs(&design.matrix::<T>(m, n), |_| false);
-                assert!(
-                    AugmentedQr::new(isa, storage, data.view().column_range(..n), p).division().0
-                        >= 4
-                );
+                let qr = AugmentedQr::new(isa, storage, data.view().column_range(..n), p);
+                assert!(qr.division().0 >= 4);
                 assert_eq!(check_with_q(isa, storage, &data, p), Route::Condensed);
             }
         }

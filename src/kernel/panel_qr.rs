@@ -3,7 +3,7 @@
 #![forbid(unsafe_code)]
 
 use super::block_reflector::group_of;
-use super::isa::{Element, Isa, compiled};
+use super::isa::{Element, Isa, LINE_BYTES, compiled};
 use super::pack::{Combination, Pack, Splat, lanes};
 use super::{Normalize, Pivot, Pivoting, Reduction, Reflector, unrolled, vector};
 use crate::matrix::{MatRef, VecMut};
@@ -89,10 +89,6 @@ impl<T: Element, I: Isa> PanelQr<'_, T, I> {
     #[inline(always)]
     fn factor_inline(&self, panel: usize, rows: &mut [Pack<T, I>], steps: &mut [Step<T, I>]) {
         let (first, count) = (panel * lanes::<T, I>(), steps.len());
-        if let Some(ahead) = self.ahead {
-            let columns = ahead.column_range(first.min(ahead.columns())..).each_column();
-            columns.take(count).for_each(|column| vector::prefetch(self.isa, column));
-        }
         let mut dots = dots_with(self.isa, &mut rows[self.profile.tail(first)], 0);
         // Without registers for masks, it pays to know the lanes at compile time.
         if const { lanes::<T, I>() <= 4 } {
@@ -120,6 +116,9 @@ impl<T: Element, I: Isa> PanelQr<'_, T, I> {
     ) -> Step<T, I> {
         let (isa, profile, width) = (self.isa, self.profile, lanes::<T, I>());
         let (lane, count, column) = (left.start, left.end, first + left.start);
+        if let Some(ahead) = self.ahead.filter(|ahead| column < ahead.columns()) {
+            vector::prefetch(isa, ahead.column(column));
+        }
         let (tail, mut top) = (profile.tail(column), rows[column]);
         let direct = Reduction::direct(
             rows[column].get(lane),
@@ -197,6 +196,12 @@ fn update<T: Element, I: Isa>(isa: I, row: &mut Pack<T, I>, lane: usize, w: Pack
     *row = row.minus(Splat::new(isa, row.get(lane)), w);
 }
 
+/// An entry of a row that has just been stored. Part of a wide store is slow to load again.
+#[inline(always)]
+fn spread<T: Element, I: Isa>(isa: I, row: &Pack<T, I>, lane: usize) -> Splat<T, I> {
+    if size_of_val(row) < LINE_BYTES { Splat::new(isa, row.get(lane)) } else { row.lane(lane) }
+}
+
 /// xᴴ·rows, where x is in `lane`, after `prepare` has had each row. Four partial sums hide the latency
 /// of the additions.
 #[inline(always)]
@@ -210,13 +215,13 @@ fn dots_after<T: Element, I: Isa>(
     unrolled!(k < 3 => {
         if let Some(row) = rest.get_mut(k) {
             prepare(row);
-            sums[k].include(Splat::new(isa, row.get(lane)), *row);
+            sums[k].include(spread(isa, row, lane), *row);
         }
     });
     for four in fours {
         unrolled!(k < 4 => {
             prepare(&mut four[k]);
-            sums[k].include(Splat::new(isa, four[k].get(lane)), four[k]);
+            sums[k].include(spread(isa, &four[k], lane), four[k]);
         });
     }
     sums[0].total().add(sums[1].total()).add(sums[2].total().add(sums[3].total()))

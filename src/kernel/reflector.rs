@@ -34,10 +34,11 @@ impl<T: Scalar> Reflector<T> {
     /// The reflector and β, given α and a ‖(α; x)‖² that is the square of a safe magnitude.
     #[inline]
     pub fn new(alpha: T, square: T::Real) -> (Self, T::Real) {
-        let beta = square.sqrt().copysign(-alpha.re());
+        let norm = square.sqrt();
+        let beta = norm.copysign(-alpha.re());
         let sigma = T::from_real(T::Real::ONE / beta);
         // 1/γ = β·(β − α), taken from the square itself rather than from its rounded root.
-        let reciprocal = T::from_parts(square - alpha.re() * beta, -alpha.im() * beta);
+        let reciprocal = T::from_parts(square + alpha.re().abs() * norm, -alpha.im() * beta);
         let (gamma, kappa) = if T::COMPLEX {
             let phase = reciprocal.over(square);
             let gamma = phase.conj().over(phase.square() * square);

@@ -173,7 +173,7 @@ pub(crate) const STRIPS_PER_CHUNK: usize = 8;
 
 /// A whole problem is solved on one tile if (A; B) fits one of these heights. Up to the last of them
 /// that beats factoring A and B apart.
-pub(crate) const ONE_TILE_HEIGHTS: [usize; 5] = [1, 2, 3, 4, 6];
+pub(crate) const ONE_TILE_HEIGHTS: [usize; 6] = up_to();
 
 /// A tile of up to this size gets a stack frame within one page. Each further page of a frame is
 /// probed on entry, which the smallest problems would feel.

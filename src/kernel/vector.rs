@@ -7,6 +7,7 @@ use super::pack::{Dot, MAX_LANES, Pack, lanes};
 use super::piece::{Conjugate, Piece, dots, for_each_piece};
 use super::{minus_product, unrolled};
 use crate::matrix::{MatRef, Real, Scalar, VecMut, VecRef};
+use std::hint::black_box;
 
 /// The largest magnitude, or NaN if there is one.
 #[inline]
@@ -97,7 +98,8 @@ pub(crate) fn nonzero_pattern<T: Scalar, const STRETCH: usize>(x: VecRef<'_, T>)
     let (stretches, rest) = x.as_slice().as_chunks::<STRETCH>();
     let mut pattern = if are_zeros(rest) { 0 } else { 1 << stretches.len() };
     for (index, stretch) in stretches.iter().enumerate() {
-        pattern |= u64::from(!are_zeros(stretch)) << index;
+        // Otherwise the compiler takes several stretches at once, with gathers.
+        pattern |= u64::from(!are_zeros(black_box(stretch))) << index;
     }
     pattern
 }

@@ -76,6 +76,24 @@ fn singular_blocks_get_the_same_ranks() {
 }
 
 #[test]
+fn one_unknown_of_any_size_agrees_with_slicot() {
+    let mut system = System::random(&mut Random(27), Shape(1, 1, 0));
+    let sizes = [0.0, 1e-300, -1e-160, 1e-61, -1e-59, 0.7, -3.0, 1e59, 1e61, -1e160, 1e300];
+    for (r, d) in sizes.into_iter().flat_map(|r| sizes.map(|d| (r, d))) {
+        // With q = 0.6·s, x is 0.6·r/s, which underflows only where SLICOT's does too.
+        (system.r[0], system.diag[0], system.qtb[0]) = (r, d, 0.6 * f64::hypot(r, d));
+        for (cond, rank) in [(b'N', 0), (b'E', 0), (b'U', 0), (b'U', i32::from(r != 0.0))] {
+            system.ranks[0] = rank;
+            let [ours, peer] = [&OURS, &SLICOT].map(|provider| system.nf01bq(provider, cond));
+            let is_close = |a: f64, b: f64| (a - b).abs() <= 4.0 * f64::EPSILON * b.abs();
+            assert_eq!(ours.after.ranks, peer.after.ranks, "{r:e} {d:e}");
+            assert!(is_close(ours.x[0], peer.x[0]), "{r:e} {d:e}: {:?} {:?}", ours.x, peer.x);
+            assert!(is_close(ours.sdiag[0].abs(), peer.sdiag[0].abs()), "{r:e} {d:e}");
+        }
+    }
+}
+
+#[test]
 fn estimated_ranks_agree_where_the_diagonal_does_not_tell() {
     let (mut random, mut deficient) = (Random(22), 0);
     for trial in 0..400 {
