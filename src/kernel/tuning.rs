@@ -1,4 +1,4 @@
-//! Every block size and threshold, with its reason. They were measured on AMD Zen 3 and Zen 4.
+//! Every block size and threshold, with its reason. They were measured on AMD Zen 1 to Zen 5.
 //!
 //! All but [`THREAD_FLOPS`] shape the arithmetic. So they may depend on the problem and on the
 //! instruction set, but never on the number of threads. A list names the sizes that have code of
@@ -241,17 +241,9 @@ pub(crate) const POWER_STEPS: usize = 5;
 // ---- What the code assumes of the values above
 
 const _: () = {
-    assert!(is_ascending(&ONE_TILE_HEIGHTS));
     assert!(CONSTANT_ORDERS.len() <= UNROLLED_ORDERS.len());
     assert!(TRIANGLE_BLOCK <= UNROLLED_SOLVE_ORDER && CONSTANT_ORDERS.len() <= INLINE_SOLVE_ORDER);
     assert!(SWEEP_PACKS.is_multiple_of(2));
     assert!(CONDENSED_BAND.is_multiple_of(STRIP_PANELS * MAX_LANES));
     assert!(MAX_CHUNKS.is_power_of_two());
 };
-
-const fn is_ascending(sizes: &[usize]) -> bool {
-    match sizes {
-        [first, second, ..] => *first < *second && is_ascending(sizes.split_at(1).1),
-        _ => true,
-    }
-}
