@@ -39,7 +39,7 @@ pub(crate) fn fold_narrow<T: Element, I: Isa>(
             let mut top = [[T::ZERO; SIZE]; SIZE];
             for k in 0..SIZE {
                 let column = if is_empty { band[0].column(k) } else { triangle.rb().column(k) };
-                (0..SIZE).for_each(|i| top[i][k] = column[i]);
+                top.iter_mut().enumerate().for_each(|(i, row)| row[k] = column[i]);
             }
             let (skipped, weights) = (if is_empty { SIZE } else { 0 }, [[T::ZERO; SIZE]; SIZE]);
             let mut fold = NarrowFold { isa, top, weights, band, skipped, ahead };
