@@ -33,6 +33,8 @@ pub enum Base {
     /// `T::Real`.
     Real,
     Double,
+    /// `i64`, whatever `N` is.
+    Long,
     Int,
     Character,
 }
@@ -149,6 +151,7 @@ impl Type {
             "T" => Base::Scalar,
             "Real" => Base::Real,
             "f64" => Base::Double,
+            "i64" => Base::Long,
             "c_int" => Base::Int,
             "c_char" | "Letter" => Base::Character,
             _ => return Err(format!("the type {name} has no C and Fortran form yet").into()),

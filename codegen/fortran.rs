@@ -78,6 +78,7 @@ fn fortran_type(symbol: &Symbol<'_>, kind: Type) -> String {
         }
         Base::Scalar | Base::Real => format!("real({})", symbol.precision.kind),
         Base::Double => "real(c_double)".to_owned(),
+        Base::Long => "integer(c_int64_t)".to_owned(),
         Base::Int => "integer(c_int)".to_owned(),
         Base::Character => "character".to_owned(),
     }

@@ -113,6 +113,7 @@ impl<'a> Symbol<'a> {
             Base::Scalar => self.precision.scalar,
             Base::Real => self.precision.real,
             Base::Double => "f64",
+            Base::Long => "i64",
             Base::Int => "c_int",
             Base::Character => "c_char",
         };

@@ -2,9 +2,9 @@
 ! arguments. Integers are of the default kind: with -fdefault-integer-8, link libconlsq64.
 ! The interfaces are derived from src/abi/routines. To refresh them, run `make header`.
 module conlsq
-  use, intrinsic :: iso_c_binding, only: c_char, c_double, c_float, c_int, c_ptr
+  use, intrinsic :: iso_c_binding, only: c_char, c_double, c_float, c_int, c_int64_t, c_ptr
   implicit none
-  private :: c_char, c_double, c_float, c_int, c_ptr
+  private :: c_char, c_double, c_float, c_int, c_int64_t, c_ptr
 
   interface
     integer(c_int) function conlsq_get_num_threads() bind(c)
@@ -97,6 +97,205 @@ module conlsq
       real(c_double), intent(out) :: x(*)
       real(c_double), intent(in) :: tol
       real(c_double), intent(out) :: dwork(*)
+    end subroutine
+
+    subroutine conlsq_dlse(weight, job, m, n, p, k, a, lda, c, ldc, w, b, ldb, d, ldd, rcond, x, &
+        ldx, resnorm, rank, brank, redundant, lambda, ldlambda, cov, ldcov, info)
+      import
+      integer, intent(in) :: m, n, p, k, lda, ldc, ldb, ldd, ldx
+      integer, intent(out) :: rank, brank, redundant(*)
+      integer, intent(in) :: ldlambda, ldcov
+      integer, intent(out) :: info
+      character, intent(in) :: weight, job
+      real(c_double), intent(in) :: a(lda, *), c(ldc, *), w(*), b(ldb, *), d(ldd, *), rcond
+      real(c_double), intent(out) :: x(ldx, *), resnorm(*), lambda(ldlambda, *), cov(ldcov, *)
+    end subroutine
+
+    subroutine conlsq_slse(weight, job, m, n, p, k, a, lda, c, ldc, w, b, ldb, d, ldd, rcond, x, &
+        ldx, resnorm, rank, brank, redundant, lambda, ldlambda, cov, ldcov, info)
+      import
+      integer, intent(in) :: m, n, p, k, lda, ldc, ldb, ldd, ldx
+      integer, intent(out) :: rank, brank, redundant(*)
+      integer, intent(in) :: ldlambda, ldcov
+      integer, intent(out) :: info
+      character, intent(in) :: weight, job
+      real(c_float), intent(in) :: a(lda, *), c(ldc, *), w(*), b(ldb, *), d(ldd, *), rcond
+      real(c_float), intent(out) :: x(ldx, *), resnorm(*), lambda(ldlambda, *), cov(ldcov, *)
+    end subroutine
+
+    subroutine conlsq_clse(weight, job, m, n, p, k, a, lda, c, ldc, w, b, ldb, d, ldd, rcond, x, &
+        ldx, resnorm, rank, brank, redundant, lambda, ldlambda, cov, ldcov, info)
+      import
+      integer, intent(in) :: m, n, p, k, lda, ldc, ldb, ldd, ldx
+      integer, intent(out) :: rank, brank, redundant(*)
+      integer, intent(in) :: ldlambda, ldcov
+      integer, intent(out) :: info
+      character, intent(in) :: weight, job
+      complex(c_float), intent(in) :: a(lda, *), c(ldc, *)
+      real(c_float), intent(in) :: w(*)
+      complex(c_float), intent(in) :: b(ldb, *), d(ldd, *)
+      real(c_float), intent(in) :: rcond
+      complex(c_float), intent(out) :: x(ldx, *)
+      real(c_float), intent(out) :: resnorm(*)
+      complex(c_float), intent(out) :: lambda(ldlambda, *), cov(ldcov, *)
+    end subroutine
+
+    subroutine conlsq_zlse(weight, job, m, n, p, k, a, lda, c, ldc, w, b, ldb, d, ldd, rcond, x, &
+        ldx, resnorm, rank, brank, redundant, lambda, ldlambda, cov, ldcov, info)
+      import
+      integer, intent(in) :: m, n, p, k, lda, ldc, ldb, ldd, ldx
+      integer, intent(out) :: rank, brank, redundant(*)
+      integer, intent(in) :: ldlambda, ldcov
+      integer, intent(out) :: info
+      character, intent(in) :: weight, job
+      complex(c_double), intent(in) :: a(lda, *), c(ldc, *)
+      real(c_double), intent(in) :: w(*)
+      complex(c_double), intent(in) :: b(ldb, *), d(ldd, *)
+      real(c_double), intent(in) :: rcond
+      complex(c_double), intent(out) :: x(ldx, *)
+      real(c_double), intent(out) :: resnorm(*)
+      complex(c_double), intent(out) :: lambda(ldlambda, *), cov(ldcov, *)
+    end subroutine
+
+    subroutine conlsq_dacc_init(n, k, state, lstate, info)
+      import
+      integer, intent(in) :: n, k, lstate
+      integer, intent(out) :: info
+      integer(c_int64_t), intent(out) :: state(*)
+    end subroutine
+
+    subroutine conlsq_sacc_init(n, k, state, lstate, info)
+      import
+      integer, intent(in) :: n, k, lstate
+      integer, intent(out) :: info
+      integer(c_int64_t), intent(out) :: state(*)
+    end subroutine
+
+    subroutine conlsq_cacc_init(n, k, state, lstate, info)
+      import
+      integer, intent(in) :: n, k, lstate
+      integer, intent(out) :: info
+      integer(c_int64_t), intent(out) :: state(*)
+    end subroutine
+
+    subroutine conlsq_zacc_init(n, k, state, lstate, info)
+      import
+      integer, intent(in) :: n, k, lstate
+      integer, intent(out) :: info
+      integer(c_int64_t), intent(out) :: state(*)
+    end subroutine
+
+    subroutine conlsq_dacc_add(weight, m, n, k, a, lda, c, ldc, w, state, lstate, info)
+      import
+      integer, intent(in) :: m, n, k, lda, ldc, lstate
+      integer, intent(out) :: info
+      character, intent(in) :: weight
+      real(c_double), intent(in) :: a(lda, *), c(ldc, *), w(*)
+      integer(c_int64_t), intent(inout) :: state(*)
+    end subroutine
+
+    subroutine conlsq_sacc_add(weight, m, n, k, a, lda, c, ldc, w, state, lstate, info)
+      import
+      integer, intent(in) :: m, n, k, lda, ldc, lstate
+      integer, intent(out) :: info
+      character, intent(in) :: weight
+      real(c_float), intent(in) :: a(lda, *), c(ldc, *), w(*)
+      integer(c_int64_t), intent(inout) :: state(*)
+    end subroutine
+
+    subroutine conlsq_cacc_add(weight, m, n, k, a, lda, c, ldc, w, state, lstate, info)
+      import
+      integer, intent(in) :: m, n, k, lda, ldc, lstate
+      integer, intent(out) :: info
+      character, intent(in) :: weight
+      complex(c_float), intent(in) :: a(lda, *), c(ldc, *)
+      real(c_float), intent(in) :: w(*)
+      integer(c_int64_t), intent(inout) :: state(*)
+    end subroutine
+
+    subroutine conlsq_zacc_add(weight, m, n, k, a, lda, c, ldc, w, state, lstate, info)
+      import
+      integer, intent(in) :: m, n, k, lda, ldc, lstate
+      integer, intent(out) :: info
+      character, intent(in) :: weight
+      complex(c_double), intent(in) :: a(lda, *), c(ldc, *)
+      real(c_double), intent(in) :: w(*)
+      integer(c_int64_t), intent(inout) :: state(*)
+    end subroutine
+
+    subroutine conlsq_acc_merge(state, lstate, other, lother, info)
+      import
+      integer, intent(in) :: lstate, lother
+      integer, intent(out) :: info
+      integer(c_int64_t), intent(inout) :: state(*)
+      integer(c_int64_t), intent(in) :: other(*)
+    end subroutine
+
+    subroutine conlsq_dacc_solve(job, n, p, k, state, lstate, b, ldb, d, ldd, rcond, x, ldx, &
+        resnorm, rank, brank, redundant, lambda, ldlambda, cov, ldcov, info)
+      import
+      integer, intent(in) :: n, p, k, lstate, ldb, ldd, ldx
+      integer, intent(out) :: rank, brank, redundant(*)
+      integer, intent(in) :: ldlambda, ldcov
+      integer, intent(out) :: info
+      character, intent(in) :: job
+      integer(c_int64_t), intent(in) :: state(*)
+      real(c_double), intent(in) :: b(ldb, *), d(ldd, *), rcond
+      real(c_double), intent(out) :: x(ldx, *), resnorm(*), lambda(ldlambda, *), cov(ldcov, *)
+    end subroutine
+
+    subroutine conlsq_sacc_solve(job, n, p, k, state, lstate, b, ldb, d, ldd, rcond, x, ldx, &
+        resnorm, rank, brank, redundant, lambda, ldlambda, cov, ldcov, info)
+      import
+      integer, intent(in) :: n, p, k, lstate, ldb, ldd, ldx
+      integer, intent(out) :: rank, brank, redundant(*)
+      integer, intent(in) :: ldlambda, ldcov
+      integer, intent(out) :: info
+      character, intent(in) :: job
+      integer(c_int64_t), intent(in) :: state(*)
+      real(c_float), intent(in) :: b(ldb, *), d(ldd, *), rcond
+      real(c_float), intent(out) :: x(ldx, *), resnorm(*), lambda(ldlambda, *), cov(ldcov, *)
+    end subroutine
+
+    subroutine conlsq_cacc_solve(job, n, p, k, state, lstate, b, ldb, d, ldd, rcond, x, ldx, &
+        resnorm, rank, brank, redundant, lambda, ldlambda, cov, ldcov, info)
+      import
+      integer, intent(in) :: n, p, k, lstate, ldb, ldd, ldx
+      integer, intent(out) :: rank, brank, redundant(*)
+      integer, intent(in) :: ldlambda, ldcov
+      integer, intent(out) :: info
+      character, intent(in) :: job
+      integer(c_int64_t), intent(in) :: state(*)
+      complex(c_float), intent(in) :: b(ldb, *), d(ldd, *)
+      real(c_float), intent(in) :: rcond
+      complex(c_float), intent(out) :: x(ldx, *)
+      real(c_float), intent(out) :: resnorm(*)
+      complex(c_float), intent(out) :: lambda(ldlambda, *), cov(ldcov, *)
+    end subroutine
+
+    subroutine conlsq_zacc_solve(job, n, p, k, state, lstate, b, ldb, d, ldd, rcond, x, ldx, &
+        resnorm, rank, brank, redundant, lambda, ldlambda, cov, ldcov, info)
+      import
+      integer, intent(in) :: n, p, k, lstate, ldb, ldd, ldx
+      integer, intent(out) :: rank, brank, redundant(*)
+      integer, intent(in) :: ldlambda, ldcov
+      integer, intent(out) :: info
+      character, intent(in) :: job
+      integer(c_int64_t), intent(in) :: state(*)
+      complex(c_double), intent(in) :: b(ldb, *), d(ldd, *)
+      real(c_double), intent(in) :: rcond
+      complex(c_double), intent(out) :: x(ldx, *)
+      real(c_double), intent(out) :: resnorm(*)
+      complex(c_double), intent(out) :: lambda(ldlambda, *), cov(ldcov, *)
+    end subroutine
+
+    subroutine conlsq_acc_inquire(state, lstate, precision, n, k, rows, length, info)
+      import
+      integer, intent(in) :: lstate
+      integer, intent(out) :: n, k, length, info
+      integer(c_int64_t), intent(in) :: state(*)
+      character, intent(out) :: precision
+      integer(c_int64_t), intent(out) :: rows
     end subroutine
 
     subroutine mb02yd(cond, n, r, ldr, ipvt, diag, qtb, rank, x, tol, dwork, ldwork, info)

@@ -826,6 +826,757 @@ void nf01bq_64_(const char *cond,
                 int64_t *info);
 
 /**
+ * Least squares with equality constraints, for any sizes and ranks: minimises ||W*(c - A*x)||
+ * subject to B*x = d, and then ||x||. W is diag(w). Matrices are column-major, the inputs are left
+ * unchanged, and a leading dimension is at least 1 and at least the number of rows.
+ *
+ * weight     'W' if there are weights, and 'U' if they are all one.
+ * job        'X' for the solution alone, 'L' for lambda too, 'C' for cov too, and 'A' for all.
+ * m, n, p    Rows of A, columns of A and B, and rows of B. None is negative.
+ * k          Columns of c and d. One factorization serves them all.
+ * a, c       A (m by n) and c (m by k).
+ * w          The weights (m), not negative. A row of weight zero is dropped, and may hold NaN.
+ *            Not used if weight is 'U'.
+ * b, d       B (p by n) and d (p by k).
+ * rcond      Columns of the data, and rows of B, count as dependent if they would be after a
+ *            relative change of this size. A negative value gives the default, which is a little
+ *            above the rounding errors.
+ * x          Out: the solution (n by k).
+ * resnorm    Out: ||W*(c - A*x)|| for each column (k).
+ * rank       Out: the rank of W*A and B together. It is n if x is unique.
+ * brank      Out: the rank of B.
+ * redundant  Out (p): the p - brank rows of B that depend on earlier rows, in order, and then zeros.
+ * lambda     Out: the multipliers (p by k), with B'*lambda = A'*W*W*(c - A*x). Those of redundant
+ *            rows are zero. Not used if job is 'X' or 'C', and then ldlambda may be 1.
+ * cov        Out: the covariance Z*pinv(Z'*A'*W*W*A*Z)*Z' of x (n by n, both triangles), where Z
+ *            spans the null space of B. It is not scaled by the residual. Not used if job is 'X' or
+ *            'L', and then ldcov may be 1.
+ * info       Out: 0 on success; -i if argument i is illegal, or holds NaN or an infinity; 1 if
+ *            B*x = d cannot hold, so that x minimises ||d - B*x|| first; 2 if there is not enough
+ *            memory. The other results are written only if it is 0 or 1.
+ */
+void conlsq_dlse_(const char *weight,
+                  const char *job,
+                  const conlsq_int *m,
+                  const conlsq_int *n,
+                  const conlsq_int *p,
+                  const conlsq_int *k,
+                  const double *a,
+                  const conlsq_int *lda,
+                  const double *c,
+                  const conlsq_int *ldc,
+                  const double *w,
+                  const double *b,
+                  const conlsq_int *ldb,
+                  const double *d,
+                  const conlsq_int *ldd,
+                  const double *rcond,
+                  double *x,
+                  const conlsq_int *ldx,
+                  double *resnorm,
+                  conlsq_int *rank,
+                  conlsq_int *brank,
+                  conlsq_int *redundant,
+                  double *lambda,
+                  const conlsq_int *ldlambda,
+                  double *cov,
+                  const conlsq_int *ldcov,
+                  conlsq_int *info);
+
+/**
+ * As conlsq_dlse_, with 64-bit integers.
+ */
+void conlsq_dlse_64_(const char *weight,
+                     const char *job,
+                     const int64_t *m,
+                     const int64_t *n,
+                     const int64_t *p,
+                     const int64_t *k,
+                     const double *a,
+                     const int64_t *lda,
+                     const double *c,
+                     const int64_t *ldc,
+                     const double *w,
+                     const double *b,
+                     const int64_t *ldb,
+                     const double *d,
+                     const int64_t *ldd,
+                     const double *rcond,
+                     double *x,
+                     const int64_t *ldx,
+                     double *resnorm,
+                     int64_t *rank,
+                     int64_t *brank,
+                     int64_t *redundant,
+                     double *lambda,
+                     const int64_t *ldlambda,
+                     double *cov,
+                     const int64_t *ldcov,
+                     int64_t *info);
+
+/**
+ * As conlsq_dlse_, in single precision.
+ */
+void conlsq_slse_(const char *weight,
+                  const char *job,
+                  const conlsq_int *m,
+                  const conlsq_int *n,
+                  const conlsq_int *p,
+                  const conlsq_int *k,
+                  const float *a,
+                  const conlsq_int *lda,
+                  const float *c,
+                  const conlsq_int *ldc,
+                  const float *w,
+                  const float *b,
+                  const conlsq_int *ldb,
+                  const float *d,
+                  const conlsq_int *ldd,
+                  const float *rcond,
+                  float *x,
+                  const conlsq_int *ldx,
+                  float *resnorm,
+                  conlsq_int *rank,
+                  conlsq_int *brank,
+                  conlsq_int *redundant,
+                  float *lambda,
+                  const conlsq_int *ldlambda,
+                  float *cov,
+                  const conlsq_int *ldcov,
+                  conlsq_int *info);
+
+/**
+ * As conlsq_slse_, with 64-bit integers.
+ */
+void conlsq_slse_64_(const char *weight,
+                     const char *job,
+                     const int64_t *m,
+                     const int64_t *n,
+                     const int64_t *p,
+                     const int64_t *k,
+                     const float *a,
+                     const int64_t *lda,
+                     const float *c,
+                     const int64_t *ldc,
+                     const float *w,
+                     const float *b,
+                     const int64_t *ldb,
+                     const float *d,
+                     const int64_t *ldd,
+                     const float *rcond,
+                     float *x,
+                     const int64_t *ldx,
+                     float *resnorm,
+                     int64_t *rank,
+                     int64_t *brank,
+                     int64_t *redundant,
+                     float *lambda,
+                     const int64_t *ldlambda,
+                     float *cov,
+                     const int64_t *ldcov,
+                     int64_t *info);
+
+/**
+ * As conlsq_dlse_, in single-precision complex.
+ */
+void conlsq_clse_(const char *weight,
+                  const char *job,
+                  const conlsq_int *m,
+                  const conlsq_int *n,
+                  const conlsq_int *p,
+                  const conlsq_int *k,
+                  const conlsq_complex_float *a,
+                  const conlsq_int *lda,
+                  const conlsq_complex_float *c,
+                  const conlsq_int *ldc,
+                  const float *w,
+                  const conlsq_complex_float *b,
+                  const conlsq_int *ldb,
+                  const conlsq_complex_float *d,
+                  const conlsq_int *ldd,
+                  const float *rcond,
+                  conlsq_complex_float *x,
+                  const conlsq_int *ldx,
+                  float *resnorm,
+                  conlsq_int *rank,
+                  conlsq_int *brank,
+                  conlsq_int *redundant,
+                  conlsq_complex_float *lambda,
+                  const conlsq_int *ldlambda,
+                  conlsq_complex_float *cov,
+                  const conlsq_int *ldcov,
+                  conlsq_int *info);
+
+/**
+ * As conlsq_clse_, with 64-bit integers.
+ */
+void conlsq_clse_64_(const char *weight,
+                     const char *job,
+                     const int64_t *m,
+                     const int64_t *n,
+                     const int64_t *p,
+                     const int64_t *k,
+                     const conlsq_complex_float *a,
+                     const int64_t *lda,
+                     const conlsq_complex_float *c,
+                     const int64_t *ldc,
+                     const float *w,
+                     const conlsq_complex_float *b,
+                     const int64_t *ldb,
+                     const conlsq_complex_float *d,
+                     const int64_t *ldd,
+                     const float *rcond,
+                     conlsq_complex_float *x,
+                     const int64_t *ldx,
+                     float *resnorm,
+                     int64_t *rank,
+                     int64_t *brank,
+                     int64_t *redundant,
+                     conlsq_complex_float *lambda,
+                     const int64_t *ldlambda,
+                     conlsq_complex_float *cov,
+                     const int64_t *ldcov,
+                     int64_t *info);
+
+/**
+ * As conlsq_dlse_, in double-precision complex.
+ */
+void conlsq_zlse_(const char *weight,
+                  const char *job,
+                  const conlsq_int *m,
+                  const conlsq_int *n,
+                  const conlsq_int *p,
+                  const conlsq_int *k,
+                  const conlsq_complex_double *a,
+                  const conlsq_int *lda,
+                  const conlsq_complex_double *c,
+                  const conlsq_int *ldc,
+                  const double *w,
+                  const conlsq_complex_double *b,
+                  const conlsq_int *ldb,
+                  const conlsq_complex_double *d,
+                  const conlsq_int *ldd,
+                  const double *rcond,
+                  conlsq_complex_double *x,
+                  const conlsq_int *ldx,
+                  double *resnorm,
+                  conlsq_int *rank,
+                  conlsq_int *brank,
+                  conlsq_int *redundant,
+                  conlsq_complex_double *lambda,
+                  const conlsq_int *ldlambda,
+                  conlsq_complex_double *cov,
+                  const conlsq_int *ldcov,
+                  conlsq_int *info);
+
+/**
+ * As conlsq_zlse_, with 64-bit integers.
+ */
+void conlsq_zlse_64_(const char *weight,
+                     const char *job,
+                     const int64_t *m,
+                     const int64_t *n,
+                     const int64_t *p,
+                     const int64_t *k,
+                     const conlsq_complex_double *a,
+                     const int64_t *lda,
+                     const conlsq_complex_double *c,
+                     const int64_t *ldc,
+                     const double *w,
+                     const conlsq_complex_double *b,
+                     const int64_t *ldb,
+                     const conlsq_complex_double *d,
+                     const int64_t *ldd,
+                     const double *rcond,
+                     conlsq_complex_double *x,
+                     const int64_t *ldx,
+                     double *resnorm,
+                     int64_t *rank,
+                     int64_t *brank,
+                     int64_t *redundant,
+                     conlsq_complex_double *lambda,
+                     const int64_t *ldlambda,
+                     conlsq_complex_double *cov,
+                     const int64_t *ldcov,
+                     int64_t *info);
+
+/**
+ * Starts an accumulator: the problem of conlsq_dlse_, with the rows of A and c still to come.
+ *
+ * Its state is an array of 64-bit integers, whose length does not grow with the rows. The array may
+ * be copied, stored or sent as it is, and every later version reads it. A call that fails leaves it
+ * unchanged.
+ *
+ * n, k    Columns of A, and of c.
+ * state   Out: the state of an accumulator without rows.
+ * lstate  The length of state. With -1 only state[0] is set, to the length that is needed.
+ * info    Out: 0 on success; -i if argument i is illegal.
+ */
+void conlsq_dacc_init_(const conlsq_int *n,
+                       const conlsq_int *k,
+                       int64_t *state,
+                       const conlsq_int *lstate,
+                       conlsq_int *info);
+
+/**
+ * As conlsq_dacc_init_, with 64-bit integers.
+ */
+void conlsq_dacc_init_64_(const int64_t *n,
+                          const int64_t *k,
+                          int64_t *state,
+                          const int64_t *lstate,
+                          int64_t *info);
+
+/**
+ * As conlsq_dacc_init_, in single precision.
+ */
+void conlsq_sacc_init_(const conlsq_int *n,
+                       const conlsq_int *k,
+                       int64_t *state,
+                       const conlsq_int *lstate,
+                       conlsq_int *info);
+
+/**
+ * As conlsq_sacc_init_, with 64-bit integers.
+ */
+void conlsq_sacc_init_64_(const int64_t *n,
+                          const int64_t *k,
+                          int64_t *state,
+                          const int64_t *lstate,
+                          int64_t *info);
+
+/**
+ * As conlsq_dacc_init_, in single-precision complex.
+ */
+void conlsq_cacc_init_(const conlsq_int *n,
+                       const conlsq_int *k,
+                       int64_t *state,
+                       const conlsq_int *lstate,
+                       conlsq_int *info);
+
+/**
+ * As conlsq_cacc_init_, with 64-bit integers.
+ */
+void conlsq_cacc_init_64_(const int64_t *n,
+                          const int64_t *k,
+                          int64_t *state,
+                          const int64_t *lstate,
+                          int64_t *info);
+
+/**
+ * As conlsq_dacc_init_, in double-precision complex.
+ */
+void conlsq_zacc_init_(const conlsq_int *n,
+                       const conlsq_int *k,
+                       int64_t *state,
+                       const conlsq_int *lstate,
+                       conlsq_int *info);
+
+/**
+ * As conlsq_zacc_init_, with 64-bit integers.
+ */
+void conlsq_zacc_init_64_(const int64_t *n,
+                          const int64_t *k,
+                          int64_t *state,
+                          const int64_t *lstate,
+                          int64_t *info);
+
+/**
+ * Adds m rows to an accumulator, where m may be 0. n and k must be those of its state, and the other
+ * arguments are those of conlsq_dlse_.
+ *
+ * info  Out: 0 on success; -i if argument i is illegal, holds NaN or an infinity, or is a damaged
+ *       state; 2 if there is not enough memory.
+ */
+void conlsq_dacc_add_(const char *weight,
+                      const conlsq_int *m,
+                      const conlsq_int *n,
+                      const conlsq_int *k,
+                      const double *a,
+                      const conlsq_int *lda,
+                      const double *c,
+                      const conlsq_int *ldc,
+                      const double *w,
+                      int64_t *state,
+                      const conlsq_int *lstate,
+                      conlsq_int *info);
+
+/**
+ * As conlsq_dacc_add_, with 64-bit integers.
+ */
+void conlsq_dacc_add_64_(const char *weight,
+                         const int64_t *m,
+                         const int64_t *n,
+                         const int64_t *k,
+                         const double *a,
+                         const int64_t *lda,
+                         const double *c,
+                         const int64_t *ldc,
+                         const double *w,
+                         int64_t *state,
+                         const int64_t *lstate,
+                         int64_t *info);
+
+/**
+ * As conlsq_dacc_add_, in single precision.
+ */
+void conlsq_sacc_add_(const char *weight,
+                      const conlsq_int *m,
+                      const conlsq_int *n,
+                      const conlsq_int *k,
+                      const float *a,
+                      const conlsq_int *lda,
+                      const float *c,
+                      const conlsq_int *ldc,
+                      const float *w,
+                      int64_t *state,
+                      const conlsq_int *lstate,
+                      conlsq_int *info);
+
+/**
+ * As conlsq_sacc_add_, with 64-bit integers.
+ */
+void conlsq_sacc_add_64_(const char *weight,
+                         const int64_t *m,
+                         const int64_t *n,
+                         const int64_t *k,
+                         const float *a,
+                         const int64_t *lda,
+                         const float *c,
+                         const int64_t *ldc,
+                         const float *w,
+                         int64_t *state,
+                         const int64_t *lstate,
+                         int64_t *info);
+
+/**
+ * As conlsq_dacc_add_, in single-precision complex.
+ */
+void conlsq_cacc_add_(const char *weight,
+                      const conlsq_int *m,
+                      const conlsq_int *n,
+                      const conlsq_int *k,
+                      const conlsq_complex_float *a,
+                      const conlsq_int *lda,
+                      const conlsq_complex_float *c,
+                      const conlsq_int *ldc,
+                      const float *w,
+                      int64_t *state,
+                      const conlsq_int *lstate,
+                      conlsq_int *info);
+
+/**
+ * As conlsq_cacc_add_, with 64-bit integers.
+ */
+void conlsq_cacc_add_64_(const char *weight,
+                         const int64_t *m,
+                         const int64_t *n,
+                         const int64_t *k,
+                         const conlsq_complex_float *a,
+                         const int64_t *lda,
+                         const conlsq_complex_float *c,
+                         const int64_t *ldc,
+                         const float *w,
+                         int64_t *state,
+                         const int64_t *lstate,
+                         int64_t *info);
+
+/**
+ * As conlsq_dacc_add_, in double-precision complex.
+ */
+void conlsq_zacc_add_(const char *weight,
+                      const conlsq_int *m,
+                      const conlsq_int *n,
+                      const conlsq_int *k,
+                      const conlsq_complex_double *a,
+                      const conlsq_int *lda,
+                      const conlsq_complex_double *c,
+                      const conlsq_int *ldc,
+                      const double *w,
+                      int64_t *state,
+                      const conlsq_int *lstate,
+                      conlsq_int *info);
+
+/**
+ * As conlsq_zacc_add_, with 64-bit integers.
+ */
+void conlsq_zacc_add_64_(const char *weight,
+                         const int64_t *m,
+                         const int64_t *n,
+                         const int64_t *k,
+                         const conlsq_complex_double *a,
+                         const int64_t *lda,
+                         const conlsq_complex_double *c,
+                         const int64_t *ldc,
+                         const double *w,
+                         int64_t *state,
+                         const int64_t *lstate,
+                         int64_t *info);
+
+/**
+ * Adds the rows of the accumulator in other to those in state. The two may have any precision, but
+ * must have the same one, and the same n and k.
+ *
+ * info  Out: as for conlsq_dacc_add_.
+ */
+void conlsq_acc_merge_(int64_t *state,
+                       const conlsq_int *lstate,
+                       const int64_t *other,
+                       const conlsq_int *lother,
+                       conlsq_int *info);
+
+/**
+ * As conlsq_acc_merge_, with 64-bit integers.
+ */
+void conlsq_acc_merge_64_(int64_t *state,
+                          const int64_t *lstate,
+                          const int64_t *other,
+                          const int64_t *lother,
+                          int64_t *info);
+
+/**
+ * Solves the problem of an accumulator's rows so far, under any constraints. The accumulator is not
+ * changed. n and k must be those of its state, and the other arguments are those of conlsq_dlse_.
+ */
+void conlsq_dacc_solve_(const char *job,
+                        const conlsq_int *n,
+                        const conlsq_int *p,
+                        const conlsq_int *k,
+                        const int64_t *state,
+                        const conlsq_int *lstate,
+                        const double *b,
+                        const conlsq_int *ldb,
+                        const double *d,
+                        const conlsq_int *ldd,
+                        const double *rcond,
+                        double *x,
+                        const conlsq_int *ldx,
+                        double *resnorm,
+                        conlsq_int *rank,
+                        conlsq_int *brank,
+                        conlsq_int *redundant,
+                        double *lambda,
+                        const conlsq_int *ldlambda,
+                        double *cov,
+                        const conlsq_int *ldcov,
+                        conlsq_int *info);
+
+/**
+ * As conlsq_dacc_solve_, with 64-bit integers.
+ */
+void conlsq_dacc_solve_64_(const char *job,
+                           const int64_t *n,
+                           const int64_t *p,
+                           const int64_t *k,
+                           const int64_t *state,
+                           const int64_t *lstate,
+                           const double *b,
+                           const int64_t *ldb,
+                           const double *d,
+                           const int64_t *ldd,
+                           const double *rcond,
+                           double *x,
+                           const int64_t *ldx,
+                           double *resnorm,
+                           int64_t *rank,
+                           int64_t *brank,
+                           int64_t *redundant,
+                           double *lambda,
+                           const int64_t *ldlambda,
+                           double *cov,
+                           const int64_t *ldcov,
+                           int64_t *info);
+
+/**
+ * As conlsq_dacc_solve_, in single precision.
+ */
+void conlsq_sacc_solve_(const char *job,
+                        const conlsq_int *n,
+                        const conlsq_int *p,
+                        const conlsq_int *k,
+                        const int64_t *state,
+                        const conlsq_int *lstate,
+                        const float *b,
+                        const conlsq_int *ldb,
+                        const float *d,
+                        const conlsq_int *ldd,
+                        const float *rcond,
+                        float *x,
+                        const conlsq_int *ldx,
+                        float *resnorm,
+                        conlsq_int *rank,
+                        conlsq_int *brank,
+                        conlsq_int *redundant,
+                        float *lambda,
+                        const conlsq_int *ldlambda,
+                        float *cov,
+                        const conlsq_int *ldcov,
+                        conlsq_int *info);
+
+/**
+ * As conlsq_sacc_solve_, with 64-bit integers.
+ */
+void conlsq_sacc_solve_64_(const char *job,
+                           const int64_t *n,
+                           const int64_t *p,
+                           const int64_t *k,
+                           const int64_t *state,
+                           const int64_t *lstate,
+                           const float *b,
+                           const int64_t *ldb,
+                           const float *d,
+                           const int64_t *ldd,
+                           const float *rcond,
+                           float *x,
+                           const int64_t *ldx,
+                           float *resnorm,
+                           int64_t *rank,
+                           int64_t *brank,
+                           int64_t *redundant,
+                           float *lambda,
+                           const int64_t *ldlambda,
+                           float *cov,
+                           const int64_t *ldcov,
+                           int64_t *info);
+
+/**
+ * As conlsq_dacc_solve_, in single-precision complex.
+ */
+void conlsq_cacc_solve_(const char *job,
+                        const conlsq_int *n,
+                        const conlsq_int *p,
+                        const conlsq_int *k,
+                        const int64_t *state,
+                        const conlsq_int *lstate,
+                        const conlsq_complex_float *b,
+                        const conlsq_int *ldb,
+                        const conlsq_complex_float *d,
+                        const conlsq_int *ldd,
+                        const float *rcond,
+                        conlsq_complex_float *x,
+                        const conlsq_int *ldx,
+                        float *resnorm,
+                        conlsq_int *rank,
+                        conlsq_int *brank,
+                        conlsq_int *redundant,
+                        conlsq_complex_float *lambda,
+                        const conlsq_int *ldlambda,
+                        conlsq_complex_float *cov,
+                        const conlsq_int *ldcov,
+                        conlsq_int *info);
+
+/**
+ * As conlsq_cacc_solve_, with 64-bit integers.
+ */
+void conlsq_cacc_solve_64_(const char *job,
+                           const int64_t *n,
+                           const int64_t *p,
+                           const int64_t *k,
+                           const int64_t *state,
+                           const int64_t *lstate,
+                           const conlsq_complex_float *b,
+                           const int64_t *ldb,
+                           const conlsq_complex_float *d,
+                           const int64_t *ldd,
+                           const float *rcond,
+                           conlsq_complex_float *x,
+                           const int64_t *ldx,
+                           float *resnorm,
+                           int64_t *rank,
+                           int64_t *brank,
+                           int64_t *redundant,
+                           conlsq_complex_float *lambda,
+                           const int64_t *ldlambda,
+                           conlsq_complex_float *cov,
+                           const int64_t *ldcov,
+                           int64_t *info);
+
+/**
+ * As conlsq_dacc_solve_, in double-precision complex.
+ */
+void conlsq_zacc_solve_(const char *job,
+                        const conlsq_int *n,
+                        const conlsq_int *p,
+                        const conlsq_int *k,
+                        const int64_t *state,
+                        const conlsq_int *lstate,
+                        const conlsq_complex_double *b,
+                        const conlsq_int *ldb,
+                        const conlsq_complex_double *d,
+                        const conlsq_int *ldd,
+                        const double *rcond,
+                        conlsq_complex_double *x,
+                        const conlsq_int *ldx,
+                        double *resnorm,
+                        conlsq_int *rank,
+                        conlsq_int *brank,
+                        conlsq_int *redundant,
+                        conlsq_complex_double *lambda,
+                        const conlsq_int *ldlambda,
+                        conlsq_complex_double *cov,
+                        const conlsq_int *ldcov,
+                        conlsq_int *info);
+
+/**
+ * As conlsq_zacc_solve_, with 64-bit integers.
+ */
+void conlsq_zacc_solve_64_(const char *job,
+                           const int64_t *n,
+                           const int64_t *p,
+                           const int64_t *k,
+                           const int64_t *state,
+                           const int64_t *lstate,
+                           const conlsq_complex_double *b,
+                           const int64_t *ldb,
+                           const conlsq_complex_double *d,
+                           const int64_t *ldd,
+                           const double *rcond,
+                           conlsq_complex_double *x,
+                           const int64_t *ldx,
+                           double *resnorm,
+                           int64_t *rank,
+                           int64_t *brank,
+                           int64_t *redundant,
+                           conlsq_complex_double *lambda,
+                           const int64_t *ldlambda,
+                           conlsq_complex_double *cov,
+                           const int64_t *ldcov,
+                           int64_t *info);
+
+/**
+ * Checks an accumulator's state of any precision, such as one that was read from a file, and says
+ * what it holds. A bad state is no illegal argument here.
+ *
+ * precision  Out: 'S', 'D', 'C' or 'Z'.
+ * n, k       Out: the columns of A, and of c.
+ * rows       Out: the rows so far, without those of weight zero.
+ * length     Out: the elements of state that are in use, which may be fewer than lstate.
+ * info       Out: 0 for a sound state; -2 if lstate is negative; 3 if the state is damaged, or never
+ *            was one; 4 if it is cut short; 5 if it needs a newer version of this library. The other
+ *            results are written only if it is 0.
+ */
+void conlsq_acc_inquire_(const int64_t *state,
+                         const conlsq_int *lstate,
+                         char *precision,
+                         conlsq_int *n,
+                         conlsq_int *k,
+                         int64_t *rows,
+                         conlsq_int *length,
+                         conlsq_int *info);
+
+/**
+ * As conlsq_acc_inquire_, with 64-bit integers.
+ */
+void conlsq_acc_inquire_64_(const int64_t *state,
+                            const int64_t *lstate,
+                            char *precision,
+                            int64_t *n,
+                            int64_t *k,
+                            int64_t *rows,
+                            int64_t *length,
+                            int64_t *info);
+
+/**
  * SLICOT's dense damped solve. The arguments are those of nf01bq_ with full storage.
  *
  * rank    The rank of S. In with 'U', else out.

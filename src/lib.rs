@@ -34,5 +34,8 @@ mod matrix;
 mod testing;
 
 pub use damped::{BlockShape, DampedError, DampedSolver, RankRule};
+pub use lse::general::{
+    Accumulator, Argument, Observations, Solution, SolveError, SolveOptions, StateError,
+};
 pub use lse::{Accuracy, LseError, LseScalar, solve_lse, solve_lse_with_accuracy};
-pub use matrix::{LayoutError, MatrixMut};
+pub use matrix::{LayoutError, MatrixMut, MatrixRef};

@@ -30,6 +30,8 @@ pub(super) enum Value {
     Integer(i64),
     Real(f64),
     Letter(u8),
+    /// Some element of an array.
+    Array,
 }
 
 impl From<i64> for Value {
@@ -47,9 +49,12 @@ impl From<f64> for Value {
 impl fmt::Display for Value {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Integer(value) => write!(formatter, "{value}"),
-            Self::Real(value) => write!(formatter, "{value:e}"),
-            Self::Letter(letter) => write!(formatter, "'{}'", letter.escape_ascii()),
+            Self::Integer(value) => write!(formatter, "the illegal value {value}"),
+            Self::Real(value) => write!(formatter, "the illegal value {value:e}"),
+            Self::Letter(letter) => {
+                write!(formatter, "the illegal value '{}'", letter.escape_ascii())
+            }
+            Self::Array => formatter.write_str("illegal contents"),
         }
     }
 }

@@ -47,8 +47,6 @@ pub(super) unsafe fn report(routine: &CStr, fault: Fault, wide: bool) {
 pub(super) fn complain(routine: &CStr, Fault { position, name, value, rule }: Fault) {
     let routine = routine.to_bytes().escape_ascii();
     float_state::with_default(|| {
-        host::say(format_args!(
-            "{routine}: argument {position} ({name}) has the illegal value {value}: it {rule}"
-        ))
+        host::say(format_args!("{routine}: argument {position} ({name}) has {value}: it {rule}"))
     });
 }

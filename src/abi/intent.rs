@@ -12,6 +12,7 @@ pub(super) type InOutArray<T> = *mut T;
 
 /// The argument after a matrix is its leading dimension.
 pub(super) type InMatrix<T> = *const T;
+pub(super) type OutMatrix<T> = *mut T;
 pub(super) type InOutMatrix<T> = *mut T;
 
 /// An option, of which only the first letter is read.

@@ -13,6 +13,7 @@ mod constrained;
 mod damped;
 #[cfg(detours)]
 mod foreign;
+mod general;
 mod intent;
 mod lapacke;
 mod routines;

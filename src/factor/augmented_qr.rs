@@ -43,12 +43,12 @@ impl Storage {
 /// The division of one such factorization into bands, chunks and threads.
 pub(crate) struct AugmentedQr<T, I> {
     isa: I,
-    tree: Tree<T, I>,
-    bands: Bands,
-    route: Route,
+    pub(super) tree: Tree<T, I>,
+    pub(super) bands: Bands,
+    pub(super) route: Route,
 }
 
-enum Tree<T, I> {
+pub(super) enum Tree<T, I> {
     Tiles(Tsqr<TileLayout<T, I>>),
     Panels(Tsqr<PanelLayout<T, I>>),
 }
@@ -57,17 +57,21 @@ impl<T: Element, I: Isa> AugmentedQr<T, I> {
     /// For a Q of `p` reflectors. This looks at a few entries of A, to see if it is sparse or sorted.
     #[inline]
     pub fn new(isa: I, storage: Storage, a: MatRef<'_, T>, p: usize) -> Self {
+        Self::widened(isa, storage, a, [a.columns(), p])
+    }
+
+    /// The same for a matrix of n columns, of which `a` has only the first.
+    #[inline]
+    pub(super) fn widened(isa: I, storage: Storage, a: MatRef<'_, T>, [n, p]: [usize; 2]) -> Self {
         let mut qr = match condense::looks_sparse(isa, a) {
-            true => Self::sparse(isa, storage, [a.rows(), a.columns(), p]),
-            false => Self::dense(isa, storage, a, p),
+            true => Self::sparse(isa, storage, [a.rows(), n, p]),
+            false => Self::dense(isa, storage, a, [n, p]),
         };
         match &mut qr.tree {
-            Tree::Tiles(tree) => {
-                tree.loading_bytes = qr.route.bytes::<T, I>(a.columns(), tree.layout.band)
-            }
+            Tree::Tiles(tree) => tree.loading_bytes = qr.route.bytes::<T, I>(n, tree.layout.band),
             Tree::Panels(tree) => {
                 tree.layout.row_limit = a.rows();
-                tree.loading_bytes = qr.route.bytes::<T, I>(a.columns(), tree.layout.band)
+                tree.loading_bytes = qr.route.bytes::<T, I>(n, tree.layout.band)
                     + tree.fold_threads() * tree.layout.strip_bytes(p > 0);
             }
         }
@@ -75,9 +79,9 @@ impl<T: Element, I: Isa> AugmentedQr<T, I> {
     }
 
     #[inline]
-    fn dense(isa: I, storage: Storage, a: MatRef<'_, T>, p: usize) -> Self {
-        let (m, n) = (a.rows(), a.columns());
-        let cost = cost::<T>(m, n + 1, p + m.min(n) / 2);
+    fn dense(isa: I, storage: Storage, a: MatRef<'_, T>, [n, p]: [usize; 2]) -> Self {
+        let m = a.rows();
+        let cost = cost::<T>(m, n + 1, p + m.min(a.columns()) / 2);
         let (chunks, tree, bands) = match storage {
             Storage::Tiles => {
                 let layout = TileLayout::new(isa, m, 0, n + 1);

@@ -37,7 +37,12 @@ pub(super) fn looks_sparse<T: Element, I: Isa>(isa: I, a: MatRef<'_, T>) -> bool
     let sample = a.row_range((m - rows) / 2..).row_range(..rows);
     let most = (rows.min(n) * 3 / 4).min(CONDENSED_COLUMNS - 1);
     let is_used = |j: usize| {
-        sample[(0, j)] != T::ZERO || !compiled!(isa, vector::are_zeros(sample.column(j).as_slice()))
+        let column = sample.column(j);
+        column[0] != T::ZERO
+            || match column.is_contiguous() {
+                true => !compiled!(isa, vector::are_zeros(column.as_slice())),
+                false => column.iter().any(|entry| entry != T::ZERO),
+            }
     };
     (0..n).filter(|&j| is_used(j)).nth(most).is_none()
 }

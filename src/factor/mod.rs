@@ -7,6 +7,8 @@
 pub(crate) mod augmented_qr;
 mod bands;
 mod blocked_qr;
+pub(crate) mod carried_fold;
+pub(crate) mod column_basis;
 mod condense;
 pub(crate) mod norm_estimate;
 pub(crate) mod panel_fold;
@@ -14,6 +16,7 @@ pub(crate) mod pivoted_qr;
 pub(crate) mod rank;
 pub(crate) mod rq;
 mod source;
+pub(crate) mod staged_qr;
 mod substitution;
 pub(crate) mod tile_fold;
 pub(crate) mod triangular_product;

@@ -113,6 +113,18 @@ impl<'a, T: Element, I: Isa> PanelFold<'a, T, I> {
         &mut self.qr.panels
     }
 
+    /// The most rows that may wait.
+    #[inline]
+    pub fn band(&self) -> usize {
+        self.layout.band
+    }
+
+    /// The rows of the triangle so far.
+    #[inline]
+    pub fn filled(&self) -> usize {
+        self.filled
+    }
+
     /// Starts again, from a whole triangle that the caller loads into the top rows of the result.
     #[inline]
     pub fn restart(&mut self) -> &mut Panels<'a, T, I> {

@@ -7,8 +7,8 @@
 use super::augmented_qr::{AugmentedQr, Factor, Storage};
 use super::unblocked_qr;
 use crate::kernel::tuning::{COMPRESS_ASPECT, COMPRESS_COLUMNS, COMPRESS_ELEMENTS, STIFF_RATIO};
-use crate::kernel::{Isa, Normalize, Pivoting, compiled, lanes, vector};
-use crate::matrix::{Augmented, IntegersMut, MatMut, MatRef, Real, VecMut, VecRef};
+use crate::kernel::{Element, Isa, Normalize, Pivoting, compiled, lanes, vector};
+use crate::matrix::{Augmented, IntegersMut, MatMut, MatRef, Real, Scalar, VecMut, VecRef};
 use crate::runtime::scratch;
 
 /// The rows of (A E b), where A has a column for each entry of `pivots`.
@@ -133,17 +133,31 @@ fn reduce<I: Isa>(
         let carried = rhs.part_mut(..end).into_column();
         unblocked_qr::reduce_column(isa, matrix.rb_mut().row_range(..end), k, carried, rules);
 
-        // ‖rest‖² = ‖column‖² − r². Once that has cancelled half the digits, we measure afresh.
         for j in k + 1..count {
-            if norms[j] == 0.0 {
-                continue;
-            }
-            let share = matrix[(k, j)].abs() / norms[j];
-            norms[j] *= ((1.0 - share) * (1.0 + share)).max(0.0).sqrt();
-            if norms[j] <= exact[j] * f64::EPSILON.sqrt().sqrt() {
-                norms[j] = vector::norm(isa, matrix.rb().column(j).part(k + 1..end));
-                exact[j] = norms[j];
-            }
+            downdate(isa, &mut norms[j], &mut exact[j], matrix.rb().column(j).part(k..end));
         }
+    }
+}
+
+/// Takes `norm` from that of a column (r; rest) to that of the rest. `exact` is the last one that was
+/// measured.
+#[inline(always)]
+pub(super) fn downdate<T: Element, I: Isa>(
+    isa: I,
+    norm: &mut f64,
+    exact: &mut f64,
+    column: VecRef<'_, T>,
+) {
+    if *norm == 0.0 {
+        return;
+    }
+    // ‖rest‖² = ‖column‖² − |r|². Once that has cancelled half the digits, we measure afresh.
+    let [re, im] = [column[0].re(), column[0].im()].map(Real::to_f64);
+    let share = re.abs() / *norm;
+    let left = (1.0 - share) * (1.0 + share) - if T::COMPLEX { (im / *norm).square() } else { 0.0 };
+    *norm *= left.max(0.0).sqrt();
+    if *norm <= *exact * T::Real::EPSILON.to_f64().sqrt().sqrt() {
+        *norm = vector::norm(isa, column.part(1..)).to_f64();
+        *exact = *norm;
     }
 }

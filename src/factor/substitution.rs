@@ -57,8 +57,13 @@ impl<'a, T: Element> Triangle<'a, T> {
     /// b ← U⁻ᵀb, with no conjugation.
     #[inline(always)]
     pub fn solve_transposed<I: Isa>(self, isa: I, b: VecMut<'_, T>) {
-        let flipped = Self { above: self.above.flipped(), diagonal: self.diagonal.reversed() };
-        flipped.solve(isa, b.reversed());
+        self.flipped().solve(isa, b.reversed());
+    }
+
+    /// The transpose, with its rows and columns in reverse order.
+    #[inline]
+    pub fn flipped(self) -> Self {
+        Self { above: self.above.flipped(), diagonal: self.diagonal.reversed() }
     }
 
     /// Takes one scalar sum for each row. The last `LIMIT` unknowns are found in straight-line code,

@@ -9,7 +9,7 @@
 use super::isa::{Element, Isa, compiled};
 use super::pack::{Pack, lanes};
 use super::unrolled;
-use crate::matrix::VecRef;
+use crate::matrix::{Real, VecRef};
 use crate::runtime::scratch::{Arena, bytes_for};
 use std::ops::Range;
 
@@ -101,6 +101,23 @@ impl<'a, T: Element, I: Isa> Panels<'a, T, I> {
     #[inline]
     pub fn get(&self, row: usize, column: usize) -> T {
         self.panel(column / Self::LANES)[row].get(column % Self::LANES)
+    }
+
+    /// Adds the squares in some rows of the last columns to `sums`, which has an entry for each.
+    pub fn add_squares(&self, rows: Range<usize>, sums: &mut [f64]) {
+        compiled!(self.isa, move {
+            let first = self.columns - sums.len();
+            for panel in first / Self::LANES..self.count() {
+                let mut own = Pack::<T, I>::zero(self.isa);
+                for &row in &self.panel(panel)[rows.clone()] {
+                    own = own.plus_squares(row);
+                }
+                for column in first.max(panel * Self::LANES)..self.columns.min((panel + 1) * Self::LANES) {
+                    let parts = own.get(column % Self::LANES);
+                    sums[column - first] += (parts.re() + parts.im()).to_f64();
+                }
+            }
+        })
     }
 
     /// The sum of the squares on and above the diagonal of a leading block.

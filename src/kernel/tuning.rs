@@ -194,6 +194,23 @@ pub(crate) const DEFERRED_GROWTH: f64 = 8.0;
 /// From this many elements, a look at one row of A costs little beside a factorization in vain.
 pub(crate) const SAMPLED_ELEMENTS: usize = 1024;
 
+// ---- Problems of any rank
+
+/// Up to this many right-hand sides are folded in tiles, as columns with pivots of their own. More are
+/// carried along in panels, so that the work grows only linearly with them.
+pub(crate) const TILE_RIGHT_SIDES: usize = 4;
+
+/// Sparse rows that need weights or a transposition are prepared this many at a time.
+pub(crate) const STAGED_ROWS: usize = 512;
+
+/// A matrix with up to this many rows for each column meets the constraints as it is. A fold of its own
+/// beforehand would add over a fifth to the work.
+pub(crate) const UNFOLDED_ASPECT: usize = 4;
+
+/// Columns that are examined in order take the earlier reflectors in groups of this size, which stay in
+/// cache meanwhile.
+pub(crate) const EXAMINED_COLUMNS: usize = 16;
+
 // ---- Damped problems
 
 /// Dense problems of these orders are compiled with constant sizes. Their calls would otherwise spend

@@ -38,7 +38,7 @@ pub(crate) fn largest<T: Element, I: Isa>(isa: I, x: VecRef<'_, T>) -> T::Real {
 
 /// The index of the first entry of some magnitude, which must occur.
 #[inline]
-pub(super) fn position_of<T: Element, I: Isa>(isa: I, x: VecRef<'_, T>, size: T::Real) -> usize {
+pub(crate) fn position_of<T: Element, I: Isa>(isa: I, x: VecRef<'_, T>, size: T::Real) -> usize {
     compiled!(isa, move {
         // The compiler compares each stretch in registers.
         let has = |stretch: &[T; MAX_LANES]| stretch.iter().fold(false, |any, entry| any | (entry.magnitude() == size));

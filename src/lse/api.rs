@@ -1,6 +1,6 @@
 //! The safe Rust interface to the constrained solver.
 
-use super::{Accuracy, Problem, Singular, workspace_len};
+use super::{Accuracy, Problem, Singular, general, workspace_len};
 use crate::kernel::Element;
 use crate::matrix::{MatrixMut, VecMut};
 use crate::runtime::float_state;
@@ -32,9 +32,9 @@ impl fmt::Display for LseError {
 impl Error for LseError {}
 
 /// `f32`, `f64`, or a `num_complex::Complex` of either.
-pub trait LseScalar: sealed::Solve {
+pub trait LseScalar: sealed::Solve + general::Sealed {
     /// The type of its real and imaginary parts.
-    type Real;
+    type Real: Copy + fmt::Debug + Send + Sync;
 }
 
 type Estimate<R> = Result<Option<Accuracy<R>>, LseError>;

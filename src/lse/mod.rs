@@ -12,6 +12,7 @@
 mod accuracy;
 mod api;
 mod by_folds;
+pub(crate) mod general;
 mod in_place;
 mod on_tile;
 mod problem;

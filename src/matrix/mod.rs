@@ -1,4 +1,4 @@
-//! Scalars, and views of memory that someone else owns.
+//! Scalars, views of memory that someone else owns, and a few arrays of our own.
 //!
 //! A view is a pointer with sizes and strides. It cannot be a slice, because the gaps between the
 //! columns of a caller's matrix are not ours. Views follow the rules of references all the same:
@@ -13,6 +13,8 @@
 
 mod augmented;
 mod integers;
+mod magnitude;
+mod owned;
 mod public;
 mod scalar;
 mod vector;
@@ -21,10 +23,12 @@ mod view;
 #[cfg(test)]
 mod tests;
 
-pub use public::{LayoutError, MatrixMut};
+pub use public::{LayoutError, MatrixMut, MatrixRef};
 
 pub(crate) use augmented::Augmented;
 pub(crate) use integers::{Integers, IntegersMut, IntegersRef};
+pub(crate) use magnitude::Magnitude;
+pub(crate) use owned::{Allocated, OutOfMemory, Owned, collected, repeated, reserved};
 pub(crate) use scalar::{Real, Scalar};
 pub(crate) use vector::{VecMut, VecRef, Vector};
 pub(crate) use view::{MatMut, MatRef, Matrix};

@@ -1,6 +1,6 @@
-//! The matrix type of the public Rust interface.
+//! The matrix types of the public Rust interface.
 
-use super::MatMut;
+use super::{MatMut, MatRef, VecRef};
 use std::{error::Error, fmt};
 
 /// A column-major matrix, borrowed mutably from a slice.
@@ -32,16 +32,8 @@ impl<'a, T: Copy> MatrixMut<'a, T> {
         columns: usize,
         stride: usize,
     ) -> Result<Self, LayoutError> {
-        let extent = if rows == 0 || columns == 0 {
-            Some(0)
-        } else {
-            (columns - 1).checked_mul(stride).and_then(|start| start.checked_add(rows))
-        };
-        match extent {
-            _ if stride < rows => Err(LayoutError::StrideTooSmall),
-            Some(extent) if extent <= data.len() => Ok(Self { data, rows, columns, stride }),
-            _ => Err(LayoutError::SliceTooShort),
-        }
+        check_layout(data.len(), rows, columns, stride)?;
+        Ok(Self { data, rows, columns, stride })
     }
 
     /// The number of rows.
@@ -62,6 +54,89 @@ impl<'a, T: Copy> MatrixMut<'a, T> {
     pub(crate) fn view(&mut self) -> MatMut<'_, T> {
         // SAFETY: the constructor checked the extent, and the view holds our exclusive borrow.
         unsafe { MatMut::from_raw(self.data.as_mut_ptr(), self.rows, self.columns, self.stride) }
+    }
+}
+
+/// A matrix that is only read, borrowed from a slice. It may be stored by columns or by rows.
+///
+/// ```
+/// use conlsq::MatrixRef;
+///
+/// let data = [1.0, 2.0, 3.0, 4.0, 5.0, 6.0];
+/// assert_eq!(MatrixRef::new(&data, 3, 2)?.get(0, 1), Some(4.0));
+/// assert_eq!(MatrixRef::row_major(&data, 3, 2)?.get(0, 1), Some(2.0));
+/// # Ok::<(), conlsq::LayoutError>(())
+/// ```
+#[derive(Clone, Copy)]
+pub struct MatrixRef<'a, T>(pub(crate) MatRef<'a, T>);
+
+impl<'a, T: Copy> MatrixRef<'a, T> {
+    /// Views `data` as `columns` columns of `rows` elements, one after the other.
+    pub fn new(data: &'a [T], rows: usize, columns: usize) -> Result<Self, LayoutError> {
+        Self::with_stride(data, rows, columns, rows)
+    }
+
+    /// Views `data` as `rows` rows of `columns` elements, one after the other.
+    pub fn row_major(data: &'a [T], rows: usize, columns: usize) -> Result<Self, LayoutError> {
+        Self::new(data, columns, rows).map(Self::transposed)
+    }
+
+    /// Views `data` with `stride` elements from the start of one column to that of the next. For a
+    /// stride between rows, view the transpose and call [`Self::transposed`].
+    pub fn with_stride(
+        data: &'a [T],
+        rows: usize,
+        columns: usize,
+        stride: usize,
+    ) -> Result<Self, LayoutError> {
+        check_layout(data.len(), rows, columns, stride)?;
+        // SAFETY: the extent has been checked, and the view takes over the slice's borrow.
+        Ok(Self(unsafe { MatRef::from_raw(data.as_ptr(), rows, columns, stride) }))
+    }
+
+    /// Views `data` as a single column.
+    pub fn column(data: &'a [T]) -> Self {
+        Self(VecRef::new(data).into_column())
+    }
+
+    /// The same elements, with rows and columns exchanged.
+    #[must_use]
+    pub fn transposed(self) -> Self {
+        Self(self.0.transposed())
+    }
+
+    /// The number of rows.
+    pub fn rows(&self) -> usize {
+        self.0.rows()
+    }
+
+    /// The number of columns.
+    pub fn columns(&self) -> usize {
+        self.0.columns()
+    }
+
+    /// The element at a zero-based position, or `None` outside the matrix.
+    pub fn get(&self, row: usize, column: usize) -> Option<T> {
+        (row < self.rows() && column < self.columns()).then(|| self.0[(row, column)])
+    }
+}
+
+impl<T: Copy> fmt::Debug for MatrixRef<'_, T> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "MatrixRef({} x {})", self.rows(), self.columns())
+    }
+}
+
+fn check_layout(len: usize, rows: usize, columns: usize, stride: usize) -> Result<(), LayoutError> {
+    let extent = if rows == 0 || columns == 0 {
+        Some(0)
+    } else {
+        (columns - 1).checked_mul(stride).and_then(|start| start.checked_add(rows))
+    };
+    match extent {
+        _ if stride < rows => Err(LayoutError::StrideTooSmall),
+        Some(extent) if extent <= len => Ok(()),
+        _ => Err(LayoutError::SliceTooShort),
     }
 }
 

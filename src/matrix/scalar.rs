@@ -70,7 +70,10 @@ pub(crate) unsafe trait Scalar:
     /// z · 2^exponent, rounded once.
     #[inline]
     fn shifted(self, exponent: i32) -> Self {
-        if exponent == 0 { self } else { self.map_parts(|part| shift(part, exponent)) }
+        match exponent.abs() < Self::Real::MAX_EXPONENT {
+            true => self.times(Real::power_of_two(exponent)),
+            false => self.map_parts(|part| shift(part, exponent)),
+        }
     }
 }
 
@@ -153,6 +156,7 @@ pub(crate) trait Real: Scalar<Real = Self> + PartialOrd + Div<Output = Self> {
 }
 
 /// Only the last multiplication can be inexact, unless the result is zero or infinite anyway.
+#[cold]
 fn shift<R: Real>(value: R, exponent: i32) -> R {
     let Some(own) = value.exponent() else { return value };
     let half =

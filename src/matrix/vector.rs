@@ -140,7 +140,7 @@ impl<'a, T: Copy> VecRef<'a, T> {
     }
 
     #[inline]
-    pub fn iter(self) -> impl Iterator<Item = T> + use<'a, T> {
+    pub fn iter(self) -> impl ExactSizeIterator<Item = T> + use<'a, T> {
         (0..self.len).map(move |index| self[index])
     }
 }

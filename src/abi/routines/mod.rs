@@ -8,6 +8,8 @@
 mod gglse;
 mod lapacke_gglse;
 mod library;
+mod lse;
+mod lse_accumulator;
 mod mb02yd;
 mod nf01bp;
 mod nf01bq;

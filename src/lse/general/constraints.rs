@@ -1,0 +1,215 @@
+//! Which constraints are redundant, and whether they contradict the others.
+
+use super::dense::{self, Scaled};
+use super::elimination::{Elimination, Misfit};
+use super::error::{Argument, SolveError};
+use super::tableau::Tableau;
+use super::tolerance::{CLEAR_ANGLE, ESTIMATE_MARGIN, Tolerance};
+use super::units;
+use crate::factor::column_basis::{ColumnBasis, Dependence};
+use crate::kernel::Element;
+use crate::matrix::{Allocated, Magnitude, MatRef, Owned, Real, VecRef, collected, repeated};
+
+/// B and D.
+#[derive(Clone, Copy)]
+pub(crate) struct Equations<'a, T> {
+    pub b: MatRef<'a, T>,
+    pub d: MatRef<'a, T>,
+}
+
+impl<T: Element> Equations<'_, T> {
+    /// No constraints, for N unknowns and K right-hand sides.
+    pub(super) fn none([n, k]: [usize; 2]) -> Self {
+        Self { b: VecRef::new(&[]).into_matrix(0, n), d: VecRef::new(&[]).into_matrix(0, k) }
+    }
+
+    pub(super) fn check(&self, [n, k]: [usize; 2]) -> Result<(), SolveError> {
+        let is_finite = |matrix: MatRef<'_, T>| {
+            matrix.rows() == 0
+                || matrix
+                    .each_column()
+                    .all(|column| column.iter().all(|entry| entry.magnitude().is_finite()))
+        };
+        if self.b.columns() != n {
+            Err(SolveError::Shape(Argument::B))
+        } else if [self.d.rows(), self.d.columns()] != [self.b.rows(), k] {
+            Err(SolveError::Shape(Argument::D))
+        } else if !is_finite(self.b) {
+            Err(SolveError::NotFinite(Argument::B))
+        } else if !is_finite(self.d) {
+            Err(SolveError::NotFinite(Argument::D))
+        } else {
+            Ok(())
+        }
+    }
+}
+
+pub(super) struct Constraints<T> {
+    pub elimination: Elimination<T>,
+    /// There is none if all rows are independent.
+    redundancy: Option<Redundancy<T>>,
+    tolerance: Tolerance,
+}
+
+impl<T: Element> Constraints<T> {
+    /// `unknowns` are the units in the data.
+    pub fn new(b: MatRef<'_, T>, unknowns: &[Magnitude], rcond: Option<f64>) -> Allocated<Self> {
+        let (p, n) = (b.rows(), b.columns());
+        let tolerance = Tolerance::new::<T::Real>(rcond, p as u64, n);
+        if p <= n {
+            let elimination =
+                Elimination::new(b, (units::of_rows(b, unknowns)?, unknowns), p, tolerance)?;
+            // Far above the threshold, neither the order of the rows nor other units can matter.
+            let clear =
+                (ESTIMATE_MARGIN * tolerance.rank * (n as f64).sqrt()).max(1.0 / tolerance.root(3));
+            if p == 0 || (elimination.rank() == p && elimination.least_in_data_units() > clear) {
+                return Ok(Self { elimination, redundancy: None, tolerance });
+            }
+        }
+        let mut redundancy = Redundancy::new(b, collected(unknowns.iter().copied())?, tolerance)?;
+        if tolerance.is_default
+            && let Some(own) = units::of_constraints_alone(b, unknowns, tolerance)?
+        {
+            let other = Redundancy::new(b, own, tolerance)?;
+            if other.rows.rank() >= redundancy.rows.rank() {
+                redundancy = other;
+            }
+        }
+        let (rank, rows) = (redundancy.rows.rank(), units::of_rows(b, &redundancy.unknowns)?);
+        let elimination = Elimination::new(b, (rows, unknowns), rank, tolerance)?;
+        Ok(Self { elimination, redundancy: (rank < p).then_some(redundancy), tolerance })
+    }
+
+    /// The rows that depend on earlier ones, in order.
+    pub fn redundant(&self) -> Allocated<Vec<usize>> {
+        let rows =
+            self.redundancy.as_ref().map_or(&[][..], |redundancy| redundancy.rows.dependent());
+        let mut rows = collected(rows.iter().copied())?;
+        rows.sort_unstable();
+        Ok(rows)
+    }
+
+    /// Whether the redundant rows ask for what the others imply. `x` meets the constraints as well as any,
+    /// and shows how large the terms are whose rounding errors d may have.
+    pub fn are_consistent(&self, d: VecRef<'_, T>, x: &[T]) -> Allocated<bool> {
+        let Some(Redundancy { rows, .. }) = &self.redundancy else { return Ok(true) };
+        if self
+            .elimination
+            .rows
+            .iter()
+            .zip(d.iter())
+            .any(|(row, entry)| row.is_zero() && entry != T::ZERO)
+        {
+            return Ok(false);
+        }
+        let misfits = self.elimination.misfits(d, x)?;
+        if misfits
+            .iter()
+            .all(|row| row.left.magnitude().to_f64() <= self.tolerance.rounding * row.size)
+        {
+            return Ok(true);
+        }
+        let mut combination = repeated(T::ZERO, rows.rank())?;
+        Ok(rows.dependent().iter().zip(rows.coupling().each_column()).all(|(&i, coupling)| {
+            combination.copy_from_slice(coupling.as_slice());
+            dense::solve(rows.triangle(), &mut combination);
+            let others = rows.independent().iter().map(|&k| &misfits[k]);
+            self.follows(&misfits[i], &combination, others)
+        }))
+    }
+
+    /// Whether a row's right-hand side is the same combination of the `others` as its coefficients are.
+    ///
+    /// The combination's own errors spoil the test on d, and a rounding error in the place of a zero of B
+    /// spoils that on the misfits. So either will do.
+    fn follows<'a>(
+        &self,
+        row: &Misfit<T>,
+        combination: &[T],
+        others: impl Iterator<Item = &'a Misfit<T>>,
+    ) -> bool {
+        let noise = self.tolerance.rounding * dense::norm(combination);
+        let (Misfit { mut given, mut left, size }, tolerance) = (*row, self.tolerance.misfit());
+        let mut bound = tolerance * size;
+        for (&factor, other) in combination.iter().zip(others) {
+            let weight = factor.magnitude().to_f64();
+            left = left - factor.conj() * other.left;
+            given = if weight > noise { given - factor.conj() * other.given } else { given };
+            bound += tolerance * weight * other.size + noise * other.left.magnitude().to_f64();
+        }
+        [given, left].iter().any(|misfit| misfit.magnitude().to_f64() <= bound)
+    }
+
+    /// What gives the nearest d that can hold, in the caller's units. There must be redundant rows.
+    pub fn range(&self, b: MatRef<'_, T>) -> Allocated<Tableau<T>> {
+        let Redundancy { unknowns, rows } =
+            self.redundancy.as_ref().expect("only redundant rows contradict");
+        let units = collected(
+            self.elimination.rows.iter().map(|row| Magnitude::ONE.shifted(row.exponent)),
+        )?;
+        let (adjoint, sizes) = scaled_adjoint(b, &units, unknowns)?;
+        let rule = Dependence { limit: rows.rank(), ..dependence(&sizes, self.tolerance) };
+        Tableau::new(adjoint, &units, rule)
+    }
+
+    /// Writes the λ with Bᴴ·λ = g that is zero on the redundant rows.
+    pub fn multipliers(
+        &self,
+        gradient: impl Fn(usize) -> Scaled<T>,
+        lambda: &mut [T],
+    ) -> Allocated<()> {
+        let exponent = self.elimination.multipliers(gradient, lambda);
+        if let Some(Redundancy { rows, .. }) = &self.redundancy {
+            // A redundant row hands its share to the rows that it is made of.
+            let shares = collected(
+                rows.dependent().iter().map(|&i| std::mem::replace(&mut lambda[i], T::ZERO)),
+            )?;
+            let mut handed = repeated(T::ZERO, rows.rank())?;
+            dense::subtract_product(&mut handed, rows.coupling(), &shares);
+            dense::solve(rows.triangle(), &mut handed);
+            rows.independent()
+                .iter()
+                .zip(handed)
+                .for_each(|(&i, share)| lambda[i] = lambda[i] - share);
+        }
+        for (entry, row) in
+            lambda.iter_mut().zip(&self.elimination.rows).filter(|(_, row)| !row.is_zero())
+        {
+            *entry = row.divide(*entry, exponent);
+        }
+        Ok(())
+    }
+}
+
+/// The rows of B, examined in order.
+struct Redundancy<T> {
+    /// A basis among the columns of the [`scaled_adjoint`].
+    rows: ColumnBasis<T>,
+    /// The units in which that was done.
+    unknowns: Vec<Magnitude>,
+}
+
+impl<T: Element> Redundancy<T> {
+    fn new(b: MatRef<'_, T>, unknowns: Vec<Magnitude>, tolerance: Tolerance) -> Allocated<Self> {
+        let (adjoint, sizes) = scaled_adjoint(b, &units::of_rows(b, &unknowns)?, &unknowns)?;
+        Ok(Self { rows: ColumnBasis::in_order(adjoint, dependence(&sizes, tolerance))?, unknowns })
+    }
+}
+
+fn dependence(sizes: &[f64], tolerance: Tolerance) -> Dependence<'_> {
+    Dependence { sizes, tolerance: tolerance.rank, ceiling: CLEAR_ANGLE, limit: usize::MAX }
+}
+
+/// Bᴴ in some units, and the norms of its columns.
+fn scaled_adjoint<T: Element>(
+    b: MatRef<'_, T>,
+    rows: &[Magnitude],
+    unknowns: &[Magnitude],
+) -> Allocated<(Owned<T>, Vec<f64>)> {
+    let adjoint = Owned::from_fn(b.columns(), b.rows(), |j, i| match b[(i, j)] {
+        entry if entry == T::ZERO => entry,
+        entry => (rows[i] * unknowns[j]).divide(entry.conj(), 0),
+    })?;
+    let sizes = collected((0..b.rows()).map(|i| dense::norm(adjoint.column(i))))?;
+    Ok((adjoint, sizes))
+}

@@ -1,0 +1,194 @@
+//! The constraints, solved for as many unknowns as their rank r.
+//!
+//! ```text
+//! Qᴴ·B·(x₁; x₂) = Qᴴ·d      R₁₁·x₁ + R₁₂·x₂ = (Qᴴd)₁
+//! ```
+//!
+//! The unknowns x₁ are those that weigh most in B beside their weight in the data, so that putting them
+//! into the data swamps no other column. All P rows take part, since a few of them may be a far worse
+//! basis than all together.
+
+use super::dense::{self, Scaled, share_exponent};
+use super::tolerance::Tolerance;
+use super::units;
+use crate::factor::Triangle;
+use crate::factor::column_basis::{ColumnBasis, Dependence};
+use crate::kernel::Element;
+use crate::matrix::{Allocated, Magnitude, MatRef, Owned, Real, VecRef, collected, repeated};
+
+pub(super) struct Elimination<T> {
+    /// The unit of each row of B.
+    pub rows: Vec<Magnitude>,
+    /// The exponent of each column's largest entry, once the rows are in their units.
+    columns: Vec<i32>,
+    /// B over the powers of two of its rows and columns, and so without rounding errors.
+    exact: Owned<T>,
+    pub basis: ColumnBasis<T>,
+    /// (R₁₁ R₁₂) in the units of the data, with each row over its entry in `scales`.
+    pub top: Owned<T>,
+    /// The size of the entries that a row of R was computed from. Its rounding errors are ε times that.
+    scales: Vec<Magnitude>,
+    /// An estimate of the least singular value of R₁₁ as it is in `top`.
+    pub least: f64,
+}
+
+impl<T: Element> Elimination<T> {
+    /// Eliminates up to `rank` of the unknowns, whose units in the data are `unknowns`.
+    pub fn new(
+        b: MatRef<'_, T>,
+        (rows, unknowns): (Vec<Magnitude>, &[Magnitude]),
+        rank: usize,
+        tolerance: Tolerance,
+    ) -> Allocated<Self> {
+        let (p, n) = (b.rows(), b.columns());
+        let columns = collected(units::of_columns(b, &rows)?.iter().map(|size| size.exponent))?;
+        let exact = Owned::from_fn(p, n, |i, j| match b[(i, j)] {
+            entry if entry == T::ZERO => entry,
+            entry => entry.shifted(-rows[i].exponent - columns[j]),
+        })?;
+        let scaled = Owned::from_fn(p, n, |i, j| over_fraction(exact.column(j)[i], rows[i]))?;
+        let sizes = collected((0..n).map(|j| dense::norm(scaled.column(j))))?;
+        let weights = collected((0..n).map(|j| Magnitude::ONE.shifted(columns[j]) / unknowns[j]))?;
+        let noise = tolerance.noise();
+        let rule = Dependence {
+            sizes: &sizes,
+            tolerance: noise,
+            ceiling: noise * tolerance.root(6),
+            limit: rank,
+        };
+        let basis = ColumnBasis::by_weight(scaled, &weights, rule)?;
+
+        let mut scales = repeated(Magnitude::ZERO, basis.rank())?;
+        for (place, &j) in basis.order().iter().enumerate() {
+            let size = Magnitude::of(sizes[j]) * weights[j];
+            for (scale, _) in
+                scales.iter_mut().zip(basis.column(place)).filter(|(_, entry)| **entry != T::ZERO)
+            {
+                *scale = scale.max(size);
+            }
+        }
+        let top = Owned::from_fn(basis.rank(), n, |k, place| {
+            let j = basis.order()[place];
+            let entry = basis.column(place).get(k).filter(|&&entry| entry != T::ZERO);
+            entry.map_or(T::ZERO, |&entry| {
+                scales[k].divide(entry, columns[j] - unknowns[j].exponent)
+            })
+        })?;
+        let triangle = Triangle::new(top.rb().column_range(..basis.rank()));
+        let (least, _) =
+            dense::least_singular_value(triangle, |place| unknowns[basis.order()[place]].fraction)?;
+        Ok(Self { rows, columns, exact, basis, top, scales, least })
+    }
+
+    pub fn rank(&self) -> usize {
+        self.basis.rank()
+    }
+
+    /// An estimate of the least singular value of B on the eliminated unknowns, in the units of the data.
+    pub fn least_in_data_units(&self) -> f64 {
+        self.scales.iter().fold(self.least, |least, scale| least.min(self.least * scale.to_f64()))
+    }
+
+    /// Room for the methods below, which is P + N entries.
+    pub fn workspace(&self) -> Allocated<Vec<T>> {
+        repeated(T::ZERO, self.rows.len() + self.columns.len())
+    }
+
+    /// Writes d and x to `work` in the units of `exact`, over a power of two whose exponent it returns.
+    fn load(&self, d: Option<VecRef<'_, T>>, x: &[Scaled<T>], work: &mut [T]) -> i32 {
+        let p = self.rows.len();
+        share_exponent(&mut work[..p + x.len()], |index| match (index.checked_sub(p), d) {
+            (Some(j), _) => (x[j].0, x[j].1 + self.columns[j]),
+            (None, Some(d)) if !self.rows[index].is_zero() => {
+                (d[index], -self.rows[index].exponent)
+            }
+            (None, _) => (T::ZERO, 0),
+        })
+    }
+
+    /// Replaces what [`Self::load`] wrote by d − B·x in the units of the rows.
+    fn subtract<'a>(&self, work: &'a mut [T]) -> &'a mut [T] {
+        let (misfit, x) = work.split_at_mut(self.rows.len());
+        dense::subtract_product(misfit, self.exact.rb().column_range(..x.len()), x);
+        misfit
+            .iter_mut()
+            .zip(&self.rows)
+            .for_each(|(entry, &row)| *entry = over_fraction(*entry, row));
+        misfit
+    }
+
+    /// The right-hand side that goes with the rows of `top`.
+    pub fn top_rhs<'a>(
+        &'a self,
+        d: VecRef<'_, T>,
+        work: &'a mut [T],
+    ) -> impl Iterator<Item = Scaled<T>> + Clone + use<'a, T> {
+        let exponent = self.load(Some(d), &[], work);
+        let rhs = self.subtract(&mut work[..self.rows.len()]);
+        self.basis.reduce(rhs);
+        rhs.iter()
+            .zip(&self.scales)
+            .map(move |(&entry, &scale)| (over_fraction(entry, scale), exponent - scale.exponent))
+    }
+
+    /// The change of each eliminated unknown that makes x meet the constraints. No d stands for zeros.
+    pub fn correction<'a>(
+        &'a self,
+        d: Option<VecRef<'_, T>>,
+        x: &[Scaled<T>],
+        work: &'a mut [T],
+    ) -> impl Iterator<Item = (usize, Scaled<T>)> + use<'a, T> {
+        let exponent = self.load(d, x, work);
+        let misfit = self.subtract(work);
+        self.basis.reduce(misfit);
+        dense::solve(self.basis.triangle(), &mut misfit[..self.rank()]);
+        self.basis
+            .independent()
+            .iter()
+            .zip(misfit)
+            .map(move |(&j, change)| (j, (*change, exponent - self.columns[j])))
+    }
+
+    /// For each row, in its unit and over one power of two: dᵢ, dᵢ − bᵢ·x and |dᵢ| + |bᵢ|·|x|.
+    pub fn misfits(&self, d: VecRef<'_, T>, x: &[T]) -> Allocated<Vec<Misfit<T>>> {
+        let (p, mut work) = (self.rows.len(), self.workspace()?);
+        self.load(Some(d), &collected(x.iter().map(|&entry| (entry, 0)))?, &mut work);
+        let mut rows = collected(work.iter().zip(&self.rows).map(|(&entry, &row)| {
+            let given = over_fraction(entry, row);
+            Misfit { given, left: given, size: given.magnitude().to_f64() }
+        }))?;
+        for (j, unknown) in work[p..].iter().enumerate() {
+            for (row, entry) in rows.iter_mut().zip(self.exact.column(j)) {
+                row.size += entry.magnitude().to_f64() * unknown.magnitude().to_f64();
+            }
+        }
+        rows.iter_mut().zip(self.subtract(&mut work)).for_each(|(row, left)| row.left = *left);
+        Ok(rows)
+    }
+
+    /// Writes the least λ with Bᴴ·λ = g, in the reciprocal units of the rows and over a power of two, whose
+    /// exponent it returns. Only the entries of g for the eliminated unknowns are read.
+    pub fn multipliers(&self, gradient: impl Fn(usize) -> Scaled<T>, lambda: &mut [T]) -> i32 {
+        lambda.fill(T::ZERO);
+        let exponent = share_exponent(&mut lambda[..self.rank()], |place| {
+            let j = self.basis.order()[place];
+            let (entry, exponent) = gradient(j);
+            (entry, exponent - self.columns[j])
+        });
+        dense::solve_adjoint(self.basis.triangle(), &mut lambda[..self.rank()]);
+        self.basis.expand(lambda);
+        exponent
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Misfit<T> {
+    pub given: T,
+    pub left: T,
+    pub size: f64,
+}
+
+/// An entry of a row of zeros stays as it is.
+fn over_fraction<T: Element>(entry: T, unit: Magnitude) -> T {
+    entry.over(Real::from_f64(unit.fraction.max(1.0)))
+}

@@ -1,0 +1,58 @@
+//! The thresholds of the rank decisions. Each is relative to a column or a row of unit length.
+
+use super::error::{Argument, SolveError};
+use crate::matrix::Real;
+
+/// The default threshold is this many times ε·√(N + ∛M). That root is how a fold's rounding errors grow
+/// with its columns and with the depth of its tree, and they stay under about a fifth of the threshold.
+const ROUNDING_MARGIN: f64 = 8.0;
+
+/// A singular value is clearly above a threshold if its estimate is this many times as large.
+pub(super) const ESTIMATE_MARGIN: f64 = 16.0;
+
+/// A constraint at a greater angle than this to the earlier ones is never put down to their rounding errors.
+pub(super) const CLEAR_ANGLE: f64 = 1.0 / 128.0;
+
+#[derive(Clone, Copy)]
+pub(super) struct Tolerance {
+    /// The caller's `rcond`, or else `rounding`.
+    pub rank: f64,
+    /// A bound on what rounding errors leave of a dependent column.
+    pub rounding: f64,
+    pub is_default: bool,
+    pub epsilon: f64,
+    digits: u32,
+}
+
+impl Tolerance {
+    pub fn check(rcond: Option<f64>) -> Result<(), SolveError> {
+        match rcond {
+            Some(rcond) if !rcond.is_finite() => Err(SolveError::NotFinite(Argument::Rcond)),
+            Some(..0.0) => Err(SolveError::Negative(Argument::Rcond)),
+            _ => Ok(()),
+        }
+    }
+
+    pub fn new<R: Real>(rcond: Option<f64>, rows: u64, columns: usize) -> Self {
+        let (depth, epsilon) = (1_u64 << (rows.max(1).ilog2() / 3), R::EPSILON.to_f64());
+        let rounding = ROUNDING_MARGIN * epsilon * (columns as f64 + depth as f64).sqrt();
+        let rank = rcond.unwrap_or(rounding);
+        Self { rank, rounding, is_default: rcond.is_none(), epsilon, digits: R::DIGITS }
+    }
+
+    /// What rounding errors usually leave, or less if the caller's threshold is less.
+    pub fn noise(self) -> f64 {
+        self.rank.min(self.rounding) / ROUNDING_MARGIN
+    }
+
+    /// ε^(−1/n), as a power of two.
+    pub fn root(self, n: u32) -> f64 {
+        f64::power_of_two((self.digits / n) as i32)
+    }
+
+    /// The relative misfit that a consistent d may have. It was usually computed from some x, perhaps with
+    /// cancellation.
+    pub fn misfit(self) -> f64 {
+        self.rank.max(self.rounding * self.root(8))
+    }
+}
