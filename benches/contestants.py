@@ -39,9 +39,11 @@ class Contestant:
     prefix: str = ""
 
     def time(self, group: Group, case: Case) -> Timing:
-        symbol = f"{self.prefix}{group.routine}_"
-        command = [TIMER, self.library, symbol, group.routine, case.option, *case.sizes]
-        return Timing(*numbers(command, group.threads, dict(self.variables)))
+        return self.time_job(f"{group.routine}_", group.routine, case, group.threads)
+
+    def time_job(self, symbol: str, job: str, case: Case, threads: int = 1) -> Timing:
+        command = [TIMER, self.library, self.prefix + symbol, job, case.option, *case.sizes]
+        return Timing(*numbers(command, threads, dict(self.variables)))
 
 
 def numbers(
@@ -59,8 +61,23 @@ def ours(group: Group) -> Contestant:
     return Contestant("conlsq", OURS, (("CONLSQ_KERNEL", group.kernel),))
 
 
+def mkl_library() -> Path:
+    return min(Path(sys.prefix).glob("lib/libmkl_rt.so*"))
+
+
+def tuned_lapacks() -> list[Contestant]:
+    wheel = min(
+        Path(sys.prefix).glob("lib/*/site-packages/scipy_openblas32/lib/libscipy_openblas*")
+    )
+    return [
+        Contestant("OpenBLAS (Debian)", SYSTEM / "openblas-pthread/libopenblas.so.0"),
+        Contestant("OpenBLAS (wheel)", wheel, prefix="scipy_"),
+        Contestant("MKL", mkl_library(), (("LD_LIBRARY_PATH", str(mkl_library().parent)),)),
+    ]
+
+
 def peers(group: Group, case: Case) -> list[Contestant]:
-    mkl = min(Path(sys.prefix).glob("lib/libmkl_rt.so*"))
+    mkl = mkl_library()
     reference = (("LD_LIBRARY_PATH", f"{SYSTEM}/lapack:{SYSTEM}/blas"),)
     openblas = (("LD_LIBRARY_PATH", f"{SYSTEM}/openblas-pthread"),)
     beside_mkl = (("LD_LIBRARY_PATH", str(mkl.parent)),)
@@ -73,16 +90,8 @@ def peers(group: Group, case: Case) -> list[Contestant]:
             Contestant("SLICOT+MKL", slicot, (*beside_mkl, ("LD_PRELOAD", str(mkl)))),
             Contestant("SLICOT+netlib", slicot, reference),
         ]
-    wheel = min(
-        Path(sys.prefix).glob("lib/*/site-packages/scipy_openblas32/lib/libscipy_openblas*")
-    )
-    tuned = [
-        Contestant("OpenBLAS (Debian)", SYSTEM / "openblas-pthread/libopenblas.so.0"),
-        Contestant("OpenBLAS (wheel)", wheel, prefix="scipy_"),
-        Contestant("MKL", mkl, beside_mkl),
-    ]
     netlib = Contestant("netlib", SYSTEM / "lapack/liblapack.so.3", reference)
-    return [*tuned, netlib] if flops(case) < REFERENCE_FLOPS else tuned
+    return tuned_lapacks() + ([netlib] if flops(case) < REFERENCE_FLOPS else [])
 
 
 def versions() -> str:

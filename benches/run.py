@@ -7,6 +7,7 @@ import argparse
 import subprocess
 import sys
 
+import general
 import report
 from cases import CONSTRAINED, GROUPS, Case, Group
 from contestants import BUILD, OURS, TIMER, Contestant, numbers, ours, peers, processor, versions
@@ -85,6 +86,8 @@ def main() -> None:
     ]
     if not words or "ib03bd" in words:
         lines += ["", *whole_fits(arguments.rounds)]
+    if not words or "general" in words:
+        lines += ["", *general.table(arguments.rounds)]
     print("", *lines, sep="\n")
     (OUTPUT / "results.md").write_text("\n".join([*lines, "", *report.details(results), ""]))
     if results:

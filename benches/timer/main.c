@@ -1,7 +1,8 @@
 /* timer peak
+ * timer LIBRARY stream PIECES ROWS COLUMNS
  * timer LIBRARY SYMBOL NAME OPTION SIZE...
  *
- * Prints a call's least time in seconds, and two fingerprints of its answer. */
+ * The last prints a call's least time in seconds, and two fingerprints of its answer. */
 #include "timer.h"
 #include <dlfcn.h>
 #include <math.h>
@@ -49,8 +50,9 @@ static double least_time(Routine *routine, Job job) {
 
 int main(int argc, char **argv) {
     if (argc == 2) return printf("%g\n", peak_gflops()) < 0;
-    if (argc < 8 || argc > 9) return EXIT_FAILURE;
+    if (argc != 6 && argc != 8 && argc != 9) return EXIT_FAILURE;
     void *library = dlopen(argv[1], RTLD_NOW | RTLD_GLOBAL);
+    if (library && argc == 6) return stream(library, atoi(argv[3]), atoi(argv[4]), atoi(argv[5]));
     Routine *routine = NULL;
     if (library) *(void **)&routine = dlsym(library, argv[2]);
     if (!routine) return fprintf(stderr, "%s\n", dlerror()), EXIT_FAILURE;
@@ -59,8 +61,9 @@ int main(int argc, char **argv) {
     for (int k = 5; k < argc; k++) sizes[k - 5] = atoi(argv[k]);
     srand48(1);
     const char *name = argv[3], *option = argv[4];
-    Job job = strstr(name, "gglse") ? constrained_job(routine, name[0], sizes, option)
-                                    : damped_job(name, sizes, option[0]);
+    Job job = strstr("lse sides gelsy", name) ? general_job(routine, name, sizes, option)
+              : strstr(name, "gglse")         ? constrained_job(routine, name[0], sizes, option)
+                                              : damped_job(name, sizes, option[0]);
     double time = least_time(routine, job), squares = 0, projection = 0;
     for (int j = 0; j < job.answer_length; j++) {
         squares += job.answer(j) * job.answer(j);

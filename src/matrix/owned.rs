@@ -49,6 +49,10 @@ impl<T: Scalar> Owned<T> {
         Ok(Self { data, rows, columns })
     }
 
+    pub fn copy_of(matrix: MatRef<'_, T>) -> Allocated<Self> {
+        Self::from_fn(matrix.rows(), matrix.columns(), |i, j| matrix[(i, j)])
+    }
+
     pub fn rb(&self) -> MatRef<'_, T> {
         VecRef::new(&self.data).into_matrix(self.rows, self.columns)
     }

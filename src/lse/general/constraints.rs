@@ -152,13 +152,9 @@ impl<T: Element> Constraints<T> {
         Tableau::new(adjoint, &units, rule)
     }
 
-    /// Writes the λ with Bᴴ·λ = g that is zero on the redundant rows.
-    pub fn multipliers(
-        &self,
-        gradient: impl Fn(usize) -> Scaled<T>,
-        lambda: &mut [T],
-    ) -> Allocated<()> {
-        let exponent = self.elimination.multipliers(gradient, lambda);
+    /// Turns the λ of [`Elimination::multipliers`] into the one that is zero on the redundant rows, in the
+    /// caller's units.
+    pub fn finish_multipliers(&self, (lambda, exponent): Scaled<&mut [T]>) -> Allocated<()> {
         if let Some(Redundancy { rows, .. }) = &self.redundancy {
             // A redundant row hands its share to the rows that it is made of.
             let shares = collected(

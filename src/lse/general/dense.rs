@@ -33,6 +33,13 @@ pub(super) fn share_exponent<T: Scalar>(
     shared
 }
 
+/// The sum keeps the exponent of the larger.
+pub(super) fn add<T: Element>(sum: &mut Scaled<T>, term: Scaled<T>) {
+    let size = |(value, exponent): Scaled<T>| Magnitude::of(value).shifted(exponent);
+    let exponent = if size(term) > size(*sum) { term.1 } else { sum.1 };
+    *sum = (sum.0.shifted(sum.1 - exponent) + term.0.shifted(term.1 - exponent), exponent);
+}
+
 /// v ← v·2^exponent.
 pub(super) fn shift_all<T: Element>(v: &mut [T], exponent: i32) {
     if exponent.abs() < T::Real::MAX_EXPONENT {

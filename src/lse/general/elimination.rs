@@ -168,16 +168,29 @@ impl<T: Element> Elimination<T> {
 
     /// Writes the least λ with Bᴴ·λ = g, in the reciprocal units of the rows and over a power of two, whose
     /// exponent it returns. Only the entries of g for the eliminated unknowns are read.
-    pub fn multipliers(&self, gradient: impl Fn(usize) -> Scaled<T>, lambda: &mut [T]) -> i32 {
+    pub fn multipliers(&self, gradient: &[Scaled<T>], lambda: &mut [T]) -> i32 {
         lambda.fill(T::ZERO);
         let exponent = share_exponent(&mut lambda[..self.rank()], |place| {
             let j = self.basis.order()[place];
-            let (entry, exponent) = gradient(j);
-            (entry, exponent - self.columns[j])
+            (gradient[j].0, gradient[j].1 - self.columns[j])
         });
         dense::solve_adjoint(self.basis.triangle(), &mut lambda[..self.rank()]);
         self.basis.expand(lambda);
         exponent
+    }
+
+    /// g ← g − Bᴴ·λ, for a λ from [`Self::multipliers`].
+    pub fn subtract_forces(
+        &self,
+        (lambda, exponent): Scaled<&[T]>,
+        gradient: &mut [Scaled<T>],
+        work: &mut [T],
+    ) {
+        let work = &mut work[..lambda.len()];
+        (0..work.len()).for_each(|i| work[i] = -over_fraction(lambda[i], self.rows[i]));
+        for (j, entry) in gradient.iter_mut().enumerate() {
+            dense::add(entry, (dense::dot(self.exact.column(j), work), exponent + self.columns[j]));
+        }
     }
 }
 

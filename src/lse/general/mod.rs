@@ -8,7 +8,8 @@
 //! 2. Each unknown gets its [`units`] from its column.
 //! 3. The [`constraints`] give some unknowns in terms of the others, by [`elimination`].
 //! 4. The [`stack`] of both is folded, which leaves a triangle for the free unknowns.
-//! 5. Unless that is clearly regular, its [`rank`] is found, and a [`tableau`] gives the least ‖x‖₂.
+//! 5. Unless that is clearly regular, its [`rank`] is found, and the [`row_space`] gives the least ‖x‖₂.
+//! 6. The [`statistics`] come from the same factors, when they are asked for.
 
 mod accumulator;
 mod api;
@@ -19,9 +20,11 @@ mod error;
 mod observations;
 mod rank;
 mod reduced;
+mod row_space;
 mod solve;
 mod stack;
 mod state;
+mod statistics;
 mod tableau;
 mod tolerance;
 mod units;

@@ -1,8 +1,8 @@
 //! The rank of the constraints and the data together, and the space that they determine.
 
 use super::dense;
+use super::row_space::RowSpace;
 use super::stack::{FreeProblem, Stacked};
-use super::tableau::Tableau;
 use super::tolerance::{ESTIMATE_MARGIN, Tolerance};
 use crate::factor::column_basis::{ColumnBasis, Dependence};
 use crate::kernel::Element;
@@ -22,13 +22,6 @@ pub(super) fn is_clearly_full<T: Element>(
     Ok(problem.unknowns.is_empty() || least > ESTIMATE_MARGIN * tolerance.rank * (1.0 + gain))
 }
 
-/// The space of the x that matter, if it is not all.
-pub(super) struct RowSpace<T> {
-    pub tableau: Tableau<T>,
-    /// Whether the tableau holds the constraints only to more than rounding errors.
-    pub is_coarse: bool,
-}
-
 /// Some free unknowns that can stand for all, as places in the order of the elimination.
 pub(super) fn reveal<T: Element>(
     stacked: Stacked<'_, T>,
@@ -36,9 +29,11 @@ pub(super) fn reveal<T: Element>(
 ) -> Allocated<(Vec<usize>, Option<RowSpace<T>>)> {
     let (order, rank) = (stacked.elimination.basis.order(), stacked.elimination.rank());
     let top = stacked.weigh_equally()?;
-    let sizes = collected(order.iter().map(|&j| stacked.units[j].fraction))?;
+    let sizes = collected(order[rank..].iter().map(|&j| stacked.units[j].fraction))?;
+    // With pivoting, the entries of a combination λ are about one at most.
+    let ceiling = 2.0 * tolerance.rank * (sizes.len() as f64).sqrt();
     let limit = usize::try_from(stacked.data.count).unwrap_or(usize::MAX);
-    let rule = Dependence { sizes: &sizes[rank..], tolerance: tolerance.rank, ceiling: 0.0, limit };
+    let rule = Dependence { sizes: &sizes, tolerance: tolerance.rank, ceiling, limit };
     let free = strong_basis(top.rb().block(rank.., rank..), rule)?;
     let kept = collected(free.independent().iter().map(|&index| rank + index))?;
     if free.dependent().is_empty() {
@@ -54,20 +49,10 @@ pub(super) fn reveal<T: Element>(
         let column = free.column(place);
         rows.column_mut(order[rank + index])[rank..][..column.len()].copy_from_slice(column);
     }
-    drop(top);
-    // What is left of a dependent column there is as large as here, and less than the smallest pivot.
-    let noise = tolerance.rank.min(tolerance.rounding.max(4.0 * free.discarded)) / 2.0;
-    let smallest = free
-        .triangle()
-        .diagonal
-        .iter()
-        .fold(1.0, |least, pivot| pivot.magnitude().to_f64().min(least));
-    let sizes = collected(stacked.units.iter().map(|unit| unit.fraction))?;
-    let ceiling = (noise * tolerance.root(6)).min(smallest / ESTIMATE_MARGIN);
-    let rule = Dependence { sizes: &sizes, tolerance: noise, ceiling, limit: usize::MAX };
-    let units = collected(stacked.units.iter().map(|unit| Magnitude::ONE.shifted(unit.exponent)))?;
-    let tableau = Tableau::new(rows, &units, rule)?;
-    Ok((kept, Some(RowSpace { tableau, is_coarse: noise * tolerance.root(3) > 1.0 })))
+    let pivots = free.triangle().diagonal.iter().map(|pivot| pivot.magnitude().to_f64());
+    let gap = free.discarded..pivots.fold(1.0, f64::min);
+    drop((top, free));
+    Ok((kept, Some(RowSpace::new(rows.rb(), stacked.units, gap, tolerance)?)))
 }
 
 /// A basis by column pivoting, with all columns at unit length.
@@ -80,8 +65,7 @@ fn strong_basis<T: Element>(
 ) -> Allocated<ColumnBasis<T>> {
     let mut weights = collected(rule.sizes.iter().map(|&size| Magnitude::of(1.0 / size)))?;
     loop {
-        let copy = Owned::from_fn(matrix.rows(), matrix.columns(), |i, j| matrix[(i, j)])?;
-        let basis = ColumnBasis::by_weight(copy, &weights, rule)?;
+        let basis = ColumnBasis::by_weight(Owned::copy_of(matrix)?, &weights, rule)?;
         let size = |place: usize| rule.sizes[basis.order()[place]];
         let (least, vector) = dense::least_singular_value(basis.triangle(), size)?;
         let share = |place: &usize| vector[*place].magnitude().to_f64().to_bits();

@@ -1,17 +1,18 @@
 //! From the reduced rows and the constraints to the answer.
 
 use super::constraints::{Constraints, Equations};
-use super::dense::{self, Scaled};
+use super::dense::{self, Scaled, add};
 use super::error::SolveError;
 use super::observations::Rows;
-use super::rank::{self, RowSpace};
+use super::rank;
 use super::reduced::Reduced;
+use super::row_space::RowSpace;
 use super::stack::{FreeProblem, Stacked};
 use super::tolerance::Tolerance;
 use super::units;
 use crate::kernel::Element;
 use crate::kernel::tuning::UNFOLDED_ASPECT;
-use crate::matrix::{Allocated, Magnitude, MatMut, MatRef, Owned, VecRef, collected, repeated};
+use crate::matrix::{Allocated, Magnitude, MatRef, Owned, VecRef, collected, repeated};
 
 /// The solution, and the factors from which more can be computed.
 pub(crate) struct Answer<T> {
@@ -21,14 +22,14 @@ pub(crate) struct Answer<T> {
     pub(crate) constraint_rank: usize,
     pub(crate) redundant: Vec<usize>,
     pub(crate) is_consistent: bool,
-    factors: Factors<T>,
+    pub(super) factors: Factors<T>,
 }
 
-struct Factors<T> {
-    data: Reduced<T>,
-    units: Vec<Magnitude>,
-    constraints: Constraints<T>,
-    free: FreeProblem<T>,
+pub(super) struct Factors<T> {
+    pub data: Reduced<T>,
+    pub units: Vec<Magnitude>,
+    pub constraints: Constraints<T>,
+    pub free: FreeProblem<T>,
     row_space: Option<RowSpace<T>>,
 }
 
@@ -93,10 +94,7 @@ pub(super) fn solve<T: Element>(
         if !factors.constraints.are_consistent(d.column(side), x.column(side))? {
             let (range, d) = match &mut nearest {
                 Some(nearest) => nearest,
-                None => nearest.insert((
-                    factors.constraints.range(b)?,
-                    Owned::from_fn(b.rows(), k, |i, j| d[(i, j)])?,
-                )),
+                None => nearest.insert((factors.constraints.range(b)?, Owned::copy_of(d)?)),
             };
             range.project(d.column_mut(side))?;
         }
@@ -127,14 +125,25 @@ pub(super) fn solve<T: Element>(
 }
 
 /// What it takes to go from the free unknowns to all.
-struct Workspace<T> {
-    free: Vec<T>,
-    x: Vec<Scaled<T>>,
-    constraints: Vec<T>,
+pub(super) struct Workspace<T> {
+    pub free: Vec<T>,
+    pub x: Vec<Scaled<T>>,
+    /// This has P + N entries.
+    pub constraints: Vec<T>,
+}
+
+impl<T: Element> Workspace<T> {
+    /// Writes x in the caller's units. Adding zero turns −0 into 0.
+    pub fn store(&self, target: &mut [T]) {
+        target
+            .iter_mut()
+            .zip(&self.x)
+            .for_each(|(place, &(entry, exponent))| *place = entry.shifted(exponent) + T::ZERO);
+    }
 }
 
 impl<T: Element> Factors<T> {
-    fn workspace(&self) -> Allocated<Workspace<T>> {
+    pub fn workspace(&self) -> Allocated<Workspace<T>> {
         let (free, x) = (
             repeated(T::ZERO, self.free.unknowns.len())?,
             repeated((T::ZERO, 0), self.units.len())?,
@@ -148,18 +157,18 @@ impl<T: Element> Factors<T> {
         for side in 0..x.columns() {
             let (rhs, exponent) = self.free.rhs(side);
             work.free.copy_from_slice(rhs);
-            self.substitute(&mut work, exponent, Some(d.column(side)), x.column_mut(side))?;
+            self.substitute(&mut work, exponent, Some(d.column(side)))?;
+            work.store(x.column_mut(side));
         }
         Ok(())
     }
 
-    /// Writes the x for the right-hand side 2^exponent·`work.free` of the free unknowns, and for d or zeros.
-    fn substitute(
+    /// Finds `work.x` for the right-hand side 2^exponent·`work.free` of the free unknowns, and for d or zeros.
+    pub fn substitute(
         &self,
         work: &mut Workspace<T>,
         exponent: i32,
         d: Option<VecRef<'_, T>>,
-        target: &mut [T],
     ) -> Allocated<()> {
         let (Workspace { free, x, constraints }, elimination) =
             (work, &self.constraints.elimination);
@@ -175,26 +184,21 @@ impl<T: Element> Factors<T> {
                 .correction(d, x, constraints)
                 .for_each(|(j, change)| add(&mut x[j], change));
         }
-        if let Some(RowSpace { tableau, is_coarse }) = &self.row_space {
-            tableau.shorten(x)?;
+        if let Some(row_space) = &self.row_space {
+            row_space.shorten(x)?;
             // A correction of the eliminated unknowns alone may be tiny in the data, and yet ruin ‖x‖.
             let mut changes = repeated((T::ZERO, 0), x.len())?;
-            for pass in 0..passes + usize::from(*is_coarse) {
+            for pass in 0..passes + usize::from(row_space.is_coarse) {
                 changes.fill((T::ZERO, 0));
                 elimination
                     .correction(d, x, constraints)
                     .for_each(|(j, change)| changes[j] = change);
                 if pass < passes {
-                    tableau.shorten(&mut changes)?;
+                    row_space.shorten(&mut changes)?;
                 }
                 x.iter_mut().zip(&changes).for_each(|(entry, &change)| add(entry, change));
             }
         }
-        // Adding zero turns −0 into 0.
-        target
-            .iter_mut()
-            .zip(x)
-            .for_each(|(place, (entry, exponent))| *place = entry.shifted(*exponent) + T::ZERO);
         Ok(())
     }
 
@@ -207,57 +211,5 @@ impl<T: Element> Factors<T> {
         Ok(Magnitude::of(dense::norm(&residual))
             .shifted(exponent)
             .hypot(self.data.unexplained(side)))
-    }
-}
-
-fn add<T: Element>(sum: &mut Scaled<T>, term: Scaled<T>) {
-    let size = |(value, exponent): Scaled<T>| Magnitude::of(value).shifted(exponent);
-    let exponent = if size(term) > size(*sum) { term.1 } else { sum.1 };
-    *sum = (sum.0.shifted(sum.1 - exponent) + term.0.shifted(term.1 - exponent), exponent);
-}
-
-impl<T: Element> Answer<T> {
-    /// P.
-    pub(crate) fn constraint_count(&self) -> usize {
-        self.constraint_rank + self.redundant.len()
-    }
-
-    /// The P×K multipliers λ, with Bᴴ·λ = Aᴴ·W²·(c − A·x).
-    pub(crate) fn multipliers(&self) -> Allocated<Owned<T>> {
-        let Factors { data, constraints, .. } = &self.factors;
-        let mut lambda = Owned::zeros(self.constraint_count(), self.x.columns())?;
-        for side in 0..if lambda.rows() > 0 { lambda.columns() } else { 0 } {
-            let (residual, exponent) = data.residual(side, self.x.column(side))?;
-            let gradient = |j: usize| {
-                (dense::dot(data.matrix.column(j), &residual), exponent + data.exponents[j])
-            };
-            constraints.multipliers(gradient, lambda.column_mut(side))?;
-        }
-        Ok(lambda)
-    }
-
-    /// Fills a column-major square with the covariance, or else leaves it alone.
-    ///
-    /// That is X·Xᴴ, where the columns of X are the solutions for d = 0 and for orthonormal c.
-    pub(crate) fn write_covariance(&self, mut square: MatMut<'_, T>) -> Allocated<()> {
-        let mut work = self.factors.workspace()?;
-        let mut root = Owned::zeros(self.x.rows(), work.free.len())?;
-        for j in 0..root.columns() {
-            work.free.fill(T::ZERO);
-            work.free[j] = T::ONE;
-            self.factors.substitute(&mut work, 0, None, root.column_mut(j))?;
-        }
-        for j in 0..root.rows() {
-            work.free
-                .iter_mut()
-                .zip(root.rb().row(j).iter())
-                .for_each(|(place, entry)| *place = -entry.conj());
-            let mut upper = square.column_mut(j).part(..=j);
-            upper.zero();
-            dense::subtract_product(upper.into_slice(), root.rb().row_range(..=j), &work.free);
-            square[(j, j)] = T::from_real(square[(j, j)].re());
-            (0..j).for_each(|i| square[(j, i)] = square[(i, j)].conj());
-        }
-        Ok(())
     }
 }

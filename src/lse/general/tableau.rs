@@ -14,7 +14,7 @@ use crate::factor::Triangle;
 use crate::factor::carried_fold::{Folded, Stack};
 use crate::factor::column_basis::{ColumnBasis, Dependence};
 use crate::kernel::Element;
-use crate::matrix::{Allocated, Magnitude, Owned, collected, repeated};
+use crate::matrix::{Allocated, Magnitude, Owned, Real, collected, repeated};
 
 pub(super) struct Tableau<T> {
     /// The column of V in each place, with the basis first, and the exponent of its unit.
@@ -32,7 +32,7 @@ impl<T: Element> Tableau<T> {
         let basis = ColumnBasis::by_weight(matrix, units, rule)?;
         let (rank, rest) = (basis.rank(), basis.dependent().len());
         let places = collected(basis.order().iter().map(|&j| (j, units[j].exponent)))?;
-        let mut scaled = Owned::from_fn(rank, rest, |i, j| basis.coupling()[(i, j)])?;
+        let mut scaled = Owned::copy_of(basis.coupling())?;
         (0..rest).for_each(|j| dense::solve(basis.triangle(), scaled.column_mut(j)));
         drop(basis);
         let coupling = Owned::from_fn(rank, rest, |i, j| {
@@ -47,6 +47,14 @@ impl<T: Element> Tableau<T> {
             Folded { top: factor.rb_mut(), squares: &mut [] },
         )?;
         Ok(Self { places, scaled, coupling, factor })
+    }
+
+    /// The largest entry of E in the units of V.
+    pub fn growth(&self) -> f64 {
+        self.scaled
+            .as_slice()
+            .iter()
+            .fold(0.0, |largest, entry| largest.larger(entry.magnitude().to_f64()))
     }
 
     /// Replaces x by the least vector in the caller's units that has the same V·x.

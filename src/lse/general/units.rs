@@ -59,16 +59,22 @@ pub(super) fn complete<T: Scalar>(
 /// B's own units for the unknowns, if its tiny coefficients in those of the data are an effect of the units.
 ///
 /// A column of A may be faint for a good reason, such as a lack of data. But a zero of B may also have been
-/// computed as 10⁻¹⁷, and must not be magnified. Without the caller's units, only its size tells the two apart.
+/// computed as 10⁻¹⁷, and must not be magnified. Where the least coefficient has that very size, no rule that
+/// ignores the caller's units can tell the two apart. So there alone we ask if it is tiny in those too.
 pub(super) fn of_constraints_alone<T: Scalar>(
     b: MatRef<'_, T>,
     of_data: &[Magnitude],
     tolerance: Tolerance,
 ) -> Allocated<Option<Vec<Magnitude>>> {
     let smallest = smallest_coefficient(b, of_data)?;
-    let rounding_errors = tolerance.epsilon / SMALLEST_ROUNDING..tolerance.rounding;
-    if smallest.to_f64() * tolerance.root(6) > 1.0 || rounding_errors.contains(&smallest.to_f64()) {
+    if smallest.to_f64() * tolerance.root(6) > 1.0 {
         return Ok(None);
+    }
+    if (tolerance.epsilon / SMALLEST_ROUNDING..tolerance.rounding).contains(&smallest.to_f64()) {
+        let as_given = smallest_coefficient(b, &repeated(Magnitude::ONE, b.columns())?)?;
+        if as_given.to_f64() * tolerance.root(2) < 1.0 {
+            return Ok(None);
+        }
     }
     let own = balance(b, &repeated(Magnitude::ZERO, b.columns())?)?;
     Ok((smallest_coefficient(b, &own)?.log2() >= NARROWER * smallest.log2()).then_some(own))

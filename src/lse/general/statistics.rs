@@ -1,0 +1,124 @@
+//! The multipliers and the covariance, from the factors that an answer keeps.
+
+use super::dense::{self, Scaled, share_exponent};
+use super::solve::{Answer, Factors, Workspace};
+use crate::kernel::Element;
+use crate::matrix::{Allocated, Magnitude, MatMut, Owned, Real, repeated};
+
+/// The rounding errors of a heavy row's residual reach λ with the square of its weight w. A refinement
+/// multiplies them by (ε·w)², so this many serve all weights that leave the rank alone.
+const MOST_REFINEMENTS: usize = 8;
+
+/// A change in only so many of the last bits is no reason to go on.
+const SETTLED_BITS: i32 = 8;
+
+impl<T: Element> Answer<T> {
+    /// The P×K multipliers λ, with Bᴴ·λ = Aᴴ·W²·(c − A·x).
+    pub(crate) fn multipliers(&self) -> Allocated<Owned<T>> {
+        let mut lambda =
+            Owned::zeros(self.constraint_rank + self.redundant.len(), self.x.columns())?;
+        if lambda.rows() > 0 {
+            let mut work = self.factors.workspace()?;
+            for side in 0..lambda.columns() {
+                let residual = self.factors.data.residual(side, self.x.column(side))?;
+                self.factors.write_multipliers(residual, lambda.column_mut(side), &mut work)?;
+            }
+        }
+        Ok(lambda)
+    }
+
+    /// Fills a column-major square with the covariance, or else leaves it alone.
+    ///
+    /// That is X·Xᴴ, where the columns of X are the solutions for d = 0 and for orthonormal c.
+    pub(crate) fn write_covariance(&self, mut square: MatMut<'_, T>) -> Allocated<()> {
+        let mut work = self.factors.workspace()?;
+        let mut root = Owned::zeros(self.x.rows(), work.free.len())?;
+        for j in 0..root.columns() {
+            work.free.fill(T::ZERO);
+            work.free[j] = T::ONE;
+            self.factors.substitute(&mut work, 0, None)?;
+            work.store(root.column_mut(j));
+        }
+        for j in 0..root.rows() {
+            work.free
+                .iter_mut()
+                .zip(root.rb().row(j).iter())
+                .for_each(|(place, entry)| *place = -entry.conj());
+            let mut upper = square.column_mut(j).part(..=j);
+            upper.zero();
+            dense::subtract_product(upper.into_slice(), root.rb().row_range(..=j), &work.free);
+            square[(j, j)] = T::from_real(square[(j, j)].re());
+            (0..j).for_each(|i| square[(j, i)] = square[(i, j)].conj());
+        }
+        Ok(())
+    }
+}
+
+impl<T: Element> Factors<T> {
+    /// Refines the residual until λ stops changing, or its changes stop shrinking.
+    fn write_multipliers(
+        &self,
+        (mut residual, exponent): Scaled<Vec<T>>,
+        lambda: &mut [T],
+        work: &mut Workspace<T>,
+    ) -> Allocated<()> {
+        let Self { data, constraints, .. } = self;
+        let (mut gradient, mut previous) =
+            (repeated((T::ZERO, 0), work.x.len())?, repeated((T::ZERO, 0), lambda.len())?);
+        let (mut own, mut last_change) = (0, Magnitude::ZERO);
+        for pass in 0..=MOST_REFINEMENTS {
+            if pass > 0 {
+                constraints.elimination.subtract_forces(
+                    (lambda, own),
+                    &mut gradient,
+                    &mut work.constraints,
+                );
+                self.refine((&mut residual, exponent), &gradient, work)?;
+            }
+            for (j, entry) in gradient.iter_mut().enumerate() {
+                *entry =
+                    (dense::dot(data.matrix.column(j), &residual), exponent + data.exponents[j]);
+            }
+            own = constraints.elimination.multipliers(&gradient, lambda);
+            let mut change = Magnitude::ZERO;
+            for (before, &now) in previous.iter_mut().zip(lambda.iter()) {
+                dense::add(before, (-now, own));
+                change = change.max(Magnitude::of(before.0).shifted(before.1));
+                *before = (now, own);
+            }
+            let settled = Magnitude::of(dense::norm(lambda))
+                .shifted(own + SETTLED_BITS - T::Real::DIGITS as i32);
+            if change <= settled || (pass > 1 && change.shifted(1) > last_change) {
+                break;
+            }
+            last_change = change;
+        }
+        constraints.finish_multipliers((lambda, own))
+    }
+
+    /// Takes from a residual what a change of the free unknowns could explain, given Tᴴ·residual − Bᴴ·λ.
+    /// These are the corrected seminormal equations.
+    fn refine(
+        &self,
+        (residual, exponent): Scaled<&mut [T]>,
+        gradient: &[Scaled<T>],
+        work: &mut Workspace<T>,
+    ) -> Allocated<()> {
+        let own = share_exponent(&mut work.free, |place| {
+            let j = self.free.unknowns[place];
+            (gradient[j].0, gradient[j].1 - self.units[j].exponent)
+        });
+        dense::solve_adjoint(self.free.triangle(), &mut work.free);
+        self.substitute(work, own, None)?;
+        let change = &mut work.constraints[..work.x.len()];
+        for (j, (place, &(entry, own))) in change.iter_mut().zip(&work.x).enumerate() {
+            *place = entry.shifted(own + self.data.exponents[j] - exponent);
+        }
+        dense::subtract_product(
+            residual,
+            self.data.matrix.rb().column_range(..change.len()),
+            change,
+        );
+        Ok(())
+    }
+}
