@@ -1,8 +1,8 @@
 /* One problem for the general solver and for what it replaces. Sizes: M, N, P, K.
  *
  * The name "lse" is one call of conlsq_dlse_, "sides" is K calls of DGGLSE, and "gelsy" is DGELSY.
- * With the option "half" A has rank N/2, with "last" it has rank N-1, and with "weights" our own
- * call has weights of one. */
+ * With the option "half" A is a product of rank N/2, with "last" one of its columns is a combination
+ * of the others, and with "weights" our own call has weights of one. */
 #include "timer.h"
 #include <dlfcn.h>
 #include <stdint.h>
@@ -56,18 +56,25 @@ static double *separated(const double *inputs) {
     return copies;
 }
 
+/* Replaces the columns of A from the given one on by combinations of its first few. */
+static void combine(double *a, size_t first, size_t rank) {
+    double *basis = memcpy(zeroed(rank * m * sizeof *a), a, rank * m * sizeof *a);
+    for (size_t j = first; j < (size_t)n; j++) {
+        memset(a + j * m, 0, m * sizeof *a);
+        for (size_t term = 0; term < rank; term++) {
+            double factor = scattered();
+            for (int i = 0; i < m; i++) a[j * m + i] += factor * basis[term * m + i];
+        }
+    }
+    free(basis);
+}
+
 Job general_job(Routine *routine, const char *name, const int *sizes, const char *option) {
     m = sizes[0], n = sizes[1], p = sizes[2], k = sizes[3], ldb = p ? p : 1;
     double *inputs = zeroed(length(k) * sizeof *inputs);
     for (size_t index = 0; index < length(k); index++) inputs[index] = scattered();
-    int rank = strcmp(option, "half") == 0 ? n / 2 : strcmp(option, "last") == 0 ? n - 1 : n;
-    for (size_t j = rank; j < (size_t)n; j++) {
-        memset(inputs + j * m, 0, m * sizeof *inputs);
-        for (size_t basis = 0; basis < (size_t)rank; basis++) {
-            double factor = scattered();
-            for (int i = 0; i < m; i++) inputs[j * m + i] += factor * inputs[basis * m + i];
-        }
-    }
+    if (strcmp(option, "half") == 0) combine(inputs, 0, n / 2);
+    if (strcmp(option, "last") == 0) combine(inputs, n - 1, n - 1);
     weights = zeroed(m * sizeof *weights);
     for (int i = 0; i < m; i++) weights[i] = 1;
     if (strcmp(option, "weights") == 0) weight = "W";

@@ -36,10 +36,19 @@ pub(crate) struct ColumnBasis<T> {
     factor: Owned<T>,
     /// The column of M in each place.
     order: Vec<usize>,
-    /// For each basis column, the row that changed places with its pivot row, and then its reflector.
-    steps: Vec<(usize, Reflector<T>)>,
+    steps: Vec<Step<T>>,
     /// The largest remainder that was set to zero, over its column's size.
     pub discarded: f64,
+}
+
+/// What is done for one basis column: an exchange of rows, and then a reflector.
+#[derive(Clone, Copy)]
+struct Step<T> {
+    /// The row that changes places with the pivot row.
+    partner: usize,
+    reflector: Reflector<T>,
+    /// The reflector leaves the rows from here on alone.
+    end: usize,
 }
 
 impl<T: Element> ColumnBasis<T> {
@@ -51,15 +60,16 @@ impl<T: Element> ColumnBasis<T> {
     }
 
     /// Always takes the column with the largest product of remainder and weight, as Businger and Golub do.
-    /// A column of weight zero is never taken.
+    /// With a `share` below one, it takes the first that has that share of the largest. A column of weight
+    /// zero is never taken.
     pub fn by_weight(
         matrix: Owned<T>,
-        weights: &[Magnitude],
+        (weights, share): (&[Magnitude], f64),
         rule: Dependence<'_>,
     ) -> Allocated<Self> {
         let mut norms = repeated([0.0; 2], matrix.columns())?;
         let mut search = Search::new(matrix, rule)?;
-        dispatch!(isa => search.by_weight(isa, weights, &mut norms));
+        dispatch!(isa => search.by_weight(isa, weights, Magnitude::of(share), &mut norms));
         Ok(search.basis)
     }
 
@@ -104,9 +114,9 @@ impl<T: Element> ColumnBasis<T> {
     /// v ← Q·v.
     pub fn expand(&self, v: &mut [T]) {
         dispatch!(isa => compiled!(isa, {
-            for (k, &(partner, reflector)) in self.steps.iter().enumerate().rev() {
-                let x = VecRef::new(&self.factor.column(k)[k + 1..]);
-                reflector.adjoint().apply(isa, x, VecMut::new(&mut v[k..]).into_column());
+            for (k, &Step { partner, reflector, end }) in self.steps.iter().enumerate().rev() {
+                let x = VecRef::new(&self.factor.column(k)[k + 1..end]);
+                reflector.adjoint().apply(isa, x, VecMut::new(&mut v[k..end]).into_column());
                 v.swap(k, partner);
             }
         }));
@@ -117,13 +127,13 @@ impl<T: Element> ColumnBasis<T> {
 fn reflect<T: Element, I: Isa>(
     isa: I,
     factor: MatRef<'_, T>,
-    steps: &[(usize, Reflector<T>)],
+    steps: &[Step<T>],
     mut target: MatMut<'_, T>,
 ) {
     compiled!(isa, move {
-        for (k, &(partner, reflector)) in steps.iter().enumerate() {
+        for (k, &Step { partner, reflector, end }) in steps.iter().enumerate() {
             target.swap_rows(k, partner);
-            reflector.apply(isa, factor.column(k).part(k + 1..), target.rb_mut().row_range(k..));
+            reflector.apply(isa, factor.column(k).part(k + 1..end), target.rb_mut().row_range(k..end));
         }
     });
 }
@@ -163,7 +173,13 @@ impl<'a, T: Element> Search<'a, T> {
     }
 
     /// `norms` follows the remainder of each column of M, beside the last one that was measured.
-    fn by_weight<I: Isa>(&mut self, isa: I, weights: &[Magnitude], norms: &mut [[f64; 2]]) {
+    fn by_weight<I: Isa>(
+        &mut self,
+        isa: I,
+        weights: &[Magnitude],
+        share: Magnitude,
+        norms: &mut [[f64; 2]],
+    ) {
         let columns = self.basis.order.len();
         (0..columns).for_each(|place| norms[place] = [self.remainder(isa, place); 2]);
         loop {
@@ -174,14 +190,16 @@ impl<'a, T: Element> Search<'a, T> {
                     self.set_aside(norms[j][0]);
                 }
             }
-            let (mut best, mut heaviest) = (None, Magnitude::ZERO);
-            for (place, &j) in self.basis.order.iter().enumerate().skip(self.next) {
-                let weight = Magnitude::of(norms[j][0]) * weights[j];
-                if weight > heaviest {
-                    (best, heaviest) = (Some(place), weight);
-                }
-            }
-            let Some(best) = best else { break };
+            let order = &self.basis.order;
+            let weight =
+                |place: usize| Magnitude::of(norms[order[place]][0]) * weights[order[place]];
+            let enough =
+                (self.next..columns).map(weight).fold(Magnitude::ZERO, Magnitude::max) * share;
+            let Some(best) =
+                (self.next..columns).find(|&place| weight(place) >= enough && !enough.is_zero())
+            else {
+                break;
+            };
             self.swap(self.next, best);
             let k = self.basis.rank();
             if self.examine(isa, self.next + 1..columns) {
@@ -229,9 +247,12 @@ impl<'a, T: Element> Search<'a, T> {
         let partner = k + vector::position_of(isa, column, vector::largest(isa, column));
         own.column_mut(k).swap(k, partner);
         later.swap_rows(k, partner);
+        // A triangle or a band keeps many zeros at the ends of its columns.
+        let end = (k..own.rows()).rfind(|&i| own[(i, k)] != T::ZERO).unwrap_or(k) + 1;
+        let (own, later) = (own.row_range(..end), later.row_range(..end));
         let rules = (Pivoting::None, Normalize::IfUnsafe);
         let reduction = compiled!(isa, unblocked_qr::reduce_column(isa, own, k, later, rules));
-        self.basis.steps.push((partner, reduction.reflector));
+        self.basis.steps.push(Step { partner, reflector: reduction.reflector, end });
         true
     }
 

@@ -4,7 +4,10 @@
 
 use super::{Real, Scalar};
 use std::f64::consts::LN_2;
+use std::hint::select_unpredictable;
 use std::ops::{Div, Mul};
+
+const FRACTION_BITS: u32 = f64::MANTISSA_DIGITS - 1;
 
 /// The number fraction·2^exponent, with a fraction from one up to two. The fields are in the order
 /// in which sizes compare.
@@ -23,8 +26,13 @@ impl Magnitude {
     #[inline]
     pub fn of<T: Scalar>(value: T) -> Self {
         let size = value.magnitude().to_f64();
-        let of_exponent = |exponent: i32| Self { exponent, fraction: size.shifted(-exponent) };
-        size.exponent().map_or(Self::ZERO, of_exponent)
+        if size.is_normal() {
+            let exponent = (size.to_bits() >> FRACTION_BITS) as i32 - f64::MAX_EXPONENT;
+            let fraction = size.to_bits() % (1 << FRACTION_BITS) + 1_f64.to_bits();
+            return Self { exponent, fraction: f64::from_bits(fraction) };
+        }
+        size.exponent()
+            .map_or(Self::ZERO, |exponent| Self { exponent, fraction: size.shifted(-exponent) })
     }
 
     #[inline]
@@ -40,7 +48,11 @@ impl Magnitude {
 
     #[inline]
     pub fn max(self, other: Self) -> Self {
-        if other > self { other } else { self }
+        // One comparison of integers needs no branch.
+        let key = |size: Self| {
+            i128::from(size.exponent) << u64::BITS | i128::from(size.fraction.to_bits())
+        };
+        select_unpredictable(key(other) > key(self), other, self)
     }
 
     /// The nearest number, which may be zero or infinite.

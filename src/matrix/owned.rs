@@ -50,7 +50,15 @@ impl<T: Scalar> Owned<T> {
     }
 
     pub fn copy_of(matrix: MatRef<'_, T>) -> Allocated<Self> {
-        Self::from_fn(matrix.rows(), matrix.columns(), |i, j| matrix[(i, j)])
+        let (rows, columns) = (matrix.rows(), matrix.columns());
+        let mut data = reserved(rows * columns)?;
+        for column in matrix.each_column() {
+            match column.is_contiguous() {
+                true => data.extend_from_slice(column.as_slice()),
+                false => data.extend(column.iter()),
+            }
+        }
+        Ok(Self { data, rows, columns })
     }
 
     pub fn rb(&self) -> MatRef<'_, T> {

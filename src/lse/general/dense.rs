@@ -54,6 +54,10 @@ pub(super) fn norm<T: Element>(x: &[T]) -> f64 {
     dispatch!(isa => compiled!(isa, vector::norm(isa, VecRef::new(x)))).to_f64()
 }
 
+pub(super) fn largest<T: Element>(x: &[T]) -> f64 {
+    dispatch!(isa => vector::largest(isa, VecRef::new(x))).to_f64()
+}
+
 /// xᴴy.
 pub(super) fn dot<T: Element>(x: &[T], y: &[T]) -> T {
     dispatch!(isa => compiled!(isa, vector::dot(isa, VecRef::new(x), VecRef::new(y))))

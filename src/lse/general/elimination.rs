@@ -56,7 +56,7 @@ impl<T: Element> Elimination<T> {
             ceiling: noise * tolerance.root(6),
             limit: rank,
         };
-        let basis = ColumnBasis::by_weight(scaled, &weights, rule)?;
+        let basis = ColumnBasis::by_weight(scaled, (&weights, 1.0), rule)?;
 
         let mut scales = repeated(Magnitude::ZERO, basis.rank())?;
         for (place, &j) in basis.order().iter().enumerate() {

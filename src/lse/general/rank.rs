@@ -8,6 +8,9 @@ use crate::factor::column_basis::{ColumnBasis, Dependence};
 use crate::kernel::Element;
 use crate::matrix::{Allocated, Magnitude, MatRef, Owned, Real, collected};
 
+/// Lax pivoting takes the first column that has this share of the largest remainder.
+const LAX_SHARE: f64 = 0.5;
+
 /// Whether [`reveal`] would keep all the unknowns of a problem. This takes only O(N²) operations.
 ///
 /// With G = T₁·R₁₁⁻¹, the triangle for ω = 1 is at least this one over √(1 + ‖G‖²).
@@ -40,40 +43,53 @@ pub(super) fn reveal<T: Element>(
         return Ok((kept, None));
     }
 
-    // V is S without the rows that were discarded, with the columns in the caller's order.
-    let mut rows = Owned::zeros(rank + kept.len(), order.len())?;
-    for (place, &j) in order.iter().enumerate() {
-        rows.column_mut(j)[..rank].copy_from_slice(&top.column(place)[..rank]);
+    // V is S in the order of the basis, without the rows that were discarded.
+    let places = collected(
+        (0..order.len())
+            .map(|place| place.checked_sub(rank).map_or(place, |own| rank + free.order()[own])),
+    )?;
+    let mut v = Owned::zeros(rank + kept.len(), order.len())?;
+    for (index, &place) in places.iter().enumerate() {
+        let (upper, lower) = v.column_mut(index).split_at_mut(rank);
+        upper.copy_from_slice(&top.column(place)[..rank]);
+        let own = index.checked_sub(rank).map_or(&[][..], |own| free.column(own));
+        lower[..own.len()].copy_from_slice(own);
     }
-    for (place, &index) in free.order().iter().enumerate() {
-        let column = free.column(place);
-        rows.column_mut(order[rank + index])[rank..][..column.len()].copy_from_slice(column);
-    }
-    let pivots = free.triangle().diagonal.iter().map(|pivot| pivot.magnitude().to_f64());
-    let gap = free.discarded..pivots.fold(1.0, f64::min);
+    let (order, gap) =
+        (collected(places.iter().map(|&place| order[place]))?, free.discarded..least_pivot(&free));
     drop((top, free));
-    Ok((kept, Some(RowSpace::new(rows.rb(), stacked.units, gap, tolerance)?)))
+    Ok((kept, Some(RowSpace::new(v.rb(), (&order, stacked.units), gap, tolerance)?)))
+}
+
+fn least_pivot<T: Element>(basis: &ColumnBasis<T>) -> f64 {
+    basis.triangle().diagonal.iter().fold(1.0, |least, pivot| pivot.magnitude().to_f64().min(least))
 }
 
 /// A basis by column pivoting, with all columns at unit length.
 ///
-/// The pivots of a matrix like Kahan's hide a tiny singular value. Then the column with the largest share
-/// in its vector is left out, as Chan proposed.
+/// The first attempt keeps the columns in order where it can, which keeps most of a triangle's zeros. It
+/// stands if its pivots show how small its least singular value is. Those of a matrix like Kahan's do not
+/// even with strict pivoting. Then the column with the largest share in that singular vector is left out, as
+/// Chan proposed.
 fn strong_basis<T: Element>(
     matrix: MatRef<'_, T>,
     rule: Dependence<'_>,
 ) -> Allocated<ColumnBasis<T>> {
-    let mut weights = collected(rule.sizes.iter().map(|&size| Magnitude::of(1.0 / size)))?;
+    let (mut weights, mut share) =
+        (collected(rule.sizes.iter().map(|&size| Magnitude::of(1.0 / size)))?, LAX_SHARE);
     loop {
-        let basis = ColumnBasis::by_weight(Owned::copy_of(matrix)?, &weights, rule)?;
+        let basis = ColumnBasis::by_weight(Owned::copy_of(matrix)?, (&weights, share), rule)?;
         let size = |place: usize| rule.sizes[basis.order()[place]];
         let (least, vector) = dense::least_singular_value(basis.triangle(), size)?;
-        let share = |place: &usize| vector[*place].magnitude().to_f64().to_bits();
-        match (0..basis.rank()).rev().max_by_key(share) {
-            Some(place)
-                if least * ESTIMATE_MARGIN * (basis.rank() as f64).sqrt() < rule.tolerance =>
-            {
-                weights[basis.order()[place]] = Magnitude::ZERO;
+        let root = (basis.rank() as f64).sqrt();
+        let weakest =
+            (0..basis.rank()).max_by_key(|&place| vector[place].magnitude().to_f64().to_bits());
+        match weakest {
+            Some(_) if share < 1.0 && least * root.max(ESTIMATE_MARGIN) < least_pivot(&basis) => {
+                share = 1.0
+            }
+            Some(place) if least * root * ESTIMATE_MARGIN < rule.tolerance => {
+                weights[basis.order()[place]] = Magnitude::ZERO
             }
             _ => return Ok(basis),
         }

@@ -3,6 +3,7 @@
 use super::dense::Scaled;
 use super::tableau::Tableau;
 use super::tolerance::{ESTIMATE_MARGIN, Tolerance};
+use crate::factor::Triangle;
 use crate::factor::column_basis::Dependence;
 use crate::kernel::Element;
 use crate::matrix::{Allocated, Magnitude, MatRef, Owned, collected, repeated};
@@ -17,37 +18,62 @@ pub(super) struct RowSpace<T> {
     pub is_coarse: bool,
 }
 
+/// A basis is good enough for the caller's units if E has no larger entries than this.
+const MODERATE_GROWTH: f64 = 4.0;
+
 impl<T: Element> RowSpace<T> {
-    /// V is over the powers of two of the `units`. The rank decision that gave it discarded nothing above the
-    /// start of the `gap`, and kept no pivot below its end.
+    /// V is an upper trapezoid, whose columns belong to the unknowns in `order` and are over the powers of two
+    /// of their `units`. The rank decision discarded nothing above the start of the `gap`, and kept no pivot
+    /// below its end.
     pub fn new(
         v: MatRef<'_, T>,
-        units: &[Magnitude],
+        (order, units): (&[usize], &[Magnitude]),
         gap: Range<f64>,
         tolerance: Tolerance,
     ) -> Allocated<Self> {
         let noise = tolerance.rank.min(tolerance.rounding.max(4.0 * gap.start)) / 2.0;
-        let ceiling = (noise * tolerance.root(6)).min(gap.end / ESTIMATE_MARGIN);
-        let sizes = collected(units.iter().map(|unit| unit.fraction))?;
-        let rule = Dependence { sizes: &sizes, tolerance: noise, ceiling, limit: usize::MAX };
-        let tableau_for = |exponents: &[i32]| {
-            let weights = units
-                .iter()
-                .zip(exponents)
-                .map(|(unit, own)| Magnitude::ONE.shifted(unit.exponent - own));
-            Tableau::new(Owned::copy_of(v)?, &collected(weights)?, rule)
+        let with = |tableau, exponents| {
+            Ok(Self { tableau, exponents, is_coarse: noise * tolerance.root(3) > 1.0 })
         };
-        let mut exponents = repeated(0, units.len())?;
-        let mut tableau = tableau_for(&exponents)?;
+        let as_it_stands = |exponent: &dyn Fn(usize) -> i32| {
+            let (triangle, others) = v.split_at_column(v.rows());
+            Tableau::of_basis(
+                Triangle::new(triangle),
+                others,
+                collected(order.iter().map(|&j| (j, exponent(j))))?,
+            )
+        };
+        let exponents = || units.iter().map(|unit| unit.exponent);
+        let span = exponents().max().unwrap_or(0) - exponents().min().unwrap_or(0);
+        if Magnitude::ONE.shifted(span).to_f64() <= tolerance.root(8) {
+            let tableau = as_it_stands(&|j| units[j].exponent)?;
+            if tableau.growth()[1] <= MODERATE_GROWTH {
+                return with(tableau, repeated(0, units.len())?);
+            }
+        }
+
+        let mut matrix = Owned::zeros(v.rows(), v.columns())?;
+        order
+            .iter()
+            .zip(v.each_column())
+            .for_each(|(&j, column)| matrix.column_mut(j).copy_from_slice(column.as_slice()));
+        let sizes = collected(units.iter().map(|unit| unit.fraction))?;
+        let ceiling = (noise * tolerance.root(6)).min(gap.end / ESTIMATE_MARGIN);
+        let rule = Dependence { sizes: &sizes, tolerance: noise, ceiling, limit: usize::MAX };
+        let tableau = Tableau::new(
+            matrix,
+            &collected(exponents().map(|exponent| Magnitude::ONE.shifted(exponent)))?,
+            rule,
+        )?;
 
         // The least x in the caller's units may be far longer in those of the data. What was discarded then
         // acts on it, and without a clear gap would ruin the residual, which matters more than ‖x‖.
         let harmless = gap.end / gap.start.max(tolerance.epsilon) / tolerance.root(4);
-        if tableau.growth() > harmless.max(ESTIMATE_MARGIN * (units.len() as f64).sqrt()) {
-            exponents.iter_mut().zip(units).for_each(|(exponent, unit)| *exponent = unit.exponent);
-            tableau = tableau_for(&exponents)?;
+        if tableau.growth()[0] <= harmless.max(ESTIMATE_MARGIN * (units.len() as f64).sqrt()) {
+            with(tableau, repeated(0, units.len())?)
+        } else {
+            with(as_it_stands(&|_| 0)?, collected(exponents())?)
         }
-        Ok(Self { tableau, exponents, is_coarse: noise * tolerance.root(3) > 1.0 })
     }
 
     /// Replaces x by the least vector that has the same V·x.

@@ -14,7 +14,7 @@ use crate::factor::Triangle;
 use crate::factor::carried_fold::{Folded, Stack};
 use crate::factor::column_basis::{ColumnBasis, Dependence};
 use crate::kernel::Element;
-use crate::matrix::{Allocated, Magnitude, Owned, Real, collected, repeated};
+use crate::matrix::{Allocated, Magnitude, MatRef, Owned, collected, repeated};
 
 pub(super) struct Tableau<T> {
     /// The column of V in each place, with the basis first, and the exponent of its unit.
@@ -29,12 +29,19 @@ pub(super) struct Tableau<T> {
 impl<T: Element> Tableau<T> {
     /// The caller's V has the columns of `matrix` times their `units`, which are powers of two.
     pub fn new(matrix: Owned<T>, units: &[Magnitude], rule: Dependence<'_>) -> Allocated<Self> {
-        let basis = ColumnBasis::by_weight(matrix, units, rule)?;
-        let (rank, rest) = (basis.rank(), basis.dependent().len());
+        let basis = ColumnBasis::by_weight(matrix, (units, 1.0), rule)?;
         let places = collected(basis.order().iter().map(|&j| (j, units[j].exponent)))?;
-        let mut scaled = Owned::copy_of(basis.coupling())?;
-        (0..rest).for_each(|j| dense::solve(basis.triangle(), scaled.column_mut(j)));
-        drop(basis);
+        Self::of_basis(basis.triangle(), basis.coupling(), places)
+    }
+
+    /// For V = (`triangle` `others`), whose columns have these `places`.
+    pub fn of_basis(
+        triangle: Triangle<'_, T>,
+        others: MatRef<'_, T>,
+        places: Vec<(usize, i32)>,
+    ) -> Allocated<Self> {
+        let (rank, rest, mut scaled) = (others.rows(), others.columns(), Owned::copy_of(others)?);
+        (0..rest).for_each(|j| dense::solve(triangle, scaled.column_mut(j)));
         let coupling = Owned::from_fn(rank, rest, |i, j| {
             scaled.column(j)[i].shifted(places[rank + j].1 - places[i].1)
         })?;
@@ -49,12 +56,9 @@ impl<T: Element> Tableau<T> {
         Ok(Self { places, scaled, coupling, factor })
     }
 
-    /// The largest entry of E in the units of V.
-    pub fn growth(&self) -> f64 {
-        self.scaled
-            .as_slice()
-            .iter()
-            .fold(0.0, |largest, entry| largest.larger(entry.magnitude().to_f64()))
+    /// The largest entry of E in the units of V, and in the caller's.
+    pub fn growth(&self) -> [f64; 2] {
+        [&self.scaled, &self.coupling].map(|e| dense::largest(e.as_slice()))
     }
 
     /// Replaces x by the least vector in the caller's units that has the same V·x.
