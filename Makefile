@@ -1,5 +1,6 @@
 # make            the libraries, in build/lib
 # make demo       the examples; needs only Rust and a C compiler
+# make demo-mpi   the examples for MPI, on four ranks of this machine
 # make test | lint | bench | fuzz
 # make install | uninstall    PREFIX, LIBDIR, DESTDIR
 # make dist | header | clean
@@ -14,7 +15,7 @@ MAJOR := 0
 C_WARNINGS := -Wall -Wextra -Wpedantic -Werror
 FORTRAN_WARNINGS := -Wall -Wextra -Werror
 
-.PHONY: all demo test lint bench fuzz header dist clean install uninstall
+.PHONY: all demo demo-mpi test lint bench fuzz header dist clean install uninstall
 .DELETE_ON_ERROR:
 .SECONDARY:
 
@@ -31,6 +32,19 @@ build/examples/%: examples/%.c include/conlsq.h build/lib/libconlsq.a
 
 demo: all $(EXAMPLES)
 	@for example in $(EXAMPLES); do echo; echo "== $$example"; $$example || exit 1; done
+
+MPICC ?= mpicc
+MPIFORT ?= mpifort
+MPIRUN ?= examples/mpi/launch
+RANKS ?= 4
+
+demo-mpi: all
+	packaging/require mpi
+	@mkdir -p build/examples/mpi
+	$(MPICC) -std=c99 -O2 $(CFLAGS) -Iinclude -o build/examples/mpi/c examples/mpi/distributed_fit.c build/lib/libconlsq.a -lm
+	$(MPIFORT) -O2 -Jbuild/examples/mpi -o build/examples/mpi/fortran fortran-compat/conlsq.f90 examples/mpi/distributed_fit.f90 build/lib/libconlsq.a
+	$(MPIRUN) -n $(RANKS) build/examples/mpi/c
+	$(MPIRUN) -n $(RANKS) build/examples/mpi/fortran
 
 test: all
 	packaging/require test
@@ -59,9 +73,11 @@ lint:
 	$(CARGO) clippy --locked --no-default-features -- -D warnings
 	$(CC) -std=c99 $(C_WARNINGS) -Iinclude -fsyntax-only examples/*.c
 	$(CC) -std=gnu11 $(C_WARNINGS) -fopenmp -Iinclude -fsyntax-only tests/programs/*.c tests/programs/guests/*.c benches/timer/*.c
+	$(MPICC) -std=c99 $(C_WARNINGS) -Iinclude -fsyntax-only examples/mpi/*.c tests/programs/mpi/*.c
 	@mkdir -p build/lint
 	gfortran $(FORTRAN_WARNINGS) -Jbuild/lint -fsyntax-only fortran-compat/conlsq.f90
 	gfortran $(FORTRAN_WARNINGS) -Jbuild/lint -fsyntax-only fortran-compat/programs/*.f* tests/programs/*.f90
+	$(MPIFORT) $(FORTRAN_WARNINGS) -Jbuild/lint -fsyntax-only examples/mpi/*.f90
 	build/venv/bin/ruff check --no-cache .
 	build/venv/bin/ruff format --no-cache --check .
 	build/venv/bin/mypy --strict --cache-dir build/lint benches

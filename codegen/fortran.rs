@@ -1,21 +1,35 @@
-//! The interface blocks of the Fortran module.
+//! The Fortran module: an interface block for each routine, and a front for each precision.
 
-use super::declaration::{Base, Intent, Rank, Type};
-use super::symbol::Symbol;
+use super::declaration::{Base, Intent, Rank};
+use super::symbol::{PRECISIONS, Precision, Symbol};
 
 const TEMPLATE: &str = include_str!("conlsq.f90.in");
+
+/// The procedures with assumed shapes, for one precision.
+const FRONT: &str = include_str!("front.f90.in");
 
 /// Free-form Fortran allows 132 columns.
 const COLUMNS: usize = 100;
 
 pub fn module(symbols: &[Symbol<'_>]) -> String {
-    let interfaces: Vec<String> = symbols.iter().filter_map(interface).collect();
-    TEMPLATE.replace("@INTERFACES@\n", &interfaces.join("\n"))
+    let (names, interfaces): (Vec<&str>, Vec<String>) =
+        symbols.iter().filter_map(interface).unzip();
+    TEMPLATE
+        .replace("@PUBLIC@\n", &continued(&format!("  public :: {}", names.join(", "))))
+        .replace("@INTERFACES@\n", &interfaces.join("\n"))
+        .replace("@FRONTS@\n", &PRECISIONS.iter().map(front).collect::<String>())
 }
 
+fn front(precision: &Precision) -> String {
+    let [scalar, real] = [Base::Scalar, Base::Real].map(|base| fortran_type(precision, base));
+    FRONT.replace("@L@", precision.letter).replace("@SCALAR@", &scalar).replace("@REAL@", &real)
+}
+
+/// The name and the interface block of a symbol.
+///
 /// Fortran has no use for an alias or for LAPACKE, and picks the integer width by its library. A
 /// function that returns a pointer needs a wrapper, which the template has.
-fn interface(symbol: &Symbol<'_>) -> Option<String> {
+fn interface<'a>(symbol: &'a Symbol<'_>) -> Option<(&'a str, String)> {
     let routine = symbol.routine;
     if symbol.is_alias
         || symbol.is_wide
@@ -29,7 +43,7 @@ fn interface(symbol: &Symbol<'_>) -> Option<String> {
     };
     let names: Vec<&str> = routine.arguments.iter().map(|(name, _)| name.as_str()).collect();
     let (unit, prefix) = match routine.result {
-        Some(result) => ("function", fortran_type(symbol, result) + " "),
+        Some(result) => ("function", fortran_type(symbol.precision, result.base) + " "),
         None => ("subroutine", String::new()),
     };
     let mut lines = vec![
@@ -49,7 +63,7 @@ fn interface(symbol: &Symbol<'_>) -> Option<String> {
         previous = attributes;
     }
     lines.push(format!("    end {unit}"));
-    Some(lines.iter().map(|line| continued(line)).collect())
+    Some((name, lines.iter().map(|line| continued(line)).collect()))
 }
 
 /// The attributes of an argument, and its name with its bounds.
@@ -67,16 +81,16 @@ fn declaration(symbol: &Symbol<'_>, index: usize) -> (String, String) {
         Some((_, Rank::Array)) => format!("{name}(*)"),
         _ => name.clone(),
     };
-    (format!("{}, {passing}", fortran_type(symbol, *kind)), entity)
+    (format!("{}, {passing}", fortran_type(symbol.precision, kind.base)), entity)
 }
 
-fn fortran_type(symbol: &Symbol<'_>, kind: Type) -> String {
-    match kind.base {
+fn fortran_type(precision: &Precision, base: Base) -> String {
+    match base {
         Base::Integer => "integer".to_owned(),
-        Base::Scalar if symbol.precision.is_complex => {
-            format!("complex({})", symbol.precision.kind)
+        Base::Scalar if precision.is_complex => {
+            format!("complex({})", precision.kind)
         }
-        Base::Scalar | Base::Real => format!("real({})", symbol.precision.kind),
+        Base::Scalar | Base::Real => format!("real({})", precision.kind),
         Base::Double => "real(c_double)".to_owned(),
         Base::Long => "integer(c_int64_t)".to_owned(),
         Base::Int => "integer(c_int)".to_owned(),

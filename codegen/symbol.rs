@@ -6,7 +6,7 @@ use super::declaration::{Base, Intent, Routine, Type};
 const CONTESTED: [&str; 1] = ["qrsolv_"];
 
 pub struct Precision {
-    letter: &'static str,
+    pub letter: &'static str,
     scalar: &'static str,
     real: &'static str,
     words: &'static str,
@@ -17,7 +17,7 @@ pub struct Precision {
 
 /// The first gets the routine's comment, and the others refer to it.
 #[rustfmt::skip]
-const PRECISIONS: [Precision; 4] = [
+pub const PRECISIONS: [Precision; 4] = [
     Precision { letter: "d", scalar: "f64", real: "f64", is_complex: false, kind: "c_double", words: "double precision" },
     Precision { letter: "s", scalar: "f32", real: "f32", is_complex: false, kind: "c_float", words: "single precision" },
     Precision { letter: "c", scalar: "Complex32", real: "f32", is_complex: true, kind: "c_float", words: "single-precision complex" },

@@ -1,10 +1,34 @@
 ! Explicit interfaces to conlsq, so that the compiler checks each call. conlsq.h describes the
 ! arguments. Integers are of the default kind: with -fdefault-integer-8, link libconlsq64.
-! The interfaces are derived from src/abi/routines. To refresh them, run `make header`.
+!
+! The general solver and the accumulator also have a front with assumed shapes and optional
+! arguments, which needs Fortran 2008. c, d, x and multipliers are all vectors, or all matrices.
+!
+!   call conlsq_lse(a, c, x [, b, d, weights, rcond, residual_norm, rank, constraint_rank,
+!                   redundant, consistent, multipliers, covariance, info])
+!   call conlsq_acc_add(state, a, c [, weights, info])      allocates the state on its first call
+!   call conlsq_acc_merge(state, other [, info])
+!   call conlsq_acc_solve(state, x [, b, d, rcond, residual_norm, ..., covariance, info])
+!
+! info is that of the routine underneath, where -i also stands for a wrong shape of its argument i.
+! Without info, a call that fails stops the program. Inconsistent constraints are no failure.
+!
+! This file is derived from src/abi/routines and codegen. To refresh it, run `make header`.
 module conlsq
   use, intrinsic :: iso_c_binding, only: c_char, c_double, c_float, c_int, c_int64_t, c_ptr
   implicit none
-  private :: c_char, c_double, c_float, c_int, c_int64_t, c_ptr
+  private
+  public :: conlsq_version, conlsq_lse, conlsq_acc_add, conlsq_acc_solve
+  public :: conlsq_get_num_threads, conlsq_set_num_threads, dgglse, sgglse, cgglse, zgglse, &
+        conlsq_dgglsex, conlsq_sgglsex, conlsq_cgglsex, conlsq_zgglsex, nf01bq, conlsq_dlse, &
+        conlsq_slse, conlsq_clse, conlsq_zlse, conlsq_dacc_init, conlsq_sacc_init, &
+        conlsq_cacc_init, conlsq_zacc_init, conlsq_dacc_add, conlsq_sacc_add, conlsq_cacc_add, &
+        conlsq_zacc_add, conlsq_acc_merge, conlsq_dacc_solve, conlsq_sacc_solve, &
+        conlsq_cacc_solve, conlsq_zacc_solve, conlsq_acc_inquire, mb02yd, nf01bp, nf01br, nf01bs, &
+        qrsolv
+
+  integer, parameter :: inconsistent = 1, no_memory = 2
+  character(*), parameter :: jobs = 'XLCA'
 
   interface
     integer(c_int) function conlsq_get_num_threads() bind(c)
@@ -363,6 +387,26 @@ module conlsq
     end subroutine
   end interface
 
+  interface conlsq_lse
+    module procedure lse_s, lse_d, lse_c, lse_z
+    module procedure lse_one_s, lse_one_d, lse_one_c, lse_one_z
+  end interface
+
+  interface conlsq_acc_add
+    module procedure acc_add_s, acc_add_d, acc_add_c, acc_add_z
+    module procedure acc_add_one_s, acc_add_one_d, acc_add_one_c, acc_add_one_z
+  end interface
+
+  interface conlsq_acc_solve
+    module procedure acc_solve_s, acc_solve_d, acc_solve_c, acc_solve_z
+    module procedure acc_solve_one_s, acc_solve_one_d, acc_solve_one_c, acc_solve_one_z
+  end interface
+
+  interface conlsq_acc_merge
+    procedure conlsq_acc_merge
+    module procedure acc_merge
+  end interface
+
 contains
 
   function conlsq_version() result(version)
@@ -383,5 +427,836 @@ contains
       version = version//text(i)
     end do
   end function
+
+  subroutine acc_merge(state, other, info)
+    integer(c_int64_t), intent(inout) :: state(:)
+    integer(c_int64_t), intent(in) :: other(:)
+    integer, intent(out), optional :: info
+    integer :: status
+
+    call conlsq_acc_merge(state, size(state), other, size(other), status)
+    call report(status, info)
+  end subroutine
+
+  ! The first argument that has a wrong shape gives the status.
+  subroutine require(holds, position, status)
+    logical, intent(in) :: holds
+    integer, intent(in) :: position
+    integer, intent(inout) :: status
+
+    if (status == 0 .and. .not. holds) status = -position
+  end subroutine
+
+  subroutine report(status, info)
+    use, intrinsic :: iso_fortran_env, only: error_unit
+    integer, intent(in) :: status
+    integer, intent(out), optional :: info
+
+    if (present(info)) then
+      info = status
+    else if (status == no_memory) then
+      write (error_unit, '(a)') 'conlsq: there is not enough memory'
+      stop 1
+    else if (status < 0) then
+      write (error_unit, '(a, i0)') 'conlsq: an argument is illegal or has a wrong shape: INFO = ', status
+      stop 1
+    end if
+  end subroutine
+
+  ! The front for real(c_double). Each form for a single right-hand side views its vectors as columns.
+
+  subroutine lse_d(a, c, x, b, d, weights, rcond, residual_norm, rank, constraint_rank, &
+      redundant, consistent, multipliers, covariance, info)
+    real(c_double), intent(in) :: a(:, :), c(:, :)
+    real(c_double), intent(inout) :: x(:, :)
+    real(c_double), intent(in), optional :: b(:, :), d(:, :)
+    real(c_double), intent(in), optional :: weights(:), rcond
+    real(c_double), intent(inout), optional :: residual_norm(:)
+    integer, intent(out), optional :: rank, constraint_rank, info
+    integer, allocatable, intent(out), optional :: redundant(:)
+    logical, intent(out), optional :: consistent
+    real(c_double), intent(inout), optional :: multipliers(:, :), covariance(:, :)
+
+    call solve_d(x, b, d, rcond, residual_norm, rank, constraint_rank, redundant, consistent, &
+      multipliers, covariance, info, a, c, weights)
+  end subroutine
+
+  subroutine lse_one_d(a, c, x, b, d, weights, rcond, residual_norm, rank, constraint_rank, &
+      redundant, consistent, multipliers, covariance, info)
+    real(c_double), intent(in) :: a(:, :)
+    real(c_double), intent(in), target :: c(:)
+    real(c_double), intent(inout) :: x(:)
+    real(c_double), intent(in), optional :: b(:, :), d(:)
+    real(c_double), intent(in), optional :: weights(:), rcond
+    real(c_double), intent(inout), optional :: residual_norm
+    integer, intent(out), optional :: rank, constraint_rank, info
+    integer, allocatable, intent(out), optional :: redundant(:)
+    logical, intent(out), optional :: consistent
+    real(c_double), intent(inout), optional :: multipliers(:), covariance(:, :)
+    real(c_double), pointer :: column(:, :)
+
+    column(1:size(c), 1:1) => c
+    call solve_one_d(x, b, d, rcond, residual_norm, rank, constraint_rank, redundant, consistent, &
+      multipliers, covariance, info, a, column, weights)
+  end subroutine
+
+  subroutine acc_solve_d(state, x, b, d, rcond, residual_norm, rank, constraint_rank, &
+      redundant, consistent, multipliers, covariance, info)
+    integer(c_int64_t), intent(in) :: state(:)
+    real(c_double), intent(inout) :: x(:, :)
+    real(c_double), intent(in), optional :: b(:, :), d(:, :)
+    real(c_double), intent(in), optional :: rcond
+    real(c_double), intent(inout), optional :: residual_norm(:)
+    integer, intent(out), optional :: rank, constraint_rank, info
+    integer, allocatable, intent(out), optional :: redundant(:)
+    logical, intent(out), optional :: consistent
+    real(c_double), intent(inout), optional :: multipliers(:, :), covariance(:, :)
+
+    call solve_d(x, b, d, rcond, residual_norm, rank, constraint_rank, redundant, consistent, &
+      multipliers, covariance, info, state=state)
+  end subroutine
+
+  subroutine acc_solve_one_d(state, x, b, d, rcond, residual_norm, rank, constraint_rank, &
+      redundant, consistent, multipliers, covariance, info)
+    integer(c_int64_t), intent(in) :: state(:)
+    real(c_double), intent(inout) :: x(:)
+    real(c_double), intent(in), optional :: b(:, :), d(:)
+    real(c_double), intent(in), optional :: rcond
+    real(c_double), intent(inout), optional :: residual_norm
+    integer, intent(out), optional :: rank, constraint_rank, info
+    integer, allocatable, intent(out), optional :: redundant(:)
+    logical, intent(out), optional :: consistent
+    real(c_double), intent(inout), optional :: multipliers(:), covariance(:, :)
+
+    call solve_one_d(x, b, d, rcond, residual_norm, rank, constraint_rank, redundant, consistent, &
+      multipliers, covariance, info, state=state)
+  end subroutine
+
+  subroutine solve_one_d(x, b, d, rcond, residual_norm, rank, constraint_rank, redundant, &
+      consistent, multipliers, covariance, info, a, c, weights, state)
+    real(c_double), intent(inout), target :: x(:)
+    real(c_double), intent(in), optional, target :: a(:, :), c(:, :), b(:, :), d(:)
+    real(c_double), intent(in), optional :: weights(:), rcond
+    real(c_double), intent(inout), optional :: residual_norm
+    integer, intent(out), optional :: rank, constraint_rank, info
+    integer, allocatable, intent(out), optional :: redundant(:)
+    logical, intent(out), optional :: consistent
+    real(c_double), intent(inout), optional, target :: multipliers(:), covariance(:, :)
+    integer(c_int64_t), intent(in), optional :: state(:)
+    real(c_double), pointer :: xs(:, :), ds(:, :), lambdas(:, :)
+    real(c_double) :: norms(1)
+
+    ! A pointer that is not associated stands for an absent argument.
+    nullify (ds, lambdas)
+    xs(1:size(x), 1:1) => x
+    if (present(d)) ds(1:size(d), 1:1) => d
+    if (present(multipliers)) lambdas(1:size(multipliers), 1:1) => multipliers
+    if (present(residual_norm)) norms = residual_norm
+    call solve_d(xs, b, ds, rcond, norms, rank, constraint_rank, redundant, consistent, &
+      lambdas, covariance, info, a, c, weights, state)
+    if (present(residual_norm)) residual_norm = norms(1)
+  end subroutine
+
+  ! Solves for the rows in `state` if it is present, and otherwise for a, c and the weights.
+  subroutine solve_d(x, b, d, rcond, residual_norm, rank, constraint_rank, redundant, &
+      consistent, multipliers, covariance, info, a, c, weights, state)
+    real(c_double), intent(inout) :: x(:, :)
+    real(c_double), intent(in), optional, target :: a(:, :), c(:, :), b(:, :), d(:, :)
+    real(c_double), intent(in), optional, target :: weights(:), rcond
+    real(c_double), intent(inout), optional :: residual_norm(:)
+    integer, intent(out), optional :: rank, constraint_rank, info
+    integer, allocatable, intent(out), optional :: redundant(:)
+    logical, intent(out), optional :: consistent
+    real(c_double), intent(inout), optional, target :: multipliers(:, :), covariance(:, :)
+    integer(c_int64_t), intent(in), optional :: state(:)
+    real(c_double), target :: unused(0, 0)
+    real(c_double), pointer :: bs(:, :), ds(:, :), lambdas(:, :), cov(:, :)
+    real(c_double), target :: no_weights(0)
+    real(c_double), pointer :: w(:)
+    real(c_double), allocatable :: norms(:)
+    real(c_double) :: threshold
+    integer, allocatable :: rows(:)
+    integer :: m, n, p, k, first, ranks(2), status, job
+
+    bs => unused; ds => unused; lambdas => unused; cov => unused; w => no_weights
+    if (present(b)) bs => b
+    if (present(d)) ds => d
+    if (present(multipliers)) lambdas => multipliers
+    if (present(covariance)) cov => covariance
+    if (present(weights)) w => weights
+    threshold = -1
+    if (present(rcond)) threshold = rcond
+    job = 1 + merge(1, 0, present(multipliers)) + merge(2, 0, present(covariance))
+
+    ! The arguments from b on have the same order in both routines.
+    m = 0; n = size(x, 1); p = size(bs, 1); k = size(x, 2); first = 7; status = 0
+    if (.not. present(state)) then
+      m = size(a, 1); n = size(a, 2); k = size(c, 2); first = 12
+      call require(size(c, 1) == m, 9, status)
+      call require(size(w) == m .or. .not. present(weights), 11, status)
+    end if
+    call require(merge(size(bs, 2) == n, .not. present(d), present(b)), first, status)
+    call require(merge(all(shape(ds) == [p, k]), .not. present(b), present(d)), first + 2, status)
+    call require(all(shape(x) == [n, k]), first + 5, status)
+    if (present(residual_norm)) call require(size(residual_norm) == k, first + 7, status)
+    if (present(multipliers)) call require(all(shape(lambdas) == [p, k]), first + 11, status)
+    if (present(covariance)) call require(all(shape(cov) == n), first + 13, status)
+    if (status == 0) then
+      allocate (norms(k), rows(p), stat=status)
+      if (status /= 0) status = no_memory
+    end if
+
+    if (status == 0 .and. present(state)) then
+      call conlsq_dacc_solve(jobs(job:job), n, p, k, state, size(state), bs, max(1, p), ds, &
+        max(1, p), threshold, x, max(1, n), norms, ranks(1), ranks(2), rows, lambdas, max(1, p), &
+        cov, max(1, n), status)
+    else if (status == 0) then
+      call conlsq_dlse(merge('W', 'U', present(weights)), jobs(job:job), m, n, p, k, a, &
+        max(1, m), c, max(1, m), w, bs, max(1, p), ds, max(1, p), threshold, x, max(1, n), norms, &
+        ranks(1), ranks(2), rows, lambdas, max(1, p), cov, max(1, n), status)
+    end if
+    call report(status, info)
+    if (status /= 0 .and. status /= inconsistent) return
+    if (present(residual_norm)) residual_norm = norms
+    if (present(rank)) rank = ranks(1)
+    if (present(constraint_rank)) constraint_rank = ranks(2)
+    if (present(redundant)) redundant = rows(:p - ranks(2))
+    if (present(consistent)) consistent = status == 0
+  end subroutine
+
+  subroutine acc_add_d(state, a, c, weights, info)
+    integer(c_int64_t), allocatable, intent(inout) :: state(:)
+    real(c_double), intent(in) :: a(:, :), c(:, :)
+    real(c_double), intent(in), optional, target :: weights(:)
+    integer, intent(out), optional :: info
+    real(c_double), target :: no_weights(0)
+    real(c_double), pointer :: w(:)
+    integer(c_int64_t) :: length(1)
+    integer :: m, n, k, status
+
+    w => no_weights
+    if (present(weights)) w => weights
+    m = size(a, 1); n = size(a, 2); k = size(c, 2); status = 0
+    call require(size(c, 1) == m, 7, status)
+    call require(size(w) == m .or. .not. present(weights), 9, status)
+    if (status == 0 .and. .not. allocated(state)) then
+      call conlsq_dacc_init(n, k, length, -1, status)
+      if (status == 0 .and. length(1) <= huge(m)) allocate (state(length(1)), stat=status)
+      if (allocated(state)) call conlsq_dacc_init(n, k, state, size(state), status)
+      if (.not. allocated(state)) status = no_memory
+    end if
+    if (status == 0) call conlsq_dacc_add(merge('W', 'U', present(weights)), m, n, k, a, &
+      max(1, m), c, max(1, m), w, state, size(state), status)
+    call report(status, info)
+  end subroutine
+
+  subroutine acc_add_one_d(state, a, c, weights, info)
+    integer(c_int64_t), allocatable, intent(inout) :: state(:)
+    real(c_double), intent(in) :: a(:, :)
+    real(c_double), intent(in), target :: c(:)
+    real(c_double), intent(in), optional :: weights(:)
+    integer, intent(out), optional :: info
+    real(c_double), pointer :: column(:, :)
+
+    column(1:size(c), 1:1) => c
+    call acc_add_d(state, a, column, weights, info)
+  end subroutine
+
+  ! The front for real(c_float). Each form for a single right-hand side views its vectors as columns.
+
+  subroutine lse_s(a, c, x, b, d, weights, rcond, residual_norm, rank, constraint_rank, &
+      redundant, consistent, multipliers, covariance, info)
+    real(c_float), intent(in) :: a(:, :), c(:, :)
+    real(c_float), intent(inout) :: x(:, :)
+    real(c_float), intent(in), optional :: b(:, :), d(:, :)
+    real(c_float), intent(in), optional :: weights(:), rcond
+    real(c_float), intent(inout), optional :: residual_norm(:)
+    integer, intent(out), optional :: rank, constraint_rank, info
+    integer, allocatable, intent(out), optional :: redundant(:)
+    logical, intent(out), optional :: consistent
+    real(c_float), intent(inout), optional :: multipliers(:, :), covariance(:, :)
+
+    call solve_s(x, b, d, rcond, residual_norm, rank, constraint_rank, redundant, consistent, &
+      multipliers, covariance, info, a, c, weights)
+  end subroutine
+
+  subroutine lse_one_s(a, c, x, b, d, weights, rcond, residual_norm, rank, constraint_rank, &
+      redundant, consistent, multipliers, covariance, info)
+    real(c_float), intent(in) :: a(:, :)
+    real(c_float), intent(in), target :: c(:)
+    real(c_float), intent(inout) :: x(:)
+    real(c_float), intent(in), optional :: b(:, :), d(:)
+    real(c_float), intent(in), optional :: weights(:), rcond
+    real(c_float), intent(inout), optional :: residual_norm
+    integer, intent(out), optional :: rank, constraint_rank, info
+    integer, allocatable, intent(out), optional :: redundant(:)
+    logical, intent(out), optional :: consistent
+    real(c_float), intent(inout), optional :: multipliers(:), covariance(:, :)
+    real(c_float), pointer :: column(:, :)
+
+    column(1:size(c), 1:1) => c
+    call solve_one_s(x, b, d, rcond, residual_norm, rank, constraint_rank, redundant, consistent, &
+      multipliers, covariance, info, a, column, weights)
+  end subroutine
+
+  subroutine acc_solve_s(state, x, b, d, rcond, residual_norm, rank, constraint_rank, &
+      redundant, consistent, multipliers, covariance, info)
+    integer(c_int64_t), intent(in) :: state(:)
+    real(c_float), intent(inout) :: x(:, :)
+    real(c_float), intent(in), optional :: b(:, :), d(:, :)
+    real(c_float), intent(in), optional :: rcond
+    real(c_float), intent(inout), optional :: residual_norm(:)
+    integer, intent(out), optional :: rank, constraint_rank, info
+    integer, allocatable, intent(out), optional :: redundant(:)
+    logical, intent(out), optional :: consistent
+    real(c_float), intent(inout), optional :: multipliers(:, :), covariance(:, :)
+
+    call solve_s(x, b, d, rcond, residual_norm, rank, constraint_rank, redundant, consistent, &
+      multipliers, covariance, info, state=state)
+  end subroutine
+
+  subroutine acc_solve_one_s(state, x, b, d, rcond, residual_norm, rank, constraint_rank, &
+      redundant, consistent, multipliers, covariance, info)
+    integer(c_int64_t), intent(in) :: state(:)
+    real(c_float), intent(inout) :: x(:)
+    real(c_float), intent(in), optional :: b(:, :), d(:)
+    real(c_float), intent(in), optional :: rcond
+    real(c_float), intent(inout), optional :: residual_norm
+    integer, intent(out), optional :: rank, constraint_rank, info
+    integer, allocatable, intent(out), optional :: redundant(:)
+    logical, intent(out), optional :: consistent
+    real(c_float), intent(inout), optional :: multipliers(:), covariance(:, :)
+
+    call solve_one_s(x, b, d, rcond, residual_norm, rank, constraint_rank, redundant, consistent, &
+      multipliers, covariance, info, state=state)
+  end subroutine
+
+  subroutine solve_one_s(x, b, d, rcond, residual_norm, rank, constraint_rank, redundant, &
+      consistent, multipliers, covariance, info, a, c, weights, state)
+    real(c_float), intent(inout), target :: x(:)
+    real(c_float), intent(in), optional, target :: a(:, :), c(:, :), b(:, :), d(:)
+    real(c_float), intent(in), optional :: weights(:), rcond
+    real(c_float), intent(inout), optional :: residual_norm
+    integer, intent(out), optional :: rank, constraint_rank, info
+    integer, allocatable, intent(out), optional :: redundant(:)
+    logical, intent(out), optional :: consistent
+    real(c_float), intent(inout), optional, target :: multipliers(:), covariance(:, :)
+    integer(c_int64_t), intent(in), optional :: state(:)
+    real(c_float), pointer :: xs(:, :), ds(:, :), lambdas(:, :)
+    real(c_float) :: norms(1)
+
+    ! A pointer that is not associated stands for an absent argument.
+    nullify (ds, lambdas)
+    xs(1:size(x), 1:1) => x
+    if (present(d)) ds(1:size(d), 1:1) => d
+    if (present(multipliers)) lambdas(1:size(multipliers), 1:1) => multipliers
+    if (present(residual_norm)) norms = residual_norm
+    call solve_s(xs, b, ds, rcond, norms, rank, constraint_rank, redundant, consistent, &
+      lambdas, covariance, info, a, c, weights, state)
+    if (present(residual_norm)) residual_norm = norms(1)
+  end subroutine
+
+  ! Solves for the rows in `state` if it is present, and otherwise for a, c and the weights.
+  subroutine solve_s(x, b, d, rcond, residual_norm, rank, constraint_rank, redundant, &
+      consistent, multipliers, covariance, info, a, c, weights, state)
+    real(c_float), intent(inout) :: x(:, :)
+    real(c_float), intent(in), optional, target :: a(:, :), c(:, :), b(:, :), d(:, :)
+    real(c_float), intent(in), optional, target :: weights(:), rcond
+    real(c_float), intent(inout), optional :: residual_norm(:)
+    integer, intent(out), optional :: rank, constraint_rank, info
+    integer, allocatable, intent(out), optional :: redundant(:)
+    logical, intent(out), optional :: consistent
+    real(c_float), intent(inout), optional, target :: multipliers(:, :), covariance(:, :)
+    integer(c_int64_t), intent(in), optional :: state(:)
+    real(c_float), target :: unused(0, 0)
+    real(c_float), pointer :: bs(:, :), ds(:, :), lambdas(:, :), cov(:, :)
+    real(c_float), target :: no_weights(0)
+    real(c_float), pointer :: w(:)
+    real(c_float), allocatable :: norms(:)
+    real(c_float) :: threshold
+    integer, allocatable :: rows(:)
+    integer :: m, n, p, k, first, ranks(2), status, job
+
+    bs => unused; ds => unused; lambdas => unused; cov => unused; w => no_weights
+    if (present(b)) bs => b
+    if (present(d)) ds => d
+    if (present(multipliers)) lambdas => multipliers
+    if (present(covariance)) cov => covariance
+    if (present(weights)) w => weights
+    threshold = -1
+    if (present(rcond)) threshold = rcond
+    job = 1 + merge(1, 0, present(multipliers)) + merge(2, 0, present(covariance))
+
+    ! The arguments from b on have the same order in both routines.
+    m = 0; n = size(x, 1); p = size(bs, 1); k = size(x, 2); first = 7; status = 0
+    if (.not. present(state)) then
+      m = size(a, 1); n = size(a, 2); k = size(c, 2); first = 12
+      call require(size(c, 1) == m, 9, status)
+      call require(size(w) == m .or. .not. present(weights), 11, status)
+    end if
+    call require(merge(size(bs, 2) == n, .not. present(d), present(b)), first, status)
+    call require(merge(all(shape(ds) == [p, k]), .not. present(b), present(d)), first + 2, status)
+    call require(all(shape(x) == [n, k]), first + 5, status)
+    if (present(residual_norm)) call require(size(residual_norm) == k, first + 7, status)
+    if (present(multipliers)) call require(all(shape(lambdas) == [p, k]), first + 11, status)
+    if (present(covariance)) call require(all(shape(cov) == n), first + 13, status)
+    if (status == 0) then
+      allocate (norms(k), rows(p), stat=status)
+      if (status /= 0) status = no_memory
+    end if
+
+    if (status == 0 .and. present(state)) then
+      call conlsq_sacc_solve(jobs(job:job), n, p, k, state, size(state), bs, max(1, p), ds, &
+        max(1, p), threshold, x, max(1, n), norms, ranks(1), ranks(2), rows, lambdas, max(1, p), &
+        cov, max(1, n), status)
+    else if (status == 0) then
+      call conlsq_slse(merge('W', 'U', present(weights)), jobs(job:job), m, n, p, k, a, &
+        max(1, m), c, max(1, m), w, bs, max(1, p), ds, max(1, p), threshold, x, max(1, n), norms, &
+        ranks(1), ranks(2), rows, lambdas, max(1, p), cov, max(1, n), status)
+    end if
+    call report(status, info)
+    if (status /= 0 .and. status /= inconsistent) return
+    if (present(residual_norm)) residual_norm = norms
+    if (present(rank)) rank = ranks(1)
+    if (present(constraint_rank)) constraint_rank = ranks(2)
+    if (present(redundant)) redundant = rows(:p - ranks(2))
+    if (present(consistent)) consistent = status == 0
+  end subroutine
+
+  subroutine acc_add_s(state, a, c, weights, info)
+    integer(c_int64_t), allocatable, intent(inout) :: state(:)
+    real(c_float), intent(in) :: a(:, :), c(:, :)
+    real(c_float), intent(in), optional, target :: weights(:)
+    integer, intent(out), optional :: info
+    real(c_float), target :: no_weights(0)
+    real(c_float), pointer :: w(:)
+    integer(c_int64_t) :: length(1)
+    integer :: m, n, k, status
+
+    w => no_weights
+    if (present(weights)) w => weights
+    m = size(a, 1); n = size(a, 2); k = size(c, 2); status = 0
+    call require(size(c, 1) == m, 7, status)
+    call require(size(w) == m .or. .not. present(weights), 9, status)
+    if (status == 0 .and. .not. allocated(state)) then
+      call conlsq_sacc_init(n, k, length, -1, status)
+      if (status == 0 .and. length(1) <= huge(m)) allocate (state(length(1)), stat=status)
+      if (allocated(state)) call conlsq_sacc_init(n, k, state, size(state), status)
+      if (.not. allocated(state)) status = no_memory
+    end if
+    if (status == 0) call conlsq_sacc_add(merge('W', 'U', present(weights)), m, n, k, a, &
+      max(1, m), c, max(1, m), w, state, size(state), status)
+    call report(status, info)
+  end subroutine
+
+  subroutine acc_add_one_s(state, a, c, weights, info)
+    integer(c_int64_t), allocatable, intent(inout) :: state(:)
+    real(c_float), intent(in) :: a(:, :)
+    real(c_float), intent(in), target :: c(:)
+    real(c_float), intent(in), optional :: weights(:)
+    integer, intent(out), optional :: info
+    real(c_float), pointer :: column(:, :)
+
+    column(1:size(c), 1:1) => c
+    call acc_add_s(state, a, column, weights, info)
+  end subroutine
+
+  ! The front for complex(c_float). Each form for a single right-hand side views its vectors as columns.
+
+  subroutine lse_c(a, c, x, b, d, weights, rcond, residual_norm, rank, constraint_rank, &
+      redundant, consistent, multipliers, covariance, info)
+    complex(c_float), intent(in) :: a(:, :), c(:, :)
+    complex(c_float), intent(inout) :: x(:, :)
+    complex(c_float), intent(in), optional :: b(:, :), d(:, :)
+    real(c_float), intent(in), optional :: weights(:), rcond
+    real(c_float), intent(inout), optional :: residual_norm(:)
+    integer, intent(out), optional :: rank, constraint_rank, info
+    integer, allocatable, intent(out), optional :: redundant(:)
+    logical, intent(out), optional :: consistent
+    complex(c_float), intent(inout), optional :: multipliers(:, :), covariance(:, :)
+
+    call solve_c(x, b, d, rcond, residual_norm, rank, constraint_rank, redundant, consistent, &
+      multipliers, covariance, info, a, c, weights)
+  end subroutine
+
+  subroutine lse_one_c(a, c, x, b, d, weights, rcond, residual_norm, rank, constraint_rank, &
+      redundant, consistent, multipliers, covariance, info)
+    complex(c_float), intent(in) :: a(:, :)
+    complex(c_float), intent(in), target :: c(:)
+    complex(c_float), intent(inout) :: x(:)
+    complex(c_float), intent(in), optional :: b(:, :), d(:)
+    real(c_float), intent(in), optional :: weights(:), rcond
+    real(c_float), intent(inout), optional :: residual_norm
+    integer, intent(out), optional :: rank, constraint_rank, info
+    integer, allocatable, intent(out), optional :: redundant(:)
+    logical, intent(out), optional :: consistent
+    complex(c_float), intent(inout), optional :: multipliers(:), covariance(:, :)
+    complex(c_float), pointer :: column(:, :)
+
+    column(1:size(c), 1:1) => c
+    call solve_one_c(x, b, d, rcond, residual_norm, rank, constraint_rank, redundant, consistent, &
+      multipliers, covariance, info, a, column, weights)
+  end subroutine
+
+  subroutine acc_solve_c(state, x, b, d, rcond, residual_norm, rank, constraint_rank, &
+      redundant, consistent, multipliers, covariance, info)
+    integer(c_int64_t), intent(in) :: state(:)
+    complex(c_float), intent(inout) :: x(:, :)
+    complex(c_float), intent(in), optional :: b(:, :), d(:, :)
+    real(c_float), intent(in), optional :: rcond
+    real(c_float), intent(inout), optional :: residual_norm(:)
+    integer, intent(out), optional :: rank, constraint_rank, info
+    integer, allocatable, intent(out), optional :: redundant(:)
+    logical, intent(out), optional :: consistent
+    complex(c_float), intent(inout), optional :: multipliers(:, :), covariance(:, :)
+
+    call solve_c(x, b, d, rcond, residual_norm, rank, constraint_rank, redundant, consistent, &
+      multipliers, covariance, info, state=state)
+  end subroutine
+
+  subroutine acc_solve_one_c(state, x, b, d, rcond, residual_norm, rank, constraint_rank, &
+      redundant, consistent, multipliers, covariance, info)
+    integer(c_int64_t), intent(in) :: state(:)
+    complex(c_float), intent(inout) :: x(:)
+    complex(c_float), intent(in), optional :: b(:, :), d(:)
+    real(c_float), intent(in), optional :: rcond
+    real(c_float), intent(inout), optional :: residual_norm
+    integer, intent(out), optional :: rank, constraint_rank, info
+    integer, allocatable, intent(out), optional :: redundant(:)
+    logical, intent(out), optional :: consistent
+    complex(c_float), intent(inout), optional :: multipliers(:), covariance(:, :)
+
+    call solve_one_c(x, b, d, rcond, residual_norm, rank, constraint_rank, redundant, consistent, &
+      multipliers, covariance, info, state=state)
+  end subroutine
+
+  subroutine solve_one_c(x, b, d, rcond, residual_norm, rank, constraint_rank, redundant, &
+      consistent, multipliers, covariance, info, a, c, weights, state)
+    complex(c_float), intent(inout), target :: x(:)
+    complex(c_float), intent(in), optional, target :: a(:, :), c(:, :), b(:, :), d(:)
+    real(c_float), intent(in), optional :: weights(:), rcond
+    real(c_float), intent(inout), optional :: residual_norm
+    integer, intent(out), optional :: rank, constraint_rank, info
+    integer, allocatable, intent(out), optional :: redundant(:)
+    logical, intent(out), optional :: consistent
+    complex(c_float), intent(inout), optional, target :: multipliers(:), covariance(:, :)
+    integer(c_int64_t), intent(in), optional :: state(:)
+    complex(c_float), pointer :: xs(:, :), ds(:, :), lambdas(:, :)
+    real(c_float) :: norms(1)
+
+    ! A pointer that is not associated stands for an absent argument.
+    nullify (ds, lambdas)
+    xs(1:size(x), 1:1) => x
+    if (present(d)) ds(1:size(d), 1:1) => d
+    if (present(multipliers)) lambdas(1:size(multipliers), 1:1) => multipliers
+    if (present(residual_norm)) norms = residual_norm
+    call solve_c(xs, b, ds, rcond, norms, rank, constraint_rank, redundant, consistent, &
+      lambdas, covariance, info, a, c, weights, state)
+    if (present(residual_norm)) residual_norm = norms(1)
+  end subroutine
+
+  ! Solves for the rows in `state` if it is present, and otherwise for a, c and the weights.
+  subroutine solve_c(x, b, d, rcond, residual_norm, rank, constraint_rank, redundant, &
+      consistent, multipliers, covariance, info, a, c, weights, state)
+    complex(c_float), intent(inout) :: x(:, :)
+    complex(c_float), intent(in), optional, target :: a(:, :), c(:, :), b(:, :), d(:, :)
+    real(c_float), intent(in), optional, target :: weights(:), rcond
+    real(c_float), intent(inout), optional :: residual_norm(:)
+    integer, intent(out), optional :: rank, constraint_rank, info
+    integer, allocatable, intent(out), optional :: redundant(:)
+    logical, intent(out), optional :: consistent
+    complex(c_float), intent(inout), optional, target :: multipliers(:, :), covariance(:, :)
+    integer(c_int64_t), intent(in), optional :: state(:)
+    complex(c_float), target :: unused(0, 0)
+    complex(c_float), pointer :: bs(:, :), ds(:, :), lambdas(:, :), cov(:, :)
+    real(c_float), target :: no_weights(0)
+    real(c_float), pointer :: w(:)
+    real(c_float), allocatable :: norms(:)
+    real(c_float) :: threshold
+    integer, allocatable :: rows(:)
+    integer :: m, n, p, k, first, ranks(2), status, job
+
+    bs => unused; ds => unused; lambdas => unused; cov => unused; w => no_weights
+    if (present(b)) bs => b
+    if (present(d)) ds => d
+    if (present(multipliers)) lambdas => multipliers
+    if (present(covariance)) cov => covariance
+    if (present(weights)) w => weights
+    threshold = -1
+    if (present(rcond)) threshold = rcond
+    job = 1 + merge(1, 0, present(multipliers)) + merge(2, 0, present(covariance))
+
+    ! The arguments from b on have the same order in both routines.
+    m = 0; n = size(x, 1); p = size(bs, 1); k = size(x, 2); first = 7; status = 0
+    if (.not. present(state)) then
+      m = size(a, 1); n = size(a, 2); k = size(c, 2); first = 12
+      call require(size(c, 1) == m, 9, status)
+      call require(size(w) == m .or. .not. present(weights), 11, status)
+    end if
+    call require(merge(size(bs, 2) == n, .not. present(d), present(b)), first, status)
+    call require(merge(all(shape(ds) == [p, k]), .not. present(b), present(d)), first + 2, status)
+    call require(all(shape(x) == [n, k]), first + 5, status)
+    if (present(residual_norm)) call require(size(residual_norm) == k, first + 7, status)
+    if (present(multipliers)) call require(all(shape(lambdas) == [p, k]), first + 11, status)
+    if (present(covariance)) call require(all(shape(cov) == n), first + 13, status)
+    if (status == 0) then
+      allocate (norms(k), rows(p), stat=status)
+      if (status /= 0) status = no_memory
+    end if
+
+    if (status == 0 .and. present(state)) then
+      call conlsq_cacc_solve(jobs(job:job), n, p, k, state, size(state), bs, max(1, p), ds, &
+        max(1, p), threshold, x, max(1, n), norms, ranks(1), ranks(2), rows, lambdas, max(1, p), &
+        cov, max(1, n), status)
+    else if (status == 0) then
+      call conlsq_clse(merge('W', 'U', present(weights)), jobs(job:job), m, n, p, k, a, &
+        max(1, m), c, max(1, m), w, bs, max(1, p), ds, max(1, p), threshold, x, max(1, n), norms, &
+        ranks(1), ranks(2), rows, lambdas, max(1, p), cov, max(1, n), status)
+    end if
+    call report(status, info)
+    if (status /= 0 .and. status /= inconsistent) return
+    if (present(residual_norm)) residual_norm = norms
+    if (present(rank)) rank = ranks(1)
+    if (present(constraint_rank)) constraint_rank = ranks(2)
+    if (present(redundant)) redundant = rows(:p - ranks(2))
+    if (present(consistent)) consistent = status == 0
+  end subroutine
+
+  subroutine acc_add_c(state, a, c, weights, info)
+    integer(c_int64_t), allocatable, intent(inout) :: state(:)
+    complex(c_float), intent(in) :: a(:, :), c(:, :)
+    real(c_float), intent(in), optional, target :: weights(:)
+    integer, intent(out), optional :: info
+    real(c_float), target :: no_weights(0)
+    real(c_float), pointer :: w(:)
+    integer(c_int64_t) :: length(1)
+    integer :: m, n, k, status
+
+    w => no_weights
+    if (present(weights)) w => weights
+    m = size(a, 1); n = size(a, 2); k = size(c, 2); status = 0
+    call require(size(c, 1) == m, 7, status)
+    call require(size(w) == m .or. .not. present(weights), 9, status)
+    if (status == 0 .and. .not. allocated(state)) then
+      call conlsq_cacc_init(n, k, length, -1, status)
+      if (status == 0 .and. length(1) <= huge(m)) allocate (state(length(1)), stat=status)
+      if (allocated(state)) call conlsq_cacc_init(n, k, state, size(state), status)
+      if (.not. allocated(state)) status = no_memory
+    end if
+    if (status == 0) call conlsq_cacc_add(merge('W', 'U', present(weights)), m, n, k, a, &
+      max(1, m), c, max(1, m), w, state, size(state), status)
+    call report(status, info)
+  end subroutine
+
+  subroutine acc_add_one_c(state, a, c, weights, info)
+    integer(c_int64_t), allocatable, intent(inout) :: state(:)
+    complex(c_float), intent(in) :: a(:, :)
+    complex(c_float), intent(in), target :: c(:)
+    real(c_float), intent(in), optional :: weights(:)
+    integer, intent(out), optional :: info
+    complex(c_float), pointer :: column(:, :)
+
+    column(1:size(c), 1:1) => c
+    call acc_add_c(state, a, column, weights, info)
+  end subroutine
+
+  ! The front for complex(c_double). Each form for a single right-hand side views its vectors as columns.
+
+  subroutine lse_z(a, c, x, b, d, weights, rcond, residual_norm, rank, constraint_rank, &
+      redundant, consistent, multipliers, covariance, info)
+    complex(c_double), intent(in) :: a(:, :), c(:, :)
+    complex(c_double), intent(inout) :: x(:, :)
+    complex(c_double), intent(in), optional :: b(:, :), d(:, :)
+    real(c_double), intent(in), optional :: weights(:), rcond
+    real(c_double), intent(inout), optional :: residual_norm(:)
+    integer, intent(out), optional :: rank, constraint_rank, info
+    integer, allocatable, intent(out), optional :: redundant(:)
+    logical, intent(out), optional :: consistent
+    complex(c_double), intent(inout), optional :: multipliers(:, :), covariance(:, :)
+
+    call solve_z(x, b, d, rcond, residual_norm, rank, constraint_rank, redundant, consistent, &
+      multipliers, covariance, info, a, c, weights)
+  end subroutine
+
+  subroutine lse_one_z(a, c, x, b, d, weights, rcond, residual_norm, rank, constraint_rank, &
+      redundant, consistent, multipliers, covariance, info)
+    complex(c_double), intent(in) :: a(:, :)
+    complex(c_double), intent(in), target :: c(:)
+    complex(c_double), intent(inout) :: x(:)
+    complex(c_double), intent(in), optional :: b(:, :), d(:)
+    real(c_double), intent(in), optional :: weights(:), rcond
+    real(c_double), intent(inout), optional :: residual_norm
+    integer, intent(out), optional :: rank, constraint_rank, info
+    integer, allocatable, intent(out), optional :: redundant(:)
+    logical, intent(out), optional :: consistent
+    complex(c_double), intent(inout), optional :: multipliers(:), covariance(:, :)
+    complex(c_double), pointer :: column(:, :)
+
+    column(1:size(c), 1:1) => c
+    call solve_one_z(x, b, d, rcond, residual_norm, rank, constraint_rank, redundant, consistent, &
+      multipliers, covariance, info, a, column, weights)
+  end subroutine
+
+  subroutine acc_solve_z(state, x, b, d, rcond, residual_norm, rank, constraint_rank, &
+      redundant, consistent, multipliers, covariance, info)
+    integer(c_int64_t), intent(in) :: state(:)
+    complex(c_double), intent(inout) :: x(:, :)
+    complex(c_double), intent(in), optional :: b(:, :), d(:, :)
+    real(c_double), intent(in), optional :: rcond
+    real(c_double), intent(inout), optional :: residual_norm(:)
+    integer, intent(out), optional :: rank, constraint_rank, info
+    integer, allocatable, intent(out), optional :: redundant(:)
+    logical, intent(out), optional :: consistent
+    complex(c_double), intent(inout), optional :: multipliers(:, :), covariance(:, :)
+
+    call solve_z(x, b, d, rcond, residual_norm, rank, constraint_rank, redundant, consistent, &
+      multipliers, covariance, info, state=state)
+  end subroutine
+
+  subroutine acc_solve_one_z(state, x, b, d, rcond, residual_norm, rank, constraint_rank, &
+      redundant, consistent, multipliers, covariance, info)
+    integer(c_int64_t), intent(in) :: state(:)
+    complex(c_double), intent(inout) :: x(:)
+    complex(c_double), intent(in), optional :: b(:, :), d(:)
+    real(c_double), intent(in), optional :: rcond
+    real(c_double), intent(inout), optional :: residual_norm
+    integer, intent(out), optional :: rank, constraint_rank, info
+    integer, allocatable, intent(out), optional :: redundant(:)
+    logical, intent(out), optional :: consistent
+    complex(c_double), intent(inout), optional :: multipliers(:), covariance(:, :)
+
+    call solve_one_z(x, b, d, rcond, residual_norm, rank, constraint_rank, redundant, consistent, &
+      multipliers, covariance, info, state=state)
+  end subroutine
+
+  subroutine solve_one_z(x, b, d, rcond, residual_norm, rank, constraint_rank, redundant, &
+      consistent, multipliers, covariance, info, a, c, weights, state)
+    complex(c_double), intent(inout), target :: x(:)
+    complex(c_double), intent(in), optional, target :: a(:, :), c(:, :), b(:, :), d(:)
+    real(c_double), intent(in), optional :: weights(:), rcond
+    real(c_double), intent(inout), optional :: residual_norm
+    integer, intent(out), optional :: rank, constraint_rank, info
+    integer, allocatable, intent(out), optional :: redundant(:)
+    logical, intent(out), optional :: consistent
+    complex(c_double), intent(inout), optional, target :: multipliers(:), covariance(:, :)
+    integer(c_int64_t), intent(in), optional :: state(:)
+    complex(c_double), pointer :: xs(:, :), ds(:, :), lambdas(:, :)
+    real(c_double) :: norms(1)
+
+    ! A pointer that is not associated stands for an absent argument.
+    nullify (ds, lambdas)
+    xs(1:size(x), 1:1) => x
+    if (present(d)) ds(1:size(d), 1:1) => d
+    if (present(multipliers)) lambdas(1:size(multipliers), 1:1) => multipliers
+    if (present(residual_norm)) norms = residual_norm
+    call solve_z(xs, b, ds, rcond, norms, rank, constraint_rank, redundant, consistent, &
+      lambdas, covariance, info, a, c, weights, state)
+    if (present(residual_norm)) residual_norm = norms(1)
+  end subroutine
+
+  ! Solves for the rows in `state` if it is present, and otherwise for a, c and the weights.
+  subroutine solve_z(x, b, d, rcond, residual_norm, rank, constraint_rank, redundant, &
+      consistent, multipliers, covariance, info, a, c, weights, state)
+    complex(c_double), intent(inout) :: x(:, :)
+    complex(c_double), intent(in), optional, target :: a(:, :), c(:, :), b(:, :), d(:, :)
+    real(c_double), intent(in), optional, target :: weights(:), rcond
+    real(c_double), intent(inout), optional :: residual_norm(:)
+    integer, intent(out), optional :: rank, constraint_rank, info
+    integer, allocatable, intent(out), optional :: redundant(:)
+    logical, intent(out), optional :: consistent
+    complex(c_double), intent(inout), optional, target :: multipliers(:, :), covariance(:, :)
+    integer(c_int64_t), intent(in), optional :: state(:)
+    complex(c_double), target :: unused(0, 0)
+    complex(c_double), pointer :: bs(:, :), ds(:, :), lambdas(:, :), cov(:, :)
+    real(c_double), target :: no_weights(0)
+    real(c_double), pointer :: w(:)
+    real(c_double), allocatable :: norms(:)
+    real(c_double) :: threshold
+    integer, allocatable :: rows(:)
+    integer :: m, n, p, k, first, ranks(2), status, job
+
+    bs => unused; ds => unused; lambdas => unused; cov => unused; w => no_weights
+    if (present(b)) bs => b
+    if (present(d)) ds => d
+    if (present(multipliers)) lambdas => multipliers
+    if (present(covariance)) cov => covariance
+    if (present(weights)) w => weights
+    threshold = -1
+    if (present(rcond)) threshold = rcond
+    job = 1 + merge(1, 0, present(multipliers)) + merge(2, 0, present(covariance))
+
+    ! The arguments from b on have the same order in both routines.
+    m = 0; n = size(x, 1); p = size(bs, 1); k = size(x, 2); first = 7; status = 0
+    if (.not. present(state)) then
+      m = size(a, 1); n = size(a, 2); k = size(c, 2); first = 12
+      call require(size(c, 1) == m, 9, status)
+      call require(size(w) == m .or. .not. present(weights), 11, status)
+    end if
+    call require(merge(size(bs, 2) == n, .not. present(d), present(b)), first, status)
+    call require(merge(all(shape(ds) == [p, k]), .not. present(b), present(d)), first + 2, status)
+    call require(all(shape(x) == [n, k]), first + 5, status)
+    if (present(residual_norm)) call require(size(residual_norm) == k, first + 7, status)
+    if (present(multipliers)) call require(all(shape(lambdas) == [p, k]), first + 11, status)
+    if (present(covariance)) call require(all(shape(cov) == n), first + 13, status)
+    if (status == 0) then
+      allocate (norms(k), rows(p), stat=status)
+      if (status /= 0) status = no_memory
+    end if
+
+    if (status == 0 .and. present(state)) then
+      call conlsq_zacc_solve(jobs(job:job), n, p, k, state, size(state), bs, max(1, p), ds, &
+        max(1, p), threshold, x, max(1, n), norms, ranks(1), ranks(2), rows, lambdas, max(1, p), &
+        cov, max(1, n), status)
+    else if (status == 0) then
+      call conlsq_zlse(merge('W', 'U', present(weights)), jobs(job:job), m, n, p, k, a, &
+        max(1, m), c, max(1, m), w, bs, max(1, p), ds, max(1, p), threshold, x, max(1, n), norms, &
+        ranks(1), ranks(2), rows, lambdas, max(1, p), cov, max(1, n), status)
+    end if
+    call report(status, info)
+    if (status /= 0 .and. status /= inconsistent) return
+    if (present(residual_norm)) residual_norm = norms
+    if (present(rank)) rank = ranks(1)
+    if (present(constraint_rank)) constraint_rank = ranks(2)
+    if (present(redundant)) redundant = rows(:p - ranks(2))
+    if (present(consistent)) consistent = status == 0
+  end subroutine
+
+  subroutine acc_add_z(state, a, c, weights, info)
+    integer(c_int64_t), allocatable, intent(inout) :: state(:)
+    complex(c_double), intent(in) :: a(:, :), c(:, :)
+    real(c_double), intent(in), optional, target :: weights(:)
+    integer, intent(out), optional :: info
+    real(c_double), target :: no_weights(0)
+    real(c_double), pointer :: w(:)
+    integer(c_int64_t) :: length(1)
+    integer :: m, n, k, status
+
+    w => no_weights
+    if (present(weights)) w => weights
+    m = size(a, 1); n = size(a, 2); k = size(c, 2); status = 0
+    call require(size(c, 1) == m, 7, status)
+    call require(size(w) == m .or. .not. present(weights), 9, status)
+    if (status == 0 .and. .not. allocated(state)) then
+      call conlsq_zacc_init(n, k, length, -1, status)
+      if (status == 0 .and. length(1) <= huge(m)) allocate (state(length(1)), stat=status)
+      if (allocated(state)) call conlsq_zacc_init(n, k, state, size(state), status)
+      if (.not. allocated(state)) status = no_memory
+    end if
+    if (status == 0) call conlsq_zacc_add(merge('W', 'U', present(weights)), m, n, k, a, &
+      max(1, m), c, max(1, m), w, state, size(state), status)
+    call report(status, info)
+  end subroutine
+
+  subroutine acc_add_one_z(state, a, c, weights, info)
+    integer(c_int64_t), allocatable, intent(inout) :: state(:)
+    complex(c_double), intent(in) :: a(:, :)
+    complex(c_double), intent(in), target :: c(:)
+    real(c_double), intent(in), optional :: weights(:)
+    integer, intent(out), optional :: info
+    complex(c_double), pointer :: column(:, :)
+
+    column(1:size(c), 1:1) => c
+    call acc_add_z(state, a, column, weights, info)
+  end subroutine
 
 end module

@@ -16,7 +16,7 @@ configure = sed -e 's|@VERSION@|$(VERSION)|g' -e 's|@MAJOR@|$(MAJOR)|g' -e 's|@P
 
 install: all
 	install -d "$(DESTDIR)$(includedir)" "$(DESTDIR)$(libdir)/pkgconfig" "$(DESTDIR)$(cmakedir)"
-	install -m 644 include/conlsq.h fortran-compat/conlsq.f90 "$(DESTDIR)$(includedir)"
+	install -m 644 include/conlsq.h include/conlsq_mpi.h fortran-compat/conlsq.f90 "$(DESTDIR)$(includedir)"
 	@set -e; umask 022; for name in $(NAMES); do \
 		install -m 644 build/lib/lib$$name.a "$(DESTDIR)$(libdir)"; \
 		install -m 755 build/lib/lib$$name.so.$(VERSION) "$(DESTDIR)$(libdir)"; \
@@ -30,7 +30,7 @@ install: all
 	@echo "Installed in $(DESTDIR)$(libdir). If that is a system directory, run ldconfig."
 
 uninstall:
-	rm -f "$(DESTDIR)$(includedir)/conlsq.h" "$(DESTDIR)$(includedir)/conlsq.f90"
+	rm -f "$(DESTDIR)$(includedir)/conlsq.h" "$(DESTDIR)$(includedir)/conlsq_mpi.h" "$(DESTDIR)$(includedir)/conlsq.f90"
 	for name in $(NAMES); do \
 		for file in lib$$name.a lib$$name.so lib$$name.so.$(MAJOR) lib$$name.so.$(VERSION) pkgconfig/$$name.pc; do \
 			rm -f "$(DESTDIR)$(libdir)/$$file"; \

@@ -2,9 +2,11 @@
 //!
 //! - [`solve_lse`] minimises ‖c − A·x‖₂ subject to B·x = d, in four precisions, and
 //!   [`solve_lse_with_accuracy`] also says how far to trust x.
+//! - [`Observations::solve`] does so for any sizes and ranks, with weights, many right-hand sides and
+//!   the covariance. An [`Accumulator`] takes the rows of that problem in pieces.
 //! - [`DampedSolver`] takes Levenberg–Marquardt steps on dense and block-structured Jacobians.
 //!
-//! Matrices are column-major slices, viewed through [`MatrixMut`].
+//! Matrices are slices, viewed through [`MatrixMut`] or [`MatrixRef`].
 //!
 //! # Features
 //!
