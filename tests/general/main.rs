@@ -1,0 +1,15 @@
+//! The general solver and the accumulator, through the Rust interface. `make test` runs these on each kernel.
+
+extern crate openblas_src;
+
+mod accumulator;
+mod errors;
+mod oracles;
+mod problem;
+mod ranks;
+mod stored;
+mod structured;
+
+#[allow(dead_code, unused_imports)]
+#[path = "../suite/support/mod.rs"]
+mod support;

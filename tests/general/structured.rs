@@ -1,0 +1,223 @@
+//! Problems that random matrices do not resemble.
+
+use crate::oracles::by_svd;
+use crate::problem::{Kind, Problem, Route, scaled, units, zeros};
+use crate::support::dense::{Dense, assert_close};
+use crate::support::{Random, for_each_type, shifted};
+use std::f64::consts::FRAC_PI_2;
+
+/// A cubic for each interval, with continuous curvature. The last three conditions are sums of others.
+fn spline(intervals: usize, points: usize) -> Problem {
+    let place = |i: usize| (i / points, (i % points) as f64 / points as f64);
+    let a = Dense::from_fn(intervals * points, 4 * intervals, |i, j| {
+        f64::from(place(i).0 == j / 4) * place(i).1.powi(j as i32 % 4)
+    });
+    let c = Dense::from_fn(a.rows, 1, |i, _| (i as f64 / points as f64).sin());
+    let joint = [[1, 1, 1, 1, -1, 0, 0], [0, 1, 2, 3, 0, -1, 0], [0, 0, 2, 6, 0, 0, -2]];
+    let entry = |i: usize, j: usize| {
+        j.checked_sub(4 * (i / 3))
+            .and_then(|own| joint[i % 3].get(own))
+            .map_or(0.0, |&entry| entry.into())
+    };
+    let rank = 3 * (intervals - 1);
+    let b = Dense::from_fn(rank + 3, a.columns, |i, j| {
+        if i < rank { entry(i, j) } else { entry(i - rank, j) + entry(i - rank + 4, j) }
+    });
+    Problem { d: zeros(b.rows, 1), b, ..Problem::new(a, c) }
+}
+
+/// In the units of the data, the joints around such an interval look like two rows too many.
+#[test]
+fn a_spline_is_continuous_across_an_interval_with_faint_data() {
+    for faint in (0..=22).chain([100, 300, 400]).map(|decades| 10_f64.powi(-decades)) {
+        let mut problem = spline(5, 12);
+        problem.weights = Some((0..60).map(|i| if i / 12 == 2 { faint } else { 1.0 }).collect());
+        let answer = problem.solve::<f64>(Route::ByColumns);
+        assert_eq!(
+            (answer.verdict.rank, &answer.verdict.redundant[..]),
+            (20, &[12, 13, 14][..]),
+            "{faint:e}"
+        );
+        assert_close(&answer.x, &by_svd(&problem, 1e-10)[0], 1e-12, "x");
+    }
+}
+
+#[test]
+fn long_sparse_rows_take_weights_and_any_layout() {
+    for sides in [1, 2, 7] {
+        let mut problem = spline(8, 700);
+        problem.c =
+            Dense::from_fn(problem.a.rows, sides, |i, k| problem.c[(i, 0)] + (i * k % 11) as f64);
+        (problem.d, problem.weights) =
+            (zeros(problem.b.rows, sides), Some((0..5600).map(|i| (i % 4) as f64).collect()));
+        let [x, covariance] = by_svd(&problem, 1e-10);
+        for answer in Route::ALL.map(|route| problem.solve::<f64>(route)) {
+            assert_close(&answer.x, &x, 1e-11, "x");
+            assert_close(&answer.covariance, &covariance, 1e-11, "covariance");
+        }
+    }
+}
+
+#[test]
+fn the_rank_of_b_does_not_depend_on_the_sizes_of_the_columns_of_a() {
+    let mut random = Random(7);
+    for decades in (0..16).cycle().take(64) {
+        let mut problem = Problem::random::<f64>(&mut random, [12, 7, 6, 1]);
+        let sizes = units(&mut random, 7, decades.into());
+        problem.a = scaled(&problem.a, |_| 1.0, |j| sizes[j]);
+        let (answer, exact) = (problem.solve::<f64>(Route::ByColumns), problem.exact_answer());
+        assert_eq!(answer.verdict, exact.verdict);
+        assert_close(&answer.x, &exact.x, 1e-12, "x");
+    }
+}
+
+#[test]
+fn a_rounding_error_in_place_of_a_zero_is_no_constraint() {
+    let mut random = Random(8);
+    let mut problem = Problem::random::<f64>(&mut random, [9, 3, 3, 1]);
+    let rows = [[FRAC_PI_2.cos(), 1.0, 0.0], [0.0, 2.0, 3.0], [0.0, 1.0, 0.0]];
+    (problem.b, problem.d) =
+        (Dense::from_fn(3, 3, |i, j| rows[i][j]), Dense::column(&[0.0, 0.7, 0.0]));
+    let verdict = problem.solve::<f64>(Route::ByColumns).verdict;
+    assert_eq!((verdict.redundant, verdict.is_consistent), (vec![2], true));
+}
+
+/// The first two rows alone would lose ten digits.
+#[test]
+fn redundant_rows_make_up_for_a_poor_basis() {
+    let mut problem = Problem::random::<f64>(&mut Random(9), [9, 4, 2, 1]);
+    let mix = Dense::from_fn(3, 2, |i, j| [[1.0, 0.0], [1.0, 1e-10], [0.0, 1.0]][i][j]);
+    let exact = problem.exact_answer();
+    (problem.b, problem.d) = (mix.times(&problem.b), mix.times(&problem.d));
+    let answer = problem.solve::<f64>(Route::ByColumns);
+    assert_eq!((answer.verdict.redundant, answer.verdict.is_consistent), (vec![2], true));
+    assert_close(&answer.x, &exact.x, 1e-14, "x");
+}
+
+#[test]
+fn a_small_contradiction_shows_beside_large_terms_elsewhere() {
+    let mut problem = Problem::random::<f64>(&mut Random(10), [9, 3, 3, 1]);
+    problem.b = Dense::from_fn(3, 3, |i, j| f64::from(i.min(1) == j));
+    for (last, is_consistent) in [(0.1, true), (0.1 + 1e-16, true), (0.1 + 1e-9, false)] {
+        problem.d = Dense::column(&[1e20, 0.1, last]);
+        let answer = problem.solve::<f64>(Route::ByColumns);
+        assert_eq!(answer.verdict.is_consistent, is_consistent);
+        assert!(
+            answer.x[(0, 0)].re == 1e20 && (answer.x[(1, 0)].re - (0.1 + last) / 2.0).abs() < 1e-16
+        );
+    }
+}
+
+/// An intercept beside an indicator for every group. The last pivot has √N times the rounding errors.
+#[test]
+fn the_dummy_variable_trap_is_found_with_room_to_spare() {
+    fn check<T: Kind>() {
+        let (mut random, m, n) = (Random(11), 40_000, 100);
+        let groups: Vec<usize> = (0..m).map(|_| 1 + random.below(n - 1)).collect();
+        let a = Dense::from_fn(m, n, |i, j| 0.7 * f64::from(j == 0 || j == groups[i]));
+        let quarter = 2.0 * T::EPSILON * (n as f64 + 32.0).sqrt();
+        let problem = Problem {
+            rcond: Some(quarter),
+            ..Problem::new(a, Dense::random(&mut random, m, 1, false))
+        };
+        assert_eq!(problem.solve::<T>(Route::ByColumns).verdict.rank, n - 1);
+    }
+    check::<f32>();
+    check::<f64>();
+}
+
+#[test]
+fn pivots_that_hide_a_singular_value_do_not_fool_the_rank() {
+    let (n, (sine, cosine)) = (100, 1.2_f64.sin_cos());
+    let kahan = Dense::from_fn(n, n, |i, j| {
+        sine.powi(i as i32)
+            * (f64::from(i == j) - cosine * f64::from(i < j))
+            * (1.0 - 1e-13 * j as f64)
+    });
+    // Its columns in order are a basis whose inverse grows like 1.5ᴺ, although the matrix is well conditioned.
+    let chain = Dense::from_fn(60, 61, |i, j| f64::from(i == j) - 1.5 * f64::from(i + 1 == j));
+    for (a, rank, tolerance) in [(kahan, n - 1, 1e-10), (chain, 60, 1e-13)] {
+        let problem = Problem::new(a.clone(), Dense::random(&mut Random(12), a.rows, 1, false));
+        let answer = problem.solve::<f64>(Route::ByColumns);
+        assert_eq!(answer.verdict.rank, rank);
+        assert_close(&answer.x, &by_svd(&problem, 1e-14)[0], tolerance, "x");
+    }
+}
+
+/// The least x in these units would put everything on the highest powers.
+#[test]
+fn a_polynomial_of_too_high_a_degree_still_fits() {
+    for (end, n) in [(100.0, 26), (10.0, 60), (0.01, 40)] {
+        let a = Dense::from_fn(300, n, |i, j| (end * i as f64 / 300.0).powi(j as i32));
+        let problem = Problem::new(a, Dense::from_fn(300, 1, |i, _| (i as f64 / 60.0).sin()));
+        let answer = problem.solve::<f64>(Route::ByColumns);
+        assert!(answer.verdict.rank < n && problem.a.times(&answer.x).error(&problem.c) < 1e-12);
+    }
+}
+
+#[test]
+fn heavy_rows_cost_no_digits() {
+    for (m, heavy) in [(12, 1e4), (12, 1e9), (60, 1e9)] {
+        let mut problem = Problem::random::<f64>(&mut Random(13), [m, 6, 2, 1]);
+        problem.weights =
+            Some((0..m).map(|i| if i == 3 || i == 9 { heavy } else { 1.0 }).collect());
+        let exact = problem.exact_answer();
+        for answer in Route::ALL.map(|route| problem.solve::<f64>(route)) {
+            assert_close(&answer.x, &exact.x, 1e-12, "x");
+            assert_close(&answer.residual_norms, &exact.residual_norms, 1e-12, "residual");
+            assert_close(&answer.multipliers, &exact.multipliers, 1e-12, "multipliers");
+            assert_close(&answer.covariance, &exact.covariance, 1e-12, "covariance");
+        }
+    }
+}
+
+#[test]
+fn data_may_be_anywhere_in_the_range() {
+    fn check<T: Kind>() {
+        let top = T::MAX_EXPONENT;
+        for [m, k] in [[6, 1], [90, 1], [90, 6]] {
+            // Entries of eight bits stay exact when they are subnormal.
+            let mut plain = Problem::random::<T>(&mut Random(14), [m, 4, 2, k]);
+            for part in [&mut plain.a, &mut plain.b, &mut plain.c, &mut plain.d] {
+                *part = part.map(|z| {
+                    num_complex::Complex64::new((z.re * 256.0).round(), (z.im * 256.0).round())
+                        / 256.0
+                });
+            }
+            let x = plain.exact_answer().x;
+            // The exponents of A, B, x and the weights.
+            for [a, b, unknowns, weights] in [
+                [top, -top - 8, 0, 0],
+                [-top - 8, top, 0, top],
+                [top, 0, -top + 20, top],
+                [-top / 2, 0, top / 2, -top - 9],
+            ] {
+                let (c, d) = (plain.c.shifted(a + unknowns), plain.d.shifted(b + unknowns));
+                let weights = (weights != 0).then(|| vec![shifted(1.5, weights); m]);
+                let problem = Problem {
+                    a: plain.a.shifted(a),
+                    b: plain.b.shifted(b),
+                    c,
+                    d,
+                    weights,
+                    rcond: None,
+                };
+                for route in Route::ALL {
+                    assert_close(
+                        &problem.solve::<T>(route).x.shifted(-unknowns),
+                        &x,
+                        50.0 * T::EPSILON,
+                        &format!("{a} {b} {route:?}"),
+                    );
+                }
+            }
+        }
+    }
+    for_each_type!(check);
+
+    let diagonal = Dense::from_fn(2, 2, |i, j| f64::from(i == j)).shifted(1023);
+    let problem = Problem::new(diagonal, Dense::column(&[shifted(1.0, 1023), shifted(1.0, -27)]));
+    for route in [Route::ByColumns, Route::Pieces(1)] {
+        assert_eq!(problem.solve::<f64>(route).x, Dense::column(&[1.0, shifted(1.0, -1050)]));
+    }
+}
