@@ -6,10 +6,11 @@
 !
 !   call conlsq_lse(a, c, x [, b, d, weights, rcond, residual_norm, rank, constraint_rank,
 !                   redundant, consistent, multipliers, covariance, info])
-!   call conlsq_acc_add(state, a, c [, weights, info])      allocates the state on its first call
+!   call conlsq_acc_add(state, a, c [, weights, info])
 !   call conlsq_acc_merge(state, other [, info])
 !   call conlsq_acc_solve(state, x [, b, d, rcond, residual_norm, ..., covariance, info])
 !
+! state is an allocatable array of integer(c_int64_t), which the first add or merge allocates.
 ! info is that of the routine underneath, where -i also stands for a wrong shape of its argument i.
 ! Without info, a call that fails stops the program. Inconsistent constraints are no failure.
 !
@@ -429,12 +430,23 @@ contains
   end function
 
   subroutine acc_merge(state, other, info)
-    integer(c_int64_t), intent(inout) :: state(:)
-    integer(c_int64_t), intent(in) :: other(:)
+    integer(c_int64_t), allocatable, intent(inout) :: state(:)
+    integer(c_int64_t), intent(in), optional :: other(:)
     integer, intent(out), optional :: info
-    integer :: status
+    integer(c_int64_t) :: rows
+    integer :: n, k, length, status
+    character :: letter
 
-    call conlsq_acc_merge(state, size(state), other, size(other), status)
+    ! An array that is not allocated has no rows, and is absent as `other`.
+    status = 0
+    if (present(other) .and. allocated(state)) then
+      call conlsq_acc_merge(state, size(state), other, size(other), status)
+    else if (present(other)) then
+      call conlsq_acc_inquire(other, size(other), letter, n, k, rows, length, status)
+      if (status /= 0) status = -3
+      if (status == 0) allocate (state(length), source=other(:length), stat=status)
+      if (status > 0) status = no_memory
+    end if
     call report(status, info)
   end subroutine
 
@@ -633,13 +645,15 @@ contains
     real(c_double), pointer :: w(:)
     integer(c_int64_t) :: length(1)
     integer :: m, n, k, status
+    logical :: is_new
 
+    is_new = .not. allocated(state)
     w => no_weights
     if (present(weights)) w => weights
     m = size(a, 1); n = size(a, 2); k = size(c, 2); status = 0
     call require(size(c, 1) == m, 7, status)
     call require(size(w) == m .or. .not. present(weights), 9, status)
-    if (status == 0 .and. .not. allocated(state)) then
+    if (status == 0 .and. is_new) then
       call conlsq_dacc_init(n, k, length, -1, status)
       if (status == 0 .and. length(1) <= huge(m)) allocate (state(length(1)), stat=status)
       if (allocated(state)) call conlsq_dacc_init(n, k, state, size(state), status)
@@ -647,6 +661,7 @@ contains
     end if
     if (status == 0) call conlsq_dacc_add(merge('W', 'U', present(weights)), m, n, k, a, &
       max(1, m), c, max(1, m), w, state, size(state), status)
+    if (status /= 0 .and. is_new .and. allocated(state)) deallocate (state)
     call report(status, info)
   end subroutine
 
@@ -832,13 +847,15 @@ contains
     real(c_float), pointer :: w(:)
     integer(c_int64_t) :: length(1)
     integer :: m, n, k, status
+    logical :: is_new
 
+    is_new = .not. allocated(state)
     w => no_weights
     if (present(weights)) w => weights
     m = size(a, 1); n = size(a, 2); k = size(c, 2); status = 0
     call require(size(c, 1) == m, 7, status)
     call require(size(w) == m .or. .not. present(weights), 9, status)
-    if (status == 0 .and. .not. allocated(state)) then
+    if (status == 0 .and. is_new) then
       call conlsq_sacc_init(n, k, length, -1, status)
       if (status == 0 .and. length(1) <= huge(m)) allocate (state(length(1)), stat=status)
       if (allocated(state)) call conlsq_sacc_init(n, k, state, size(state), status)
@@ -846,6 +863,7 @@ contains
     end if
     if (status == 0) call conlsq_sacc_add(merge('W', 'U', present(weights)), m, n, k, a, &
       max(1, m), c, max(1, m), w, state, size(state), status)
+    if (status /= 0 .and. is_new .and. allocated(state)) deallocate (state)
     call report(status, info)
   end subroutine
 
@@ -1031,13 +1049,15 @@ contains
     real(c_float), pointer :: w(:)
     integer(c_int64_t) :: length(1)
     integer :: m, n, k, status
+    logical :: is_new
 
+    is_new = .not. allocated(state)
     w => no_weights
     if (present(weights)) w => weights
     m = size(a, 1); n = size(a, 2); k = size(c, 2); status = 0
     call require(size(c, 1) == m, 7, status)
     call require(size(w) == m .or. .not. present(weights), 9, status)
-    if (status == 0 .and. .not. allocated(state)) then
+    if (status == 0 .and. is_new) then
       call conlsq_cacc_init(n, k, length, -1, status)
       if (status == 0 .and. length(1) <= huge(m)) allocate (state(length(1)), stat=status)
       if (allocated(state)) call conlsq_cacc_init(n, k, state, size(state), status)
@@ -1045,6 +1065,7 @@ contains
     end if
     if (status == 0) call conlsq_cacc_add(merge('W', 'U', present(weights)), m, n, k, a, &
       max(1, m), c, max(1, m), w, state, size(state), status)
+    if (status /= 0 .and. is_new .and. allocated(state)) deallocate (state)
     call report(status, info)
   end subroutine
 
@@ -1230,13 +1251,15 @@ contains
     real(c_double), pointer :: w(:)
     integer(c_int64_t) :: length(1)
     integer :: m, n, k, status
+    logical :: is_new
 
+    is_new = .not. allocated(state)
     w => no_weights
     if (present(weights)) w => weights
     m = size(a, 1); n = size(a, 2); k = size(c, 2); status = 0
     call require(size(c, 1) == m, 7, status)
     call require(size(w) == m .or. .not. present(weights), 9, status)
-    if (status == 0 .and. .not. allocated(state)) then
+    if (status == 0 .and. is_new) then
       call conlsq_zacc_init(n, k, length, -1, status)
       if (status == 0 .and. length(1) <= huge(m)) allocate (state(length(1)), stat=status)
       if (allocated(state)) call conlsq_zacc_init(n, k, state, size(state), status)
@@ -1244,6 +1267,7 @@ contains
     end if
     if (status == 0) call conlsq_zacc_add(merge('W', 'U', present(weights)), m, n, k, a, &
       max(1, m), c, max(1, m), w, state, size(state), status)
+    if (status /= 0 .and. is_new .and. allocated(state)) deallocate (state)
     call report(status, info)
   end subroutine
 

@@ -52,13 +52,14 @@ contains
     integer :: len
     type(MPI_Datatype) :: datatype
     integer(c_int64_t), pointer :: others(:, :), states(:, :)
-    integer :: bytes, i
+    integer :: bytes, i, info
 
     call MPI_Type_size(datatype, bytes)
     call c_f_pointer(invec, others, [bytes/8, len])
     call c_f_pointer(inoutvec, states, [bytes/8, len])
     do i = 1, len
-      call conlsq_acc_merge(states(:, i), others(:, i))
+      call conlsq_acc_merge(states(:, i), bytes/8, others(:, i), bytes/8, info)
+      if (info /= 0) call MPI_Abort(MPI_COMM_WORLD, 1)
     end do
   end subroutine
 

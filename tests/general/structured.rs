@@ -4,7 +4,7 @@ use crate::oracles::by_svd;
 use crate::problem::{Kind, Problem, Route, scaled, units, zeros};
 use crate::support::dense::{Dense, assert_close};
 use crate::support::{Random, for_each_type, shifted};
-use std::f64::consts::FRAC_PI_2;
+use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
 /// A cubic for each interval, with continuous curvature. The last three conditions are sums of others.
 fn spline(intervals: usize, points: usize) -> Problem {
@@ -80,6 +80,72 @@ fn a_rounding_error_in_place_of_a_zero_is_no_constraint() {
         (Dense::from_fn(3, 3, |i, j| rows[i][j]), Dense::column(&[0.0, 0.7, 0.0]));
     let verdict = problem.solve::<f64>(Route::ByColumns).verdict;
     assert_eq!((verdict.redundant, verdict.is_consistent), (vec![2], true));
+}
+
+/// A tensor that the symmetries of a triangular prism leave alone, with the rotations as a program computes them.
+#[test]
+fn symmetry_constraints_keep_their_rank_whatever_the_data_see() {
+    let rotation = |k: usize| {
+        let ((sine, cosine), (tilt, flip)) =
+            ((TAU * (k % 3) as f64 / 3.0).sin_cos(), (PI * (k / 3) as f64).sin_cos());
+        let about_z = Dense::from_fn(3, 3, |i, j| {
+            [[cosine, -sine, 0.0], [sine, cosine, 0.0], [0.0, 0.0, 1.0]][i][j]
+        });
+        about_z.times(&Dense::from_fn(3, 3, |i, j| {
+            [[1.0, 0.0, 0.0], [0.0, flip, -tilt], [0.0, tilt, flip]][i][j]
+        }))
+    };
+    let row = |(k, i): (usize, usize)| {
+        let own = rotation(k);
+        Dense::from_fn(27, 1, |j, _| {
+            own[(i / 9, j / 9)] * own[(i / 3 % 3, j / 3 % 3)] * own[(i % 3, j % 3)]
+                - f64::from(i == j)
+        })
+    };
+    let rows: Vec<Dense> = (1..6)
+        .flat_map(|k| (0..27).map(move |i| (k, i)))
+        .map(row)
+        .filter(|row| row.norm() > 0.1)
+        .collect();
+    let b = Dense::from_fn(rows.len(), 27, |i, j| rows[i][(j, 0)]);
+    let (mut random, mut expected) = (Random(15), None);
+    for (decades, seen) in [(0.0, 1), (1.5, 1), (3.0, 1), (6.0, 1), (0.0, 2), (0.0, 5)] {
+        let sizes = units(&mut random, 27, decades);
+        let plain = Problem::random::<f64>(&mut random, [40, 27, 0, 1]);
+        let a = scaled(&plain.a, |_| 1.0, |j| sizes[j] * f64::from(j % seen == 0));
+        let answer = Problem { a, b: b.clone(), d: zeros(b.rows, 1), ..plain }
+            .solve::<f64>(Route::ByColumns);
+        assert_eq!(answer.verdict.constraint_rank, 23, "{decades} {seen}");
+        assert_eq!(
+            *expected.get_or_insert(answer.verdict.redundant.clone()),
+            answer.verdict.redundant
+        );
+        assert!(b.times(&answer.x).norm() < 1e-13 * answer.x.norm());
+    }
+}
+
+/// The differences around a loop of 50 points at a height of 1000.
+#[test]
+fn single_precision_sees_a_misclosure() {
+    let (a, b) = (
+        Dense::from_fn(50, 50, |i, j| f64::from(i == j)),
+        Dense::from_fn(50, 50, |i, j| f64::from(i == j) - f64::from((i + 1) % 50 == j)),
+    );
+    let heights = Dense::random(&mut Random(16), 50, 1, false).map(|z| z + 1000.0);
+    for misclosure in [0.0, 0.3] {
+        let d = b.times(&heights).map(|z| z + misclosure / 50.0);
+        let problem = Problem { b: b.clone(), d, ..Problem::new(a.clone(), heights.clone()) };
+        assert_eq!(problem.solve::<f32>(Route::ByColumns).verdict.is_consistent, misclosure == 0.0);
+    }
+}
+
+#[test]
+fn a_covariance_that_overflows_is_infinite() {
+    let plain = Problem::random::<f64>(&mut Random(17), [9, 4, 1, 1]);
+    let problem = Problem { a: plain.a.shifted(-1030), c: plain.c.shifted(-1030), ..plain };
+    assert!(
+        problem.solve::<f64>(Route::ByColumns).covariance.data.iter().all(|z| z.re.is_infinite())
+    );
 }
 
 /// The first two rows alone would lose ten digits.

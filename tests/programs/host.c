@@ -13,7 +13,7 @@
 /* The program's own malloc and pthread_create count, and may refuse, what a call asks for. */
 static _Thread_local int inside;
 static _Atomic size_t allocated, started;
-static int refuse_memory, refuse_threads;
+static int refuse_threads;
 
 extern void *__libc_malloc(size_t);
 void *malloc(size_t bytes) {
@@ -66,6 +66,14 @@ static void no_memory(void) {
     run_all(&plain);
     run_workloads(&(Host){malloc, 1e-200, enter, leave}, 0, LIGHT_WORKLOADS);
     CHECK(allocated > 0);
+
+    double a = 2, x = 7, norm = 7, rcond = -1;
+    int one = 1, none = 0, rank = 7, info;
+    enter();
+    conlsq_dlse_("U", "X", &one, &one, &none, &one, &a, &one, &a, &one, NULL, NULL, &one, NULL, &one, &rcond, &x, &one,
+                 &norm, &rank, &rank, NULL, NULL, &one, NULL, &one, &info);
+    leave();
+    CHECK(info == 2 && x == 7 && norm == 7 && rank == 7);
 }
 
 static void no_threads(void) {

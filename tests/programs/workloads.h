@@ -17,11 +17,14 @@ typedef struct {
     void (*before)(void), (*after)(void);
 } Host;
 
+/* The general solver fails without memory, so a host that refuses it leaves those workloads out. */
+static int refuse_memory;
+
 #define CALL(host, call) ((host)->before(), call, (host)->after(), CHECK(info == 0))
 
 typedef struct {
-    enum { REAL, COMPLEX, ONE_ARRAY, DAMPED } kind;
-    int sizes[4]; /* M, N, P; or ST, BN, BSM, BSN */
+    enum { REAL, COMPLEX, ONE_ARRAY, DAMPED, GENERAL } kind;
+    int sizes[4]; /* M, N, P, and K if it is general; or ST, BN, BSM, BSN */
 } Workload;
 
 /* The large ones, which use threads, come last. */
@@ -31,10 +34,12 @@ static const Workload workloads[] = {
     {COMPLEX, {131, 6, 1}},   {COMPLEX, {43, 31, 9}},    {ONE_ARRAY, {9, 5, 2}},    {ONE_ARRAY, {75, 41, 6}},
     {ONE_ARRAY, {203, 6, 3}}, {DAMPED, {0, 1, 5, 3}},    {DAMPED, {0, 1, 50, 13}},  {DAMPED, {0, 1, 45, 43}},
     {DAMPED, {3, 19, 7, 3}},  {DAMPED, {0, 11, 2, 2}},   {DAMPED, {5, 3, 40, 11}},  {DAMPED, {21, 2, 47, 27}},
+    {GENERAL, {5, 4, 3, 1}},  {GENERAL, {301, 9, 0, 1}}, {GENERAL, {203, 7, 11, 2}}, {GENERAL, {131, 37, 6, 9}},
+    {GENERAL, {50001, 13, 4, 6}}, {GENERAL, {70001, 12, 0, 2}},
     {REAL, {410, 290, 37}},   {REAL, {60001, 11, 2}},    {REAL, {5003, 67, 5}},     {DAMPED, {0, 1, 431, 430}},
     {DAMPED, {7, 4001, 9, 5}}, {DAMPED, {61, 40, 45, 33}},
 };
-enum { WORKLOADS = sizeof workloads / sizeof *workloads, LIGHT_WORKLOADS = WORKLOADS - 6 };
+enum { WORKLOADS = sizeof workloads / sizeof *workloads, LIGHT_WORKLOADS = WORKLOADS - 8 };
 
 static double uniform(uint64_t *state) {
     *state = *state * 6364136223846793005u + 1442695040888963407u;
@@ -84,6 +89,39 @@ static uint64_t run_constrained(const Host *host, Workload load) {
     return digest(0, x, n * parts);
 }
 
+/* One call, and then the same rows in two pieces. The last unknown is in no row, so the rank is short. */
+static uint64_t run_general(const Host *host, Workload load) {
+    int m = load.sizes[0], n = load.sizes[1], p = load.sizes[2], k = load.sizes[3], ldb = p > 0 ? p : 1;
+    int half = m / 2, rest = m - half, lstate = -1, ranks[2], *redundant = host->allocate(p * sizeof(int)), info;
+    double *a = poisoned(host, (size_t)m * n), *c = poisoned(host, (size_t)m * k), *w = poisoned(host, m);
+    double *b = poisoned(host, p * n), *d = poisoned(host, p * k), *x = poisoned(host, n * k), rcond = -1;
+    double *norms = poisoned(host, k), *lambda = poisoned(host, p * k), *cov = poisoned(host, n * n);
+    uint64_t seed = 3, hash = 0;
+    fill_rows(host, &seed, a, c, m, n - 1, m, 1);
+    fill_rows(host, &seed, b, d, p, n - 1, ldb, 1);
+    for (int i = 0; i < m; i++) a[i + (size_t)m * (n - 1)] = 0, w[i] = 1 + i % 3;
+    for (int i = 0; i < p; i++) b[i + p * (n - 1)] = 0;
+    for (int i = m; i < m * k; i++) c[i] = c[i - m];
+    for (int i = p; i < p * k; i++) d[i] = d[i - p];
+
+    const char *weight = k > 1 ? "W" : "U";
+    int64_t length, *state;
+    CALL(host, conlsq_dacc_init_(&n, &k, &length, &lstate, &info));
+    state = host->allocate((lstate = (int)length) * sizeof *state);
+    CALL(host, conlsq_dacc_init_(&n, &k, state, &lstate, &info));
+    CALL(host, conlsq_dacc_add_(weight, &half, &n, &k, a, &m, c, &m, w, state, &lstate, &info));
+    CALL(host, conlsq_acc_merge_(state, &lstate, state, &lstate, &info));
+    CALL(host, conlsq_dacc_add_(weight, &rest, &n, &k, a + half, &m, c + half, &m, w + half, state, &lstate, &info));
+#define SOLVE b, &ldb, d, &ldb, &rcond, x, &n, norms, ranks, ranks + 1, redundant, lambda, &ldb, cov, &n, &info
+    for (int way = 0; way < 2; way++) {
+        CALL(host, way ? conlsq_dacc_solve_("A", &n, &p, &k, state, &lstate, SOLVE)
+                       : conlsq_dlse_(weight, "A", &m, &n, &p, &k, a, &m, c, &m, w, SOLVE));
+        for (int j = 0; j < n * k; j++) CHECK(fabs(x[j] - (j % n < n - 1)) < 1e-10 && ranks[0] == n - 1);
+        hash = digest(digest(digest(digest(hash, x, n * k), norms, k), lambda, p * k), cov, n * n);
+    }
+    return hash;
+}
+
 /* A whole step: factor, solve undamped in three ways, and search. */
 static uint64_t run_damped(const Host *host, Workload load) {
     int *ipar = load.sizes, st = ipar[0], bn = ipar[1], bsn = ipar[3], lipar = 4, one = 1, info;
@@ -120,7 +158,9 @@ static uint64_t run_damped(const Host *host, Workload load) {
 /* Checks the answers of workloads `first` to `end`, and returns a hash of their bits. */
 static uint64_t run_workloads(const Host *host, int first, int end) {
     uint64_t hash = 0;
-    for (int k = first; k < end; k++)
-        hash = 31 * hash + (workloads[k].kind == DAMPED ? run_damped : run_constrained)(host, workloads[k]);
+    for (const Workload *load = workloads + first; load < workloads + end; load++) {
+        if (load->kind == GENERAL && refuse_memory) continue;
+        hash = 31 * hash + (load->kind == DAMPED ? run_damped : load->kind == GENERAL ? run_general : run_constrained)(host, *load);
+    }
     return hash;
 }

@@ -128,6 +128,7 @@ fn staged_installs_are_complete_and_removable() {
         .stdout;
     for file in [
         "include/conlsq.h",
+        "include/conlsq_mpi.h",
         "include/conlsq.f90",
         "arch/libconlsq.so.0",
         "arch/libconlsq64.a",

@@ -1,14 +1,14 @@
-//! Which constraints are redundant, and whether they contradict the others.
+//! The constraints as a whole: their rank, whether they contradict each other, and their multipliers.
 
 use super::dense::{self, Scaled};
 use super::elimination::{Elimination, Misfit};
 use super::error::{Argument, SolveError};
+use super::redundancy::Redundancy;
 use super::tableau::Tableau;
-use super::tolerance::{CLEAR_ANGLE, ESTIMATE_MARGIN, Tolerance};
+use super::tolerance::{ESTIMATE_MARGIN, Tolerance};
 use super::units;
-use crate::factor::column_basis::{ColumnBasis, Dependence};
 use crate::kernel::Element;
-use crate::matrix::{Allocated, Magnitude, MatRef, Owned, Real, VecRef, collected, repeated};
+use crate::matrix::{Allocated, Magnitude, MatRef, Real, Scalar, VecRef, collected, repeated};
 
 /// B and D.
 #[derive(Clone, Copy)]
@@ -53,9 +53,8 @@ pub(super) struct Constraints<T> {
 
 impl<T: Element> Constraints<T> {
     /// `unknowns` are the units in the data.
-    pub fn new(b: MatRef<'_, T>, unknowns: &[Magnitude], rcond: Option<f64>) -> Allocated<Self> {
+    pub fn new(b: MatRef<'_, T>, unknowns: &[Magnitude], tolerance: Tolerance) -> Allocated<Self> {
         let (p, n) = (b.rows(), b.columns());
-        let tolerance = Tolerance::new::<T::Real>(rcond, p as u64, n);
         if p <= n {
             let elimination =
                 Elimination::new(b, (units::of_rows(b, unknowns)?, unknowns), p, tolerance)?;
@@ -105,16 +104,17 @@ impl<T: Element> Constraints<T> {
         let misfits = self.elimination.misfits(d, x)?;
         if misfits
             .iter()
-            .all(|row| row.left.magnitude().to_f64() <= self.tolerance.rounding * row.size)
+            .all(|row| row.left.magnitude().to_f64() <= 4.0 * self.tolerance.epsilon * row.size)
         {
             return Ok(true);
         }
-        let mut combination = repeated(T::ZERO, rows.rank())?;
+        let (mut combination, tolerance) =
+            (repeated(T::ZERO, rows.rank())?, self.tolerance.misfit(rows.discarded));
         Ok(rows.dependent().iter().zip(rows.coupling().each_column()).all(|(&i, coupling)| {
             combination.copy_from_slice(coupling.as_slice());
             dense::solve(rows.triangle(), &mut combination);
             let others = rows.independent().iter().map(|&k| &misfits[k]);
-            self.follows(&misfits[i], &combination, others)
+            self.follows(&misfits[i], &combination, others, tolerance)
         }))
     }
 
@@ -127,29 +127,28 @@ impl<T: Element> Constraints<T> {
         row: &Misfit<T>,
         combination: &[T],
         others: impl Iterator<Item = &'a Misfit<T>>,
+        tolerance: f64,
     ) -> bool {
         let noise = self.tolerance.rounding * dense::norm(combination);
-        let (Misfit { mut given, mut left, size }, tolerance) = (*row, self.tolerance.misfit());
-        let mut bound = tolerance * size;
+        let Misfit { mut given, mut left, size } = *row;
+        // The rounding errors of different rows are independent, so their squares add up.
+        let (mut squares, mut spoilt) = (size.square(), 0.0);
         for (&factor, other) in combination.iter().zip(others) {
             let weight = factor.magnitude().to_f64();
             left = left - factor.conj() * other.left;
             given = if weight > noise { given - factor.conj() * other.given } else { given };
-            bound += tolerance * weight * other.size + noise * other.left.magnitude().to_f64();
+            squares += (weight * other.size).square();
+            spoilt += noise * other.left.magnitude().to_f64();
         }
-        [given, left].iter().any(|misfit| misfit.magnitude().to_f64() <= bound)
+        [given, left]
+            .iter()
+            .any(|misfit| misfit.magnitude().to_f64() <= tolerance * squares.sqrt() + spoilt)
     }
 
     /// What gives the nearest d that can hold, in the caller's units. There must be redundant rows.
     pub fn range(&self, b: MatRef<'_, T>) -> Allocated<Tableau<T>> {
-        let Redundancy { unknowns, rows } =
-            self.redundancy.as_ref().expect("only redundant rows contradict");
-        let units = collected(
-            self.elimination.rows.iter().map(|row| Magnitude::ONE.shifted(row.exponent)),
-        )?;
-        let (adjoint, sizes) = scaled_adjoint(b, &units, unknowns)?;
-        let rule = Dependence { limit: rows.rank(), ..dependence(&sizes, self.tolerance) };
-        Tableau::new(adjoint, &units, rule)
+        let redundancy = self.redundancy.as_ref().expect("only redundant rows contradict");
+        redundancy.range(b, &self.elimination.rows, self.tolerance)
     }
 
     /// Turns the λ of [`Elimination::multipliers`] into the one that is zero on the redundant rows, in the
@@ -175,37 +174,4 @@ impl<T: Element> Constraints<T> {
         }
         Ok(())
     }
-}
-
-/// The rows of B, examined in order.
-struct Redundancy<T> {
-    /// A basis among the columns of the [`scaled_adjoint`].
-    rows: ColumnBasis<T>,
-    /// The units in which that was done.
-    unknowns: Vec<Magnitude>,
-}
-
-impl<T: Element> Redundancy<T> {
-    fn new(b: MatRef<'_, T>, unknowns: Vec<Magnitude>, tolerance: Tolerance) -> Allocated<Self> {
-        let (adjoint, sizes) = scaled_adjoint(b, &units::of_rows(b, &unknowns)?, &unknowns)?;
-        Ok(Self { rows: ColumnBasis::in_order(adjoint, dependence(&sizes, tolerance))?, unknowns })
-    }
-}
-
-fn dependence(sizes: &[f64], tolerance: Tolerance) -> Dependence<'_> {
-    Dependence { sizes, tolerance: tolerance.rank, ceiling: CLEAR_ANGLE, limit: usize::MAX }
-}
-
-/// Bᴴ in some units, and the norms of its columns.
-fn scaled_adjoint<T: Element>(
-    b: MatRef<'_, T>,
-    rows: &[Magnitude],
-    unknowns: &[Magnitude],
-) -> Allocated<(Owned<T>, Vec<f64>)> {
-    let adjoint = Owned::from_fn(b.columns(), b.rows(), |j, i| match b[(i, j)] {
-        entry if entry == T::ZERO => entry,
-        entry => (rows[i] * unknowns[j]).divide(entry.conj(), 0),
-    })?;
-    let sizes = collected((0..b.rows()).map(|i| dense::norm(adjoint.column(i))))?;
-    Ok((adjoint, sizes))
 }

@@ -20,6 +20,7 @@ mod error;
 mod observations;
 mod rank;
 mod reduced;
+mod redundancy;
 mod row_space;
 mod solve;
 mod stack;

@@ -44,7 +44,7 @@ impl<T: Element> Rows<'_, T> {
         let (count, underflow) = self.check_weights()?;
         let is_folded = self.a.rows() > unfolded;
         let mut reduced = underflow.run(|| self.load(is_folded, None))?;
-        if !self.needed_no_scaling(&reduced) {
+        if !self.needed_no_scaling(&reduced)? {
             reduced = self.load(is_folded, Some(&self.exponents(&reduced)?))?;
         }
         reduced.normalize();
@@ -137,14 +137,12 @@ impl<T: Element> Rows<'_, T> {
     }
 
     /// Whether each column came out with a safe norm, or was zero from the start.
-    fn needed_no_scaling(&self, reduced: &Reduced<T>) -> bool {
-        let is_safe = |j: usize| T::Real::from_f64(reduced.stored_norm(j)).is_safe();
-        let Some(first) = (0..reduced.exponents.len()).position(|j| !is_safe(j)) else {
-            return true;
-        };
-        let Ok(mut doubtful) = collected(first..reduced.exponents.len()) else { return false };
-        doubtful.retain(|&j| !is_safe(j));
-        self.blocks().all(|rows| doubtful.iter().all(|&j| self.is_zero(j, rows.clone())))
+    fn needed_no_scaling(&self, reduced: &Reduced<T>) -> Allocated<bool> {
+        let is_doubtful = |&j: &usize| !T::Real::from_f64(reduced.stored_norm(j)).is_safe();
+        let Some(first) = (0..reduced.exponents.len()).find(is_doubtful) else { return Ok(true) };
+        let mut doubtful = collected(first..reduced.exponents.len())?;
+        doubtful.retain(is_doubtful);
+        Ok(self.blocks().all(|rows| doubtful.iter().all(|&j| self.is_zero(j, rows.clone()))))
     }
 
     /// Runs of rows that stay in cache from one column to the next.

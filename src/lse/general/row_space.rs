@@ -16,6 +16,16 @@ pub(super) struct RowSpace<T> {
     exponents: Vec<i32>,
     /// Whether V has the constraints only to far more than rounding errors.
     pub is_coarse: bool,
+    fallback: Option<Fallback<T>>,
+}
+
+/// The least x in the caller's units may be far longer in those of the data. What was discarded then acts on
+/// it, and without a clear gap would ruin the residual, which matters more. This has the norm of the data.
+struct Fallback<T> {
+    /// The growth up to which it is not needed.
+    harmless: f64,
+    tableau: Tableau<T>,
+    exponents: Vec<i32>,
 }
 
 /// A basis is good enough for the caller's units if E has no larger entries than this.
@@ -32,8 +42,9 @@ impl<T: Element> RowSpace<T> {
         tolerance: Tolerance,
     ) -> Allocated<Self> {
         let noise = tolerance.rank.min(tolerance.rounding.max(4.0 * gap.start)) / 2.0;
-        let with = |tableau, exponents| {
-            Ok(Self { tableau, exponents, is_coarse: noise * tolerance.root(3) > 1.0 })
+        let is_coarse = noise * tolerance.root(3) > 1.0;
+        let with = |tableau, fallback| {
+            Ok(Self { tableau, exponents: repeated(0, units.len())?, is_coarse, fallback })
         };
         let as_it_stands = |exponent: &dyn Fn(usize) -> i32| {
             let (triangle, others) = v.split_at_column(v.rows());
@@ -48,7 +59,7 @@ impl<T: Element> RowSpace<T> {
         if Magnitude::ONE.shifted(span).to_f64() <= tolerance.root(8) {
             let tableau = as_it_stands(&|j| units[j].exponent)?;
             if tableau.growth()[1] <= MODERATE_GROWTH {
-                return with(tableau, repeated(0, units.len())?);
+                return with(tableau, None);
             }
         }
 
@@ -66,14 +77,28 @@ impl<T: Element> RowSpace<T> {
             rule,
         )?;
 
-        // The least x in the caller's units may be far longer in those of the data. What was discarded then
-        // acts on it, and without a clear gap would ruin the residual, which matters more than ‖x‖.
         let harmless = gap.end / gap.start.max(tolerance.epsilon) / tolerance.root(4);
-        if tableau.growth()[0] <= harmless.max(ESTIMATE_MARGIN * (units.len() as f64).sqrt()) {
-            with(tableau, repeated(0, units.len())?)
-        } else {
-            with(as_it_stands(&|_| 0)?, collected(exponents())?)
+        let harmless = harmless.max(ESTIMATE_MARGIN * (units.len() as f64).sqrt());
+        if tableau.growth()[0] <= harmless {
+            return with(tableau, None);
         }
+        with(
+            tableau,
+            Some(Fallback {
+                harmless,
+                tableau: as_it_stands(&|_| 0)?,
+                exponents: collected(exponents())?,
+            }),
+        )
+    }
+
+    /// Changes to the norm of the data if an x has had too much `growth` in it, and says whether it did.
+    pub fn gives_way(&mut self, growth: f64) -> bool {
+        let Some(fallback) = self.fallback.take_if(|fallback| growth > fallback.harmless) else {
+            return false;
+        };
+        (self.tableau, self.exponents) = (fallback.tableau, fallback.exponents);
+        true
     }
 
     /// Replaces x by the least vector that has the same V·x.

@@ -6,6 +6,7 @@ use super::error::SolveError;
 use super::observations::Rows;
 use super::rank;
 use super::reduced::Reduced;
+use super::redundancy;
 use super::row_space::RowSpace;
 use super::stack::{FreeProblem, Stacked};
 use super::tolerance::Tolerance;
@@ -69,8 +70,15 @@ pub(super) fn solve<T: Element>(
 ) -> Allocated<Answer<T>> {
     let [n, k] = data.sizes();
     let tolerance = Tolerance::new::<T::Real>(rcond, data.count, n);
-    let units = units::complete(b, collected((0..n).map(|j| data.unit(j)))?)?;
-    let constraints = Constraints::new(b, &units, rcond)?;
+    let units_for = |b| units::complete(b, collected((0..n).map(|j| data.unit(j)))?);
+    let (mut units, for_constraints) =
+        (units_for(b)?, Tolerance::for_constraints::<T::Real>(rcond, [b.rows(), n]));
+    let cleaned = redundancy::without_rounding_errors(b, &units, for_constraints)?;
+    let b = cleaned.as_ref().map_or(b, Owned::rb);
+    if cleaned.is_some() {
+        units = units_for(b)?;
+    }
+    let constraints = Constraints::new(b, &units, for_constraints)?;
     let stacked = Stacked { data: &data, elimination: &constraints.elimination, units: &units };
 
     let mut kept = collected(constraints.elimination.rank()..n)?;
@@ -132,16 +140,6 @@ pub(super) struct Workspace<T> {
     pub constraints: Vec<T>,
 }
 
-impl<T: Element> Workspace<T> {
-    /// Writes x in the caller's units. Adding zero turns −0 into 0.
-    pub fn store(&self, target: &mut [T]) {
-        target
-            .iter_mut()
-            .zip(&self.x)
-            .for_each(|(place, &(entry, exponent))| *place = entry.shifted(exponent) + T::ZERO);
-    }
-}
-
 impl<T: Element> Factors<T> {
     pub fn workspace(&self) -> Allocated<Workspace<T>> {
         let (free, x) = (
@@ -157,19 +155,25 @@ impl<T: Element> Factors<T> {
         for side in 0..x.columns() {
             let (rhs, exponent) = self.free.rhs(side);
             work.free.copy_from_slice(rhs);
-            self.substitute(&mut work, exponent, Some(d.column(side)))?;
-            work.store(x.column_mut(side));
+            let growth = self.substitute(&mut work, exponent, Some(d.column(side)))?;
+            if self.row_space.as_mut().is_some_and(|row_space| row_space.gives_way(growth)) {
+                return self.solve_all(d, x);
+            }
+            // Adding zero turns −0 into 0.
+            let entries = work.x.iter().map(|&(entry, exponent)| entry.shifted(exponent) + T::ZERO);
+            x.column_mut(side).iter_mut().zip(entries).for_each(|(place, entry)| *place = entry);
         }
         Ok(())
     }
 
     /// Finds `work.x` for the right-hand side 2^exponent·`work.free` of the free unknowns, and for d or zeros.
+    /// Returns the factor by which the least ‖x‖ has made it longer in the units of the data.
     pub fn substitute(
         &self,
         work: &mut Workspace<T>,
         exponent: i32,
         d: Option<VecRef<'_, T>>,
-    ) -> Allocated<()> {
+    ) -> Allocated<f64> {
         let (Workspace { free, x, constraints }, elimination) =
             (work, &self.constraints.elimination);
         dense::solve(self.free.triangle(), free);
@@ -184,22 +188,27 @@ impl<T: Element> Factors<T> {
                 .correction(d, x, constraints)
                 .for_each(|(j, change)| add(&mut x[j], change));
         }
-        if let Some(row_space) = &self.row_space {
-            row_space.shorten(x)?;
-            // A correction of the eliminated unknowns alone may be tiny in the data, and yet ruin ‖x‖.
-            let mut changes = repeated((T::ZERO, 0), x.len())?;
-            for pass in 0..passes + usize::from(row_space.is_coarse) {
-                changes.fill((T::ZERO, 0));
-                elimination
-                    .correction(d, x, constraints)
-                    .for_each(|(j, change)| changes[j] = change);
-                if pass < passes {
-                    row_space.shorten(&mut changes)?;
-                }
-                x.iter_mut().zip(&changes).for_each(|(entry, &change)| add(entry, change));
+        let Some(row_space) = &self.row_space else { return Ok(1.0) };
+        let length = |x: &[Scaled<T>]| {
+            let sizes = x
+                .iter()
+                .zip(&self.units)
+                .map(|(&(entry, exponent), &unit)| Magnitude::of(entry).shifted(exponent) * unit);
+            sizes.fold(Magnitude::ZERO, Magnitude::max)
+        };
+        let before = length(x);
+        row_space.shorten(x)?;
+        // A correction of the eliminated unknowns alone may be tiny in the data, and yet ruin ‖x‖.
+        let mut changes = repeated((T::ZERO, 0), x.len())?;
+        for pass in 0..passes + usize::from(row_space.is_coarse) {
+            changes.fill((T::ZERO, 0));
+            elimination.correction(d, x, constraints).for_each(|(j, change)| changes[j] = change);
+            if pass < passes {
+                row_space.shorten(&mut changes)?;
             }
+            x.iter_mut().zip(&changes).for_each(|(entry, &change)| add(entry, change));
         }
-        Ok(())
+        Ok(if before.is_zero() { 1.0 } else { (length(x) / before).to_f64() })
     }
 
     fn residual_norm(&self, side: usize, x: &[T]) -> Allocated<Magnitude> {

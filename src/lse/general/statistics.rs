@@ -3,7 +3,7 @@
 use super::dense::{self, Scaled, share_exponent};
 use super::solve::{Answer, Factors, Workspace};
 use crate::kernel::Element;
-use crate::matrix::{Allocated, Magnitude, MatMut, Owned, Real, repeated};
+use crate::matrix::{Allocated, Magnitude, MatMut, Owned, Real, collected, repeated, reserved};
 
 /// The rounding errors of a heavy row's residual reach λ with the square of its weight w. A refinement
 /// multiplies them by (ε·w)², so this many serve all weights that leave the rank alone.
@@ -32,21 +32,32 @@ impl<T: Element> Answer<T> {
     /// That is X·Xᴴ, where the columns of X are the solutions for d = 0 and for orthonormal c.
     pub(crate) fn write_covariance(&self, mut square: MatMut<'_, T>) -> Allocated<()> {
         let mut work = self.factors.workspace()?;
-        let mut root = Owned::zeros(self.x.rows(), work.free.len())?;
-        for j in 0..root.columns() {
+        let (n, rank) = (work.x.len(), work.free.len());
+        let mut solutions = reserved(n * rank)?;
+        for j in 0..rank {
             work.free.fill(T::ZERO);
             work.free[j] = T::ONE;
             self.factors.substitute(&mut work, 0, None)?;
-            work.store(root.column_mut(j));
+            solutions.extend_from_slice(&work.x);
         }
-        for j in 0..root.rows() {
+        // Each row of X gets its own power of two, so that only the result itself can overflow.
+        let mut rows = Owned::zeros(rank, n)?;
+        let exponents = collected(
+            (0..n).map(|i| share_exponent(rows.column_mut(i), |j| solutions[i + j * n])),
+        )?;
+        for j in 0..n {
             work.free
                 .iter_mut()
-                .zip(root.rb().row(j).iter())
+                .zip(rows.column(j))
                 .for_each(|(place, entry)| *place = -entry.conj());
             let mut upper = square.column_mut(j).part(..=j);
             upper.zero();
-            dense::subtract_product(upper.into_slice(), root.rb().row_range(..=j), &work.free);
+            dense::subtract_product(
+                upper.rb_mut().into_slice(),
+                rows.rb().column_range(..=j).transposed(),
+                &work.free,
+            );
+            upper.update(|i, entry| entry.shifted(exponents[i] + exponents[j]));
             square[(j, j)] = T::from_real(square[(j, j)].re());
             (0..j).for_each(|i| square[(j, i)] = square[(i, j)].conj());
         }

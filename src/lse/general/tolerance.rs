@@ -15,7 +15,7 @@ pub(super) const CLEAR_ANGLE: f64 = 1.0 / 128.0;
 
 #[derive(Clone, Copy)]
 pub(super) struct Tolerance {
-    /// The caller's `rcond`, or else `rounding`.
+    /// The caller's `rcond`, or else a default from `rounding`.
     pub rank: f64,
     /// A bound on what rounding errors leave of a dependent column.
     pub rounding: f64,
@@ -40,6 +40,13 @@ impl Tolerance {
         Self { rank, rounding, is_default: rcond.is_none(), epsilon, digits: R::DIGITS }
     }
 
+    /// That for a P×N matrix B. Constraints are often computed, with some cancellation, and a false one does
+    /// more harm than a lost one that nearly follows from the others. So their default is higher.
+    pub fn for_constraints<R: Real>(rcond: Option<f64>, [p, n]: [usize; 2]) -> Self {
+        let plain = Self::new::<R>(rcond, p as u64, n);
+        Self { rank: rcond.unwrap_or(plain.rounding * plain.root(10)), ..plain }
+    }
+
     /// What rounding errors usually leave, or less if the caller's threshold is less.
     pub fn noise(self) -> f64 {
         self.rank.min(self.rounding) / ROUNDING_MARGIN
@@ -50,9 +57,10 @@ impl Tolerance {
         f64::power_of_two((self.digits / n) as i32)
     }
 
-    /// The relative misfit that a consistent d may have. It was usually computed from some x, perhaps with
-    /// cancellation.
-    pub fn misfit(self) -> f64 {
-        self.rank.max(self.rounding * self.root(8))
+    /// The relative misfit that a consistent d may have, if B's redundant rows are so `far` from the others.
+    /// It was usually computed from some x, perhaps with cancellation.
+    pub fn misfit(self, far: f64) -> f64 {
+        let of_rows = if self.is_default { self.rank.min(4.0 * far) } else { self.rank };
+        of_rows.max(ROUNDING_MARGIN * self.epsilon * self.root(8))
     }
 }

@@ -70,7 +70,7 @@ pub(super) fn of_constraints_alone<T: Scalar>(
     if smallest.to_f64() * tolerance.root(6) > 1.0 {
         return Ok(None);
     }
-    if (tolerance.epsilon / SMALLEST_ROUNDING..tolerance.rounding).contains(&smallest.to_f64()) {
+    if (tolerance.epsilon / SMALLEST_ROUNDING..tolerance.rank).contains(&smallest.to_f64()) {
         let as_given = smallest_coefficient(b, &repeated(Magnitude::ONE, b.columns())?)?;
         if as_given.to_f64() * tolerance.root(2) < 1.0 {
             return Ok(None);
@@ -78,6 +78,19 @@ pub(super) fn of_constraints_alone<T: Scalar>(
     }
     let own = balance(b, &repeated(Magnitude::ZERO, b.columns())?)?;
     Ok((smallest_coefficient(b, &own)?.log2() >= NARROWER * smallest.log2()).then_some(own))
+}
+
+/// How many of B's coefficients are large beside their rows, where a small one counts in part.
+pub(super) fn evenness<T: Scalar>(b: MatRef<'_, T>, unknowns: &[Magnitude]) -> Allocated<f64> {
+    let (rows, mut sum) = (of_rows(b, unknowns)?, 0.0);
+    for_each_nonzero(b, |i, j, size| sum += (size / unknowns[j] / rows[i]).to_f64().sqrt().sqrt());
+    Ok(sum)
+}
+
+/// Whether B's own units leave none of its coefficients tiny. They share a lone ε among two as √ε.
+pub(super) fn can_be_even<T: Scalar>(b: MatRef<'_, T>, tolerance: Tolerance) -> Allocated<bool> {
+    let own = balance(b, &repeated(Magnitude::ZERO, b.columns())?)?;
+    Ok(smallest_coefficient(b, &own)?.to_f64() * tolerance.root(2) > 8.0)
 }
 
 /// The least nonzero of B, over the largest in its row.
