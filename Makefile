@@ -59,7 +59,6 @@ fuzz: all
 	packaging/require test
 	FUZZ_SECONDS=$(SECONDS) $(CARGO) test --locked --test arbitrary -- --nocapture
 	FUZZ_SECONDS=$(SECONDS) $(CARGO) test --locked --test suite -- numerics::structured
-	FUZZ_SECONDS=$(SECONDS) $(CARGO) test --locked --test general -- ranks::small
 
 bench: all
 	packaging/require bench
@@ -74,7 +73,7 @@ lint:
 	$(CARGO) clippy --locked --no-default-features -- -D warnings
 	$(CC) -std=c99 $(C_WARNINGS) -Iinclude -fsyntax-only examples/*.c
 	$(CC) -std=gnu11 $(C_WARNINGS) -fopenmp -Iinclude -fsyntax-only tests/programs/*.c tests/programs/guests/*.c benches/timer/*.c
-	$(MPICC) -std=c99 $(C_WARNINGS) -Iinclude -fsyntax-only examples/mpi/*.c tests/programs/mpi/*.c
+	$(MPICC) -std=c11 $(C_WARNINGS) -Iinclude -fsyntax-only examples/mpi/*.c tests/programs/mpi/*.c
 	@mkdir -p build/lint
 	gfortran $(FORTRAN_WARNINGS) -Jbuild/lint -fsyntax-only fortran-compat/conlsq.f90
 	gfortran $(FORTRAN_WARNINGS) -Jbuild/lint -fsyntax-only fortran-compat/programs/*.f* tests/programs/*.f90

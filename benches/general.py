@@ -45,7 +45,9 @@ def streamed(rounds: int) -> str:
             rates[rows] = max(rates.get(rows, 0), rows / timing.seconds)
     seconds, memory = min(runs)
     rate = PIECES * PIECE_ROWS / seconds
-    shares = " and ".join(f"{rate / own:.0%} of one call on {rows:,}" for rows, own in rates.items())
+    shares = " and ".join(
+        f"{rate / own:.0%} of one call on {rows:,}" for rows, own in rates.items()
+    )
     return (
         f"{PIECES * PIECE_ROWS:,} rows of {COLUMNS} columns in pieces of {PIECE_ROWS:,}: {seconds:.2f} s"
         f" in {memory:.1f} MiB. That rate is {shares} rows."

@@ -43,6 +43,10 @@ routines! {
     nf01bq_(a b c d e f g h i j k l m n o) mb02yd_(a b c d e f g h i j k l m) qrsolv_(a b c d e f g h i)
     nf01bp_(a b c d e f g h i j k l m n o p q r) nf01br_(a b c d e f g h i j k l m n o p q)
     nf01bs_(a b c d e f g h i j k l m)
+    conlsq_slse_(a b c d e f g h i j k l m n o p q r s t u v w x y z aa)
+    conlsq_dlse_(a b c d e f g h i j k l m n o p q r s t u v w x y z aa)
+    conlsq_clse_(a b c d e f g h i j k l m n o p q r s t u v w x y z aa)
+    conlsq_zlse_(a b c d e f g h i j k l m n o p q r s t u v w x y z aa)
 }
 
 /// Words on both sides of every argument.
@@ -212,6 +216,37 @@ fn constrained(call: &mut Call, is_expert: bool) {
     });
 }
 
+fn general(call: &mut Call) {
+    let letter = ["s", "d", "d", "c", "z"][call.below(5)];
+    let (parts, is_single) = (1 + usize::from("cz".contains(letter)), "sc".contains(letter));
+    let [m, n, p, k] = [900, 70, 70, 12].map(|most| call.size(most));
+    let matrix = |call: &mut Call, rows: usize, columns: usize| {
+        let stride = rows.max(1) + call.below(2);
+        call.numbers(parts * extent(rows, columns, stride), is_single).count(stride);
+    };
+    // Weights and RCOND are mostly legal.
+    let magnitudes = |call: &mut Call, count: usize| {
+        let (words, sign) = (2 - usize::from(is_single), u32::from(call.below(8) > 0) << 31);
+        let own = &mut call.numbers(count, is_single).arguments.last_mut().unwrap()[FENCE.len()..];
+        own.chunks_mut(words).take(count).for_each(|number| number[words - 1] &= !sign);
+    };
+    call.letter(b"UWuw").letter(b"XLCAxlca").count(m).count(n).count(p).count(k);
+    matrix(call, m, n);
+    matrix(call, m, k);
+    magnitudes(call, m);
+    matrix(call, p, n);
+    matrix(call, p, k);
+    match call.below(3) {
+        0 => magnitudes(call, 1),
+        _ => _ = call.push([-1_f32; 2].map(f32::to_bits)),
+    }
+    matrix(call, n, k);
+    call.numbers(k, is_single).push([0]).push([0]).push(vec![0; p]);
+    matrix(call, p, k);
+    matrix(call, n, n);
+    call.run(&format!("conlsq_{letter}lse_"));
+}
+
 fn damped(call: &mut Call, name: &str) {
     let is_dense = ["mb02yd_", "qrsolv_"].contains(&name);
     let bsn = call.size(if is_dense { 320 } else { 50 });
@@ -306,6 +341,11 @@ fn gglse() {
         let is_expert = call.below(3) == 0;
         constrained(call, is_expert);
     });
+}
+
+#[test]
+fn lse() {
+    check(general);
 }
 
 macro_rules! damped_tests {

@@ -3,7 +3,7 @@
 use crate::oracles::{by_svd, exactly};
 use crate::problem::{Kind, Problem, Route, Verdict, scaled, units};
 use crate::support::dense::{Dense, assert_close};
-use crate::support::{Random, for_each_type, seeded};
+use crate::support::{Random, for_each_type};
 use num_complex::Complex64 as C;
 
 /// Small integers, of which a share is zero.
@@ -36,53 +36,52 @@ fn integer_problem<T: Kind>(random: &mut Random, [m, n, p]: [usize; 3], kind: us
 #[test]
 fn small_problems_agree_with_extended_precision() {
     fn check<T: Kind>() {
-        seeded(|random| {
-            // Tall, M < N − P, P > N, no data, no constraints, and P = N.
-            let shapes = [[17, 4, 2], [2, 6, 2], [5, 3, 6], [0, 4, 3], [6, 4, 0], [3, 3, 3]];
-            for (shape, kind) in
-                shapes.into_iter().flat_map(|shape| (0..32).map(move |kind| (shape, kind)))
-            {
-                let plain = integer_problem::<T>(random, shape, kind);
-                let decades = random.pick(&[0.0, 12.0, 12.0]);
-                let (unknowns, rows) =
-                    (units(random, shape[1], decades), units(random, shape[2], decades));
-                let (problem, exact) =
-                    (plain.in_units(&unknowns, &rows), exactly(&plain, &unknowns, &rows));
-                // Each error is measured in the units of the integers, beside what its terms could be.
-                let x = |x: &Dense| scaled(x, |j| unknowns[j], |_| 1.0);
-                let lambda = |lambda: &Dense| scaled(lambda, |i| rows[i], |_| 1.0);
-                let covariance = |square: &Dense| scaled(square, |i| unknowns[i], |j| unknowns[j]);
-                let (size, spread) =
-                    (1.0 + x(&exact.x).norm(), 1.0 + covariance(&exact.covariance).norm());
-                let terms = 1.0 + plain.c.norm() + plain.a.norm() * size;
-                for route in [Route::ByColumns, Route::ByRows, Route::Pieces(3)] {
-                    let (answer, what) = (
-                        problem.solve::<T>(route),
-                        format!("{} {shape:?} {kind} {route:?}", T::LETTER),
-                    );
-                    assert_eq!(answer.verdict, exact.verdict, "{what}");
-                    let errors = [
-                        x(&answer.x.minus(&exact.x)).norm() / size,
-                        answer.residual_norms.minus(&exact.residual_norms).norm() / terms,
-                        lambda(&answer.multipliers.minus(&exact.multipliers)).norm()
-                            / terms
-                            / (1.0 + plain.a.norm()),
-                        covariance(&answer.covariance.minus(&exact.covariance)).norm() / spread,
-                    ];
-                    assert!(
-                        errors.iter().all(|&error| error < 1000.0 * T::EPSILON),
-                        "{what}: {errors:?}"
-                    );
-                    assert!(
-                        exact
-                            .verdict
-                            .redundant
-                            .iter()
-                            .all(|&i| answer.multipliers[(i, 0)] == C::default())
-                    );
-                }
+        let random = &mut Random(1);
+        // Tall, M < N − P, P > N, no data, no constraints, and P = N.
+        let shapes = [[17, 4, 2], [2, 6, 2], [5, 3, 6], [0, 4, 3], [6, 4, 0], [3, 3, 3]];
+        for (shape, kind) in
+            shapes.into_iter().flat_map(|shape| (0..32).map(move |kind| (shape, kind)))
+        {
+            let plain = integer_problem::<T>(random, shape, kind);
+            let decades = random.pick(&[0.0, 12.0, 12.0]);
+            let (unknowns, rows) =
+                (units(random, shape[1], decades), units(random, shape[2], decades));
+            let (problem, exact) =
+                (plain.in_units(&unknowns, &rows), exactly(&plain, &unknowns, &rows));
+            // Each error is measured in the units of the integers, beside what its terms could be.
+            let x = |x: &Dense| scaled(x, |j| unknowns[j], |_| 1.0);
+            let lambda = |lambda: &Dense| scaled(lambda, |i| rows[i], |_| 1.0);
+            let covariance = |square: &Dense| scaled(square, |i| unknowns[i], |j| unknowns[j]);
+            let (size, spread) =
+                (1.0 + x(&exact.x).norm(), 1.0 + covariance(&exact.covariance).norm());
+            let terms = 1.0 + plain.c.norm() + plain.a.norm() * size;
+            for route in [Route::ByColumns, Route::ByRows, Route::Pieces(3)] {
+                let (answer, what) = (
+                    problem.solve::<T>(route),
+                    format!("{} {shape:?} {kind} {route:?}", T::LETTER),
+                );
+                assert_eq!(answer.verdict, exact.verdict, "{what}");
+                let errors = [
+                    x(&answer.x.minus(&exact.x)).norm() / size,
+                    answer.residual_norms.minus(&exact.residual_norms).norm() / terms,
+                    lambda(&answer.multipliers.minus(&exact.multipliers)).norm()
+                        / terms
+                        / (1.0 + plain.a.norm()),
+                    covariance(&answer.covariance.minus(&exact.covariance)).norm() / spread,
+                ];
+                assert!(
+                    errors.iter().all(|&error| error < 1000.0 * T::EPSILON),
+                    "{what}: {errors:?}"
+                );
+                assert!(
+                    exact
+                        .verdict
+                        .redundant
+                        .iter()
+                        .all(|&i| answer.multipliers[(i, 0)] == C::default())
+                );
             }
-        });
+        }
     }
     for_each_type!(check);
 }

@@ -42,6 +42,24 @@ fn a_spline_is_continuous_across_an_interval_with_faint_data() {
     }
 }
 
+/// The columns of a point near its knot are tiny, and the constraints' remainders beside them are true.
+#[test]
+fn a_spline_through_a_few_points_is_the_least_one() {
+    let mut random = Random(18);
+    for _ in 0..30 {
+        let mut problem = spline(24, 1);
+        let places: Vec<f64> = units(&mut random, 5, 2.2).iter().map(|size| size / 160.0).collect();
+        problem.a =
+            Dense::from_fn(5, 96, |i, j| f64::from(j / 4 == 5 * i) * places[i].powi(j as i32 % 4));
+        problem.c = Dense::random(&mut random, 5, 1, false);
+        let answer = problem.solve::<f64>(Route::ByColumns);
+        // The error of x is that of its faintest column.
+        let faintest = places.iter().fold(1.0, |least, place| place.powi(3).min(least));
+        assert_close(&answer.x, &by_svd(&problem, 1e-10)[0], 1000.0 * f64::EPSILON / faintest, "x");
+        assert_close(&problem.a.times(&answer.x), &problem.c, 1e-13, "A·x");
+    }
+}
+
 #[test]
 fn long_sparse_rows_take_weights_and_any_layout() {
     for sides in [1, 2, 7] {
@@ -217,7 +235,8 @@ fn a_polynomial_of_too_high_a_degree_still_fits() {
         let a = Dense::from_fn(300, n, |i, j| (end * i as f64 / 300.0).powi(j as i32));
         let problem = Problem::new(a, Dense::from_fn(300, 1, |i, _| (i as f64 / 60.0).sin()));
         let answer = problem.solve::<f64>(Route::ByColumns);
-        assert!(answer.verdict.rank < n && problem.a.times(&answer.x).error(&problem.c) < 1e-12);
+        assert!(answer.verdict.rank < n);
+        assert_close(&problem.a.times(&answer.x), &problem.c, 1e-12, "A·x");
     }
 }
 

@@ -33,7 +33,8 @@ program module_front
   call check(rank == 0, 6)
 
   call conlsq_lse(real(a, real32), real(c, real32), single, real(b, real32), real(d, real32), real(w, real32))
-  call conlsq_lse(cmplx(0, a, real32), cmplx(0, c, real32), single_complex, cmplx(b, b, real32), cmplx(d, d, real32), real(w, real32))
+  call conlsq_lse(cmplx(0, a, real32), cmplx(0, c, real32), single_complex, &
+    cmplx(b, b, real32), cmplx(d, d, real32), real(w, real32))
   call check(all(abs(single - angles) < 1e-4) .and. all(abs(single_complex - angles) < 1e-4), 7)
   call conlsq_acc_add(state, cmplx(0, a, real64), reshape(cmplx(c, 0, real64), [3, 1]))
   call conlsq_acc_solve(state, double_complex)

@@ -58,7 +58,8 @@ fn mpi_gives_the_bits_of_one_tree_and_fails_on_all_ranks_alike() {
     sandbox.run(
         "mpicc -I$ROOT/include -o narrow $ROOT/tests/programs/mpi/reduce.c $LINK
          mpicc -I$ROOT/include -DCONLSQ_ILP64 -o wide $ROOT/tests/programs/mpi/reduce.c ${LINK}64
-         echo '#include <conlsq_mpi.h>' | mpicxx -DOMPI_SKIP_MPICXX -Wall -Wextra -Werror -I$ROOT/include -fsyntax-only -xc++ -
+         echo '#include <conlsq_mpi.h>' > header.cpp
+         mpicxx -DOMPI_SKIP_MPICXX -Wall -Wextra -Werror -I$ROOT/include -c header.cpp
          test -z \"$(nm -u $SO | grep -i mpi)\"",
     );
     for ranks in [1, 3, 4, 7] {

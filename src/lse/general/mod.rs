@@ -9,7 +9,7 @@
 //! 3. The [`constraints`] give some unknowns in terms of the others, by [`elimination`].
 //! 4. The [`stack`] of both is folded, which leaves a triangle for the free unknowns.
 //! 5. Unless that is clearly regular, its [`rank`] is found, and the [`row_space`] gives the least ‖x‖₂.
-//! 6. The [`statistics`] come from the same factors, when they are asked for.
+//! 6. These [`factors`] give x, and the [`statistics`] when they are asked for.
 
 mod accumulator;
 mod api;
@@ -17,6 +17,7 @@ mod constraints;
 mod dense;
 mod elimination;
 mod error;
+mod factors;
 mod observations;
 mod rank;
 mod reduced;

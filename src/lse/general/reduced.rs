@@ -121,6 +121,15 @@ impl<T: Element> Reduced<T> {
         Ok((all, exponent))
     }
 
+    /// ‖T·x‖, which is huge if x has overflowed.
+    pub(super) fn image_norm(&self, x: &[Scaled<T>]) -> Allocated<Magnitude> {
+        let (mut image, mut scaled) =
+            (repeated(T::ZERO, self.matrix.rows())?, repeated(T::ZERO, x.len())?);
+        let exponent = share_exponent(&mut scaled, |j| (x[j].0, x[j].1 + self.exponents[j]));
+        dense::subtract_product(&mut image, self.matrix.rb().column_range(..x.len()), &scaled);
+        Ok(Magnitude::of(dense::norm(&image).min(f64::MAX)).shifted(exponent))
+    }
+
     /// gₖ.
     pub(super) fn unexplained(&self, k: usize) -> Magnitude {
         Magnitude::of(self.squares[k].sqrt()).shifted(self.exponents[self.sizes()[0] + k])

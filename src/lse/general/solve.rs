@@ -1,19 +1,18 @@
 //! From the reduced rows and the constraints to the answer.
 
 use super::constraints::{Constraints, Equations};
-use super::dense::{self, Scaled, add};
 use super::error::SolveError;
+use super::factors::Factors;
 use super::observations::Rows;
 use super::rank;
 use super::reduced::Reduced;
 use super::redundancy;
-use super::row_space::RowSpace;
-use super::stack::{FreeProblem, Stacked};
+use super::stack::Stacked;
 use super::tolerance::Tolerance;
 use super::units;
 use crate::kernel::Element;
 use crate::kernel::tuning::UNFOLDED_ASPECT;
-use crate::matrix::{Allocated, Magnitude, MatRef, Owned, VecRef, collected, repeated};
+use crate::matrix::{Allocated, Owned, collected, repeated};
 
 /// The solution, and the factors from which more can be computed.
 pub(crate) struct Answer<T> {
@@ -24,14 +23,6 @@ pub(crate) struct Answer<T> {
     pub(crate) redundant: Vec<usize>,
     pub(crate) is_consistent: bool,
     pub(super) factors: Factors<T>,
-}
-
-pub(super) struct Factors<T> {
-    pub data: Reduced<T>,
-    pub units: Vec<Magnitude>,
-    pub constraints: Constraints<T>,
-    pub free: FreeProblem<T>,
-    row_space: Option<RowSpace<T>>,
 }
 
 impl<T: Element> Rows<'_, T> {
@@ -130,95 +121,4 @@ pub(super) fn solve<T: Element>(
         is_consistent: nearest.is_none(),
         factors,
     })
-}
-
-/// What it takes to go from the free unknowns to all.
-pub(super) struct Workspace<T> {
-    pub free: Vec<T>,
-    pub x: Vec<Scaled<T>>,
-    /// This has P + N entries.
-    pub constraints: Vec<T>,
-}
-
-impl<T: Element> Factors<T> {
-    pub fn workspace(&self) -> Allocated<Workspace<T>> {
-        let (free, x) = (
-            repeated(T::ZERO, self.free.unknowns.len())?,
-            repeated((T::ZERO, 0), self.units.len())?,
-        );
-        Ok(Workspace { free, x, constraints: self.constraints.elimination.workspace()? })
-    }
-
-    fn solve_all(&mut self, d: MatRef<'_, T>, x: &mut Owned<T>) -> Allocated<()> {
-        self.free.skip_zero_pivots();
-        let mut work = self.workspace()?;
-        for side in 0..x.columns() {
-            let (rhs, exponent) = self.free.rhs(side);
-            work.free.copy_from_slice(rhs);
-            let growth = self.substitute(&mut work, exponent, Some(d.column(side)))?;
-            if self.row_space.as_mut().is_some_and(|row_space| row_space.gives_way(growth)) {
-                return self.solve_all(d, x);
-            }
-            // Adding zero turns −0 into 0.
-            let entries = work.x.iter().map(|&(entry, exponent)| entry.shifted(exponent) + T::ZERO);
-            x.column_mut(side).iter_mut().zip(entries).for_each(|(place, entry)| *place = entry);
-        }
-        Ok(())
-    }
-
-    /// Finds `work.x` for the right-hand side 2^exponent·`work.free` of the free unknowns, and for d or zeros.
-    /// Returns the factor by which the least ‖x‖ has made it longer in the units of the data.
-    pub fn substitute(
-        &self,
-        work: &mut Workspace<T>,
-        exponent: i32,
-        d: Option<VecRef<'_, T>>,
-    ) -> Allocated<f64> {
-        let (Workspace { free, x, constraints }, elimination) =
-            (work, &self.constraints.elimination);
-        dense::solve(self.free.triangle(), free);
-        x.fill((T::ZERO, 0));
-        for (&j, &entry) in self.free.unknowns.iter().zip(free.iter()) {
-            x[j] = (entry, exponent - self.units[j].exponent);
-        }
-        // The second pass makes each constraint hold to the rounding errors of its own terms.
-        let passes = if elimination.rank() > 0 { 2 } else { 0 };
-        for _ in 0..passes {
-            elimination
-                .correction(d, x, constraints)
-                .for_each(|(j, change)| add(&mut x[j], change));
-        }
-        let Some(row_space) = &self.row_space else { return Ok(1.0) };
-        let length = |x: &[Scaled<T>]| {
-            let sizes = x
-                .iter()
-                .zip(&self.units)
-                .map(|(&(entry, exponent), &unit)| Magnitude::of(entry).shifted(exponent) * unit);
-            sizes.fold(Magnitude::ZERO, Magnitude::max)
-        };
-        let before = length(x);
-        row_space.shorten(x)?;
-        // A correction of the eliminated unknowns alone may be tiny in the data, and yet ruin ‖x‖.
-        let mut changes = repeated((T::ZERO, 0), x.len())?;
-        for pass in 0..passes + usize::from(row_space.is_coarse) {
-            changes.fill((T::ZERO, 0));
-            elimination.correction(d, x, constraints).for_each(|(j, change)| changes[j] = change);
-            if pass < passes {
-                row_space.shorten(&mut changes)?;
-            }
-            x.iter_mut().zip(&changes).for_each(|(entry, &change)| add(entry, change));
-        }
-        Ok(if before.is_zero() { 1.0 } else { (length(x) / before).to_f64() })
-    }
-
-    fn residual_norm(&self, side: usize, x: &[T]) -> Allocated<Magnitude> {
-        if self.row_space.is_none() {
-            return Ok(self.free.residual_norm(side));
-        }
-        // The part of the data that was discarded acts on the shortened x.
-        let (residual, exponent) = self.data.residual(side, x)?;
-        Ok(Magnitude::of(dense::norm(&residual))
-            .shifted(exponent)
-            .hypot(self.data.unexplained(side)))
-    }
 }

@@ -1,7 +1,8 @@
 //! The multipliers and the covariance, from the factors that an answer keeps.
 
 use super::dense::{self, Scaled, share_exponent};
-use super::solve::{Answer, Factors, Workspace};
+use super::factors::{Factors, Workspace};
+use super::solve::Answer;
 use crate::kernel::Element;
 use crate::matrix::{Allocated, Magnitude, MatMut, Owned, Real, collected, repeated, reserved};
 
@@ -37,7 +38,8 @@ impl<T: Element> Answer<T> {
         for j in 0..rank {
             work.free.fill(T::ZERO);
             work.free[j] = T::ONE;
-            self.factors.substitute(&mut work, 0, None)?;
+            self.factors.substitute(&mut work, 0, None);
+            self.factors.shorten(&mut work, None)?;
             solutions.extend_from_slice(&work.x);
         }
         // Each row of X gets its own power of two, so that only the result itself can overflow.
@@ -79,18 +81,18 @@ impl<T: Element> Factors<T> {
         let (mut own, mut last_change) = (0, Magnitude::ZERO);
         for pass in 0..=MOST_REFINEMENTS {
             if pass > 0 {
-                constraints.elimination.subtract_forces(
-                    (lambda, own),
-                    &mut gradient,
-                    &mut work.constraints,
+                self.descend(&mut gradient, (lambda, own), work);
+                let step = &mut work.spare[..work.x.len()];
+                for (j, (place, &(entry, own))) in step.iter_mut().zip(&work.x).enumerate() {
+                    *place = entry.shifted(own + data.exponents[j] - exponent);
+                }
+                dense::subtract_product(
+                    &mut residual,
+                    data.matrix.rb().column_range(..step.len()),
+                    step,
                 );
-                self.refine((&mut residual, exponent), &gradient, work)?;
             }
-            for (j, entry) in gradient.iter_mut().enumerate() {
-                *entry =
-                    (dense::dot(data.matrix.column(j), &residual), exponent + data.exponents[j]);
-            }
-            own = constraints.elimination.multipliers(&gradient, lambda);
+            own = self.balance((&residual, exponent), &mut gradient, lambda);
             let mut change = Magnitude::ZERO;
             for (before, &now) in previous.iter_mut().zip(lambda.iter()) {
                 dense::add(before, (-now, own));
@@ -105,31 +107,5 @@ impl<T: Element> Factors<T> {
             last_change = change;
         }
         constraints.finish_multipliers((lambda, own))
-    }
-
-    /// Takes from a residual what a change of the free unknowns could explain, given Tᴴ·residual − Bᴴ·λ.
-    /// These are the corrected seminormal equations.
-    fn refine(
-        &self,
-        (residual, exponent): Scaled<&mut [T]>,
-        gradient: &[Scaled<T>],
-        work: &mut Workspace<T>,
-    ) -> Allocated<()> {
-        let own = share_exponent(&mut work.free, |place| {
-            let j = self.free.unknowns[place];
-            (gradient[j].0, gradient[j].1 - self.units[j].exponent)
-        });
-        dense::solve_adjoint(self.free.triangle(), &mut work.free);
-        self.substitute(work, own, None)?;
-        let change = &mut work.constraints[..work.x.len()];
-        for (j, (place, &(entry, own))) in change.iter_mut().zip(&work.x).enumerate() {
-            *place = entry.shifted(own + self.data.exponents[j] - exponent);
-        }
-        dense::subtract_product(
-            residual,
-            self.data.matrix.rb().column_range(..change.len()),
-            change,
-        );
-        Ok(())
     }
 }

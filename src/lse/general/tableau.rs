@@ -19,7 +19,9 @@ use crate::matrix::{Allocated, Magnitude, MatRef, Owned, collected, repeated};
 pub(super) struct Tableau<T> {
     /// The column of V in each place, with the basis first, and the exponent of its unit.
     places: Vec<(usize, i32)>,
-    /// E in the units of V, and in the caller's.
+    /// Whether the norm is that of V's own units, and not the caller's.
+    has_own_norm: bool,
+    /// E in the units of V, and in those of the norm.
     scaled: Owned<T>,
     coupling: Owned<T>,
     /// The triangular factor of (I; Eᴴ).
@@ -31,7 +33,7 @@ impl<T: Element> Tableau<T> {
     pub fn new(matrix: Owned<T>, units: &[Magnitude], rule: Dependence<'_>) -> Allocated<Self> {
         let basis = ColumnBasis::by_weight(matrix, (units, 1.0), rule)?;
         let places = collected(basis.order().iter().map(|&j| (j, units[j].exponent)))?;
-        Self::of_basis(basis.triangle(), basis.coupling(), places)
+        Self::of_basis(basis.triangle(), basis.coupling(), places, false)
     }
 
     /// For V = (`triangle` `others`), whose columns have these `places`.
@@ -39,11 +41,16 @@ impl<T: Element> Tableau<T> {
         triangle: Triangle<'_, T>,
         others: MatRef<'_, T>,
         places: Vec<(usize, i32)>,
+        has_own_norm: bool,
     ) -> Allocated<Self> {
         let (rank, rest, mut scaled) = (others.rows(), others.columns(), Owned::copy_of(others)?);
         (0..rest).for_each(|j| dense::solve(triangle, scaled.column_mut(j)));
         let coupling = Owned::from_fn(rank, rest, |i, j| {
-            scaled.column(j)[i].shifted(places[rank + j].1 - places[i].1)
+            scaled.column(j)[i].shifted(if has_own_norm {
+                0
+            } else {
+                places[rank + j].1 - places[i].1
+            })
         })?;
 
         let adjoint = Owned::from_fn(rest, rank, |j, i| coupling.column(j)[i].conj())?;
@@ -53,15 +60,15 @@ impl<T: Element> Tableau<T> {
             adjoint.rb(),
             Folded { top: factor.rb_mut(), squares: &mut [] },
         )?;
-        Ok(Self { places, scaled, coupling, factor })
+        Ok(Self { places, has_own_norm, scaled, coupling, factor })
     }
 
-    /// The largest entry of E in the units of V, and in the caller's.
+    /// The largest entry of E in the units of V, and in those of the norm.
     pub fn growth(&self) -> [f64; 2] {
         [&self.scaled, &self.coupling].map(|e| dense::largest(e.as_slice()))
     }
 
-    /// Replaces x by the least vector in the caller's units that has the same V·x.
+    /// Replaces x by the least vector that has the same V·x.
     pub fn shorten(&self, x: &mut [Scaled<T>]) -> Allocated<()> {
         let mut all = repeated(T::ZERO, x.len())?;
         let exponent = share_exponent(&mut all, |place| {
@@ -72,11 +79,14 @@ impl<T: Element> Tableau<T> {
         let (z, rest) = all.split_at_mut(self.factor.rows());
         rest.iter_mut().for_each(|entry| *entry = -*entry);
         dense::subtract_product(z, self.scaled.rb(), rest);
+        // The exponents that take an entry to the units of the norm, and from there to the caller's.
+        let steps =
+            |unit: i32| if self.has_own_norm { [0, exponent - unit] } else { [exponent - unit, 0] };
         z.iter_mut()
             .zip(&self.places)
-            .for_each(|(entry, &(_, unit))| *entry = entry.shifted(exponent - unit));
+            .for_each(|(entry, &(_, unit))| *entry = entry.shifted(steps(unit)[0]));
         self.solve(z, rest)?;
-        self.places.iter().zip(all).for_each(|(&(j, _), entry)| x[j] = (entry, 0));
+        self.places.iter().zip(all).for_each(|(&(j, unit), entry)| x[j] = (entry, steps(unit)[1]));
         Ok(())
     }
 
