@@ -44,19 +44,30 @@ fn a_spline_is_continuous_across_an_interval_with_faint_data() {
 
 /// The columns of a point near its knot are tiny, and the constraints' remainders beside them are true.
 #[test]
-fn a_spline_through_a_few_points_is_the_least_one() {
+fn a_quintic_spline_through_a_few_points_is_the_least_one() {
+    let falling =
+        |power: usize, order: usize| (0..order).map(|k| power as f64 - k as f64).product::<f64>();
+    let b = Dense::from_fn(5 * 24, 6 * 25, |i, j| match (j / 6).wrapping_sub(i / 5) {
+        0 => falling(j % 6, i % 5),
+        1 if j % 6 == i % 5 => -falling(j % 6, i % 5),
+        _ => 0.0,
+    });
     let mut random = Random(18);
     for _ in 0..30 {
-        let mut problem = spline(24, 1);
-        let places: Vec<f64> = units(&mut random, 5, 2.2).iter().map(|size| size / 160.0).collect();
-        problem.a =
-            Dense::from_fn(5, 96, |i, j| f64::from(j / 4 == 5 * i) * places[i].powi(j as i32 % 4));
-        problem.c = Dense::random(&mut random, 5, 1, false);
-        let answer = problem.solve::<f64>(Route::ByColumns);
-        // The error of x is that of its faintest column.
-        let faintest = places.iter().fold(1.0, |least, place| place.powi(3).min(least));
-        assert_close(&answer.x, &by_svd(&problem, 1e-10)[0], 1000.0 * f64::EPSILON / faintest, "x");
-        assert_close(&problem.a.times(&answer.x), &problem.c, 1e-13, "A·x");
+        let places: Vec<f64> = units(&mut random, 4, 1.0).iter().map(|size| size / 10.0).collect();
+        let a = Dense::from_fn(4, 150, |i, j| {
+            f64::from(j / 6 == i * (i + 4)) * places[i].powi(j as i32 % 6)
+        });
+        let problem = Problem {
+            b: b.clone(),
+            d: zeros(120, 1),
+            ..Problem::new(a, Dense::random(&mut random, 4, 1, false))
+        };
+        let (x, [least, _]) = (problem.solve::<f64>(Route::ByColumns).x, by_svd(&problem, 1e-10));
+        // The error of x is that of its faintest column, times the condition number.
+        let faintest = places.iter().fold(1.0, |least, place| place.powi(5).min(least));
+        assert_close(&x, &least, 1000.0 * f64::EPSILON / faintest, "x");
+        assert_close(&problem.a.times(&x), &problem.c, 1e-13, "A·x");
     }
 }
 
@@ -212,19 +223,22 @@ fn the_dummy_variable_trap_is_found_with_room_to_spare() {
 
 #[test]
 fn pivots_that_hide_a_singular_value_do_not_fool_the_rank() {
-    let (n, (sine, cosine)) = (100, 1.2_f64.sin_cos());
-    let kahan = Dense::from_fn(n, n, |i, j| {
-        sine.powi(i as i32)
-            * (f64::from(i == j) - cosine * f64::from(i < j))
-            * (1.0 - 1e-13 * j as f64)
-    });
+    let kahan = |n: usize| {
+        let (sine, cosine) = 1.1_f64.sin_cos();
+        let entry = |i: usize, j: usize| {
+            sine.powi(i as i32) * (f64::from(i == j) - 1.001 * cosine * f64::from(i < j))
+        };
+        (Dense::from_fn(n, n, entry), n - 1, 1e-10)
+    };
     // Its columns in order are a basis whose inverse grows like 1.5ᴺ, although the matrix is well conditioned.
-    let chain = Dense::from_fn(60, 61, |i, j| f64::from(i == j) - 1.5 * f64::from(i + 1 == j));
-    for (a, rank, tolerance) in [(kahan, n - 1, 1e-10), (chain, 60, 1e-13)] {
+    let chain = Dense::from_fn(45, 46, |i, j| f64::from(i == j) - 1.5 * f64::from(i + 1 == j));
+    for (a, rank, tolerance) in [kahan(80), kahan(90), (chain, 45, 1e-13)] {
         let problem = Problem::new(a.clone(), Dense::random(&mut Random(12), a.rows, 1, false));
         let answer = problem.solve::<f64>(Route::ByColumns);
         assert_eq!(answer.verdict.rank, rank);
-        assert_close(&answer.x, &by_svd(&problem, 1e-14)[0], tolerance, "x");
+        let [x, covariance] = by_svd(&problem, 1e-14);
+        assert_close(&answer.x, &x, tolerance, "x");
+        assert_close(&answer.covariance, &covariance, tolerance, "covariance");
     }
 }
 
