@@ -16,13 +16,16 @@ FULL_RANK = parse(
 MANY_SIDES = parse("200/30/5/64 30/10/1/5")
 DEFICIENT = parse("5000/300/0/1:half 5000/300/0/1:last")
 
+# A round has so many turns, since one holds only two or three of the longer calls.
+TURNS = 3
+
 PIECES, PIECE_ROWS, COLUMNS = 10_000, 10_000, 20
 
 
 def compare(case: Case, rivals: list[Contestant], symbol: str, job: str, rounds: int) -> str:
     """A line of the table, for our one call and the fastest of some rivals."""
     own, least = math.inf, dict.fromkeys(rivals, math.inf)
-    for _ in range(rounds):
+    for _ in range(TURNS * rounds):
         ours = OWN.time_job("conlsq_dlse_", "lse", case)
         own = min(own, ours.seconds)
         for rival in rivals:

@@ -226,7 +226,7 @@ fn pivots_that_hide_a_singular_value_do_not_fool_the_rank() {
     let kahan = |n: usize| {
         let (sine, cosine) = 1.1_f64.sin_cos();
         let entry = |i: usize, j: usize| {
-            sine.powi(i as i32) * (f64::from(i == j) - 1.001 * cosine * f64::from(i < j))
+            sine.powi(i as i32) * (f64::from(i == j) - 0.999 * cosine * f64::from(i < j))
         };
         (Dense::from_fn(n, n, entry), n - 1, 1e-10)
     };
