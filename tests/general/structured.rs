@@ -111,6 +111,16 @@ fn a_rounding_error_in_place_of_a_zero_is_no_constraint() {
     assert_eq!((verdict.redundant, verdict.is_consistent), (vec![2], true));
 }
 
+#[test]
+fn a_tiny_coefficient_counts_if_the_rank_does_not_hang_on_it() {
+    let mut problem = Problem::random::<f64>(&mut Random(8), [9, 2, 2, 1]);
+    (problem.b, problem.d) = (
+        Dense::from_fn(2, 2, |i, j| [[1.0, 1e-20], [0.0, 1.0]][i][j]),
+        Dense::column(&[0.0, 1e20]),
+    );
+    assert!((problem.solve::<f64>(Route::ByColumns).x[(0, 0)].re + 1.0).abs() < 1e-15);
+}
+
 /// A tensor that the symmetries of a triangular prism leave alone, with the rotations as a program computes them.
 #[test]
 fn symmetry_constraints_keep_their_rank_whatever_the_data_see() {

@@ -73,30 +73,22 @@ pub(super) fn without_rounding_errors<T: Element>(
     let largest = tiny
         .map(|(i, j)| (Magnitude::of(b[(i, j)]) / of_data[j] / rows[i]).to_f64())
         .fold(0.0, f64::max);
-    let cleaned = || {
-        Owned::from_fn(
-            b.rows(),
-            b.columns(),
-            |i, j| if is_tiny(i, j) { T::ZERO } else { b[(i, j)] },
-        )
-        .map(Some)
-    };
-    if largest < threshold {
-        return cleaned();
-    }
     if largest * tolerance.root(2) > 1.0
         && (units::evenness(b, &as_given)? < units::evenness(b, of_data)?
             || units::can_be_even(b, tolerance)?)
     {
         return Ok(None);
     }
-    // They are left in if the rank does not hang on them, since a tiny coefficient may be a true one all the same.
+    // They are left in if the rank cannot hang on them, since a tiny coefficient may be a true one all the same.
     let theirs = Redundancy::new(b, as_given, tolerance)?.rows;
-    if theirs.dependent().is_empty() {
+    let ours = || Redundancy::new(b, collected(of_data.iter().copied())?, tolerance);
+    if theirs.dependent().is_empty()
+        || (largest >= threshold && ours()?.rows.independent() == theirs.independent())
+    {
         return Ok(None);
     }
-    let ours = Redundancy::new(b, collected(of_data.iter().copied())?, tolerance)?.rows;
-    if theirs.independent() == ours.independent() { Ok(None) } else { cleaned() }
+    let entry = |i, j| if is_tiny(i, j) { T::ZERO } else { b[(i, j)] };
+    Owned::from_fn(b.rows(), b.columns(), entry).map(Some)
 }
 
 fn dependence(sizes: &[f64], tolerance: Tolerance) -> Dependence<'_> {
