@@ -3,10 +3,9 @@
 use super::arguments::{Checked, Fault, Width, at_least, matrix, matrix_mut, require};
 use super::call;
 use super::constrained::{Arguments, Precision};
-use crate::kernel::tuning::TRANSPOSE_ROWS;
-use crate::kernel::{Element, dispatch, vector::largest};
+use crate::kernel::{Element, copy_matrix, dispatch, vector::largest};
 use crate::lse;
-use crate::matrix::{MatMut, MatRef, Real};
+use crate::matrix::Real;
 use crate::runtime::scratch::{self, bytes_for};
 use crate::runtime::{float_state, host, settings};
 use std::ffi::{CStr, c_char, c_int};
@@ -92,12 +91,12 @@ pub(super) unsafe fn gglse<T: Precision, N: Width>(
                 (original.transposed(), copy)
             };
             for (original, copy) in [both(0, m), both(1, p)] {
-                copy_across(copy, original.rb());
+                copy_matrix(copy, original.rb());
             }
             let info = solve(inner, own);
             // Below row N, A is only workspace.
             for (original, copy) in [both(0, m.min(n)), both(1, p)] {
-                copy_across(original, copy.rb());
+                copy_matrix(original, copy.rb());
             }
             info
         },
@@ -142,13 +141,4 @@ unsafe fn find_nan<T: Element>(given: &Arguments<T>, by_rows: bool) -> Option<i6
         .into_iter()
         .find(|&(_, start, sizes, stride)| has_nan(start, sizes, stride))
         .map(|input| input.0)
-}
-
-/// Copies a matrix to one that has the other layout.
-fn copy_across<T: Element>(target: MatMut<'_, T>, source: MatRef<'_, T>) {
-    for (mut target, source) in
-        target.row_chunks(TRANSPOSE_ROWS).zip(source.row_chunks(TRANSPOSE_ROWS))
-    {
-        target.copy_from(source);
-    }
 }

@@ -48,7 +48,7 @@ pub(crate) const REFLECTED_COLUMNS: usize = 4;
 /// A walk across a column-major matrix fetches this many columns ahead.
 pub(crate) const COLUMNS_AHEAD: usize = 12;
 
-/// LAPACKE's row-major matrices are transposed this many rows at a time, which stay in cache from
+/// Row-major matrices are transposed this many rows at a time, which stay in cache from
 /// one column to the next.
 pub(crate) const TRANSPOSE_ROWS: usize = 32;
 

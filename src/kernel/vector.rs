@@ -143,6 +143,17 @@ pub(crate) fn scale<T: Element, I: Isa>(isa: I, mut x: VecMut<'_, T>, factor: T:
     }
 }
 
+/// x ← x·2^exponent.
+#[inline]
+pub(crate) fn shift<T: Scalar>(mut x: VecMut<'_, T>, exponent: i32) {
+    if exponent.abs() < T::Real::MAX_EXPONENT {
+        let factor = T::Real::power_of_two(exponent);
+        x.update(|_, entry| entry.times(factor));
+    } else {
+        x.update(|_, entry| entry.shifted(exponent));
+    }
+}
+
 /// Exchanges two contiguous vectors.
 #[inline(always)]
 pub(crate) fn swap<T: Element, I: Isa>(isa: I, (mut x, mut y): (VecMut<'_, T>, VecMut<'_, T>)) {

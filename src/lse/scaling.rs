@@ -55,7 +55,7 @@ impl<'a, T: Element> Scaling<'a, T> {
         for i in 0..p {
             let span = Span::of(isa, [b.rb().row(i)]);
             rows.set(i, range.exponent(span));
-            shift(b.row_mut(i), -rows.get(i));
+            vector::shift(b.row_mut(i), -rows.get(i));
             let (top, entry) = (span.top(rows.get(i)), Span::of(isa, [d.rb().part(i..=i)]));
             let entry = entry.moved(-rows.get(i));
             rhs = rhs.with(entry).with(entry.moved(-top)).with(entry.moved(a_top - top));
@@ -72,9 +72,9 @@ impl<'a, T: Element> Scaling<'a, T> {
         }
 
         for (j, column) in a.rb_mut().each_column().enumerate() {
-            shift(column, -common - columns.get(j));
+            vector::shift(column, -common - columns.get(j));
         }
-        shift(c.rb_mut(), -common - solution);
+        vector::shift(c.rb_mut(), -common - solution);
         d.update(|i, entry| entry.shifted(-rows.get(i) - solution));
         let has_headroom = highest <= range.roomy;
         Self {
@@ -95,7 +95,7 @@ impl<'a, T: Element> Scaling<'a, T> {
     /// Brings T, R and the residual back to the caller's units.
     pub fn restore_factors(&self, problem: &mut Problem<'_, T>) {
         for (j, column) in problem.t_mut().upper_columns().enumerate() {
-            shift(column, self.a + self.columns.get(j));
+            vector::shift(column, self.a + self.columns.get(j));
         }
         for mut column in problem.r_mut().upper_columns() {
             column.update(|i, entry| entry.shifted(self.rows.get(i)));
@@ -108,7 +108,7 @@ impl<'a, T: Element> Scaling<'a, T> {
             let share = T::from_real(norm / T::Real::from_f64(tail.len() as f64).sqrt());
             tail.fill_with(|_| share);
         }
-        shift(problem.c.part_mut(free..), exponent);
+        vector::shift(problem.c.part_mut(free..), exponent);
     }
 
     pub fn restore_solution(&self, mut x: VecMut<'_, T>) {
@@ -197,15 +197,5 @@ impl NumberRange {
             let width = high - low;
             high - (self.floor + width).min(self.roomy.max(width / 2)).clamp(0, self.ceiling)
         })
-    }
-}
-
-/// v ← v·2^exponent.
-fn shift<T: Scalar>(mut v: VecMut<'_, T>, exponent: i32) {
-    if exponent.abs() < T::Real::MAX_EXPONENT {
-        let factor = T::Real::power_of_two(exponent);
-        v.update(|_, entry| entry.times(factor));
-    } else {
-        v.update(|_, entry| entry.shifted(exponent));
     }
 }

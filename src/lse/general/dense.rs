@@ -40,14 +40,8 @@ pub(super) fn add<T: Element>(sum: &mut Scaled<T>, term: Scaled<T>) {
     *sum = (sum.0.shifted(sum.1 - exponent) + term.0.shifted(term.1 - exponent), exponent);
 }
 
-/// v ← v·2^exponent.
 pub(super) fn shift_all<T: Element>(v: &mut [T], exponent: i32) {
-    if exponent.abs() < T::Real::MAX_EXPONENT {
-        let factor = T::Real::power_of_two(exponent);
-        dispatch!(isa => compiled!(isa, vector::scale(isa, VecMut::new(v), factor)));
-    } else {
-        v.iter_mut().for_each(|entry| *entry = entry.shifted(exponent));
-    }
+    vector::shift(VecMut::new(v), exponent);
 }
 
 pub(super) fn norm<T: Element>(x: &[T]) -> f64 {

@@ -7,8 +7,8 @@ use super::dense;
 use super::error::{Argument, SolveError};
 use super::reduced::Reduced;
 use crate::factor::staged_qr;
-use crate::kernel::tuning::{STAGED_ROWS, TRANSPOSE_ROWS};
-use crate::kernel::{Element, Isa, compiled, dispatch, vector};
+use crate::kernel::tuning::STAGED_ROWS;
+use crate::kernel::{Element, Isa, compiled, copy_matrix, dispatch, vector};
 use crate::matrix::{
     Allocated, Augmented, Magnitude, MatMut, MatRef, Real, Scalar, VecRef, collected,
 };
@@ -109,8 +109,8 @@ impl<T: Element> Rows<'_, T> {
         exponents: Option<&[i32]>,
     ) {
         let (left, right) = target.rb_mut().split_at_column(self.a.columns());
-        copy(left, self.a.row_range(rows.clone()));
-        copy(right, self.c.row_range(rows.clone()));
+        copy_matrix(left, self.a.row_range(rows.clone()));
+        copy_matrix(right, self.c.row_range(rows.clone()));
         let weights = self.weights.map(|weights| &weights[rows]);
         for (j, column) in target.each_column().map(|column| column.into_slice()).enumerate() {
             match (weights, exponents) {
@@ -202,21 +202,6 @@ impl<T: Element> Rows<'_, T> {
             } else {
                 Argument::C
             })),
-        }
-    }
-}
-
-/// Copies a matrix of either layout to a column-major one.
-fn copy<T: Scalar>(target: MatMut<'_, T>, source: MatRef<'_, T>) {
-    if source.is_column_major() {
-        for (target, source) in target.each_column().zip(source.each_column()) {
-            target.into_slice().copy_from_slice(source.as_slice());
-        }
-    } else {
-        for (mut target, source) in
-            target.row_chunks(TRANSPOSE_ROWS).zip(source.row_chunks(TRANSPOSE_ROWS))
-        {
-            target.copy_from(source);
         }
     }
 }
