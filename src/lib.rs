@@ -4,7 +4,8 @@
 //!   [`solve_lse_with_accuracy`] also says how far to trust x.
 //! - [`Observations::solve`] does so for any sizes and ranks, with weights, many right-hand sides and
 //!   the covariance. An [`Accumulator`] takes the rows of that problem in pieces.
-//! - [`DampedSolver`] takes Levenberg–Marquardt steps on dense and block-structured Jacobians.
+//! - [`GlobalFit`] fits a nonlinear [`Model`] to many data sets that share some parameters.
+//! - [`DampedSolver`] takes single Levenberg–Marquardt steps, for an iteration of your own.
 //!
 //! Matrices are slices, viewed through [`MatrixMut`] or [`MatrixRef`].
 //!
@@ -21,6 +22,8 @@
 #[cfg(feature = "symbols")]
 mod abi;
 
+mod fit;
+
 mod damped;
 mod lse;
 
@@ -36,6 +39,10 @@ mod matrix;
 mod testing;
 
 pub use damped::{BlockShape, DampedError, DampedSolver, RankRule};
+pub use fit::{
+    Covariance, Derivatives, Fit, FitError, GlobalFit, JacobianCheck, Model, Progress, Setting,
+    Stop,
+};
 pub use lse::general::{
     Accumulator, Argument, Observations, Solution, SolveError, SolveOptions, StateError,
 };

@@ -257,7 +257,7 @@ impl<'a> Arrow<'a> {
     }
 
     /// y = −Rᵀ·x, for upper storage.
-    pub(super) fn negated_transposed_product<I: Isa>(
+    pub fn negated_transposed_product<I: Isa>(
         &self,
         isa: I,
         mut y: VecMut<'_, f64>,

@@ -53,8 +53,19 @@ pub(crate) fn factor<I: Isa>(isa: I, mut block: Block<'_>, norms: [VecMut<'_, f6
         }
         _ => (rows, rows),
     };
-    compiled!(isa, reduce(isa, block, reached, norms));
+    factor_directly(isa, block, reached, norms);
     live
+}
+
+/// [`Method::Direct`], for an A whose nonzeros are in the first `reached` rows.
+#[inline]
+pub(crate) fn factor_directly<I: Isa>(
+    isa: I,
+    block: Block<'_>,
+    reached: usize,
+    norms: [VecMut<'_, f64>; 2],
+) {
+    compiled!(isa, reduce(isa, block, reached, norms));
 }
 
 /// Replaces a tall block by its triangular factor, with a register's length of zeros below. That keeps
@@ -100,8 +111,8 @@ fn is_stiff<I: Isa>(isa: I, column: VecRef<'_, f64>, few: usize) -> bool {
         && column.iter().any(|entry| entry != 0.0 && entry.abs() <= threshold)
 }
 
-/// A's nonzeros are in the first `reached` rows. `norms` follows the norm of what is left of each
-/// column, and `exact` keeps the last one that was measured.
+/// `norms` follows the norm of what is left of each column, and `exact` keeps the last one that was
+/// measured.
 #[inline(always)]
 fn reduce<I: Isa>(
     isa: I,

@@ -229,6 +229,21 @@ pub(crate) const UNROLLED_COLUMNS: usize = 20;
 /// On a small block, the fixed cost of a reflector is that of applying this many more.
 pub(crate) const REFLECTOR_OVERHEAD: usize = 16;
 
+// ---- Global fits
+
+/// A data set is folded to a triangle before its own columns are pivoted if it has this many rows for
+/// each column,
+pub(crate) const FOLDED_SET_ASPECT: usize = 3;
+
+/// and this many elements. On a smaller one, a fold's fixed cost is more than it saves.
+pub(crate) const FOLDED_SET_ELEMENTS: usize = 1024;
+
+/// The rows that the data sets leave for the border are folded when there are this many,
+pub(crate) const BORDER_ROWS: usize = 384;
+
+/// and this many for each column.
+pub(crate) const BORDER_ASPECT: usize = 4;
+
 // ---- Triangles
 
 /// A large triangle is solved, or multiplied, entry by entry within diagonal blocks of this order, and

@@ -91,6 +91,10 @@ impl<T> Owned<T> {
         &self.data
     }
 
+    pub fn as_mut_slice(&mut self) -> &mut [T] {
+        &mut self.data
+    }
+
     pub fn into_vec(self) -> Vec<T> {
         self.data
     }

@@ -1,6 +1,7 @@
 //! The matrix types of the public Rust interface.
 
-use super::{MatMut, MatRef, VecRef};
+use super::{MatMut, MatRef, Owned, VecRef};
+use std::ops::{Index, IndexMut};
 use std::{error::Error, fmt};
 
 /// A column-major matrix, borrowed mutably from a slice.
@@ -51,9 +52,41 @@ impl<'a, T: Copy> MatrixMut<'a, T> {
         (row < self.rows && column < self.columns).then(|| self.data[row + column * self.stride])
     }
 
+    /// The elements of a column.
+    ///
+    /// # Panics
+    /// If there is no such column.
+    pub fn column_mut(&mut self, column: usize) -> &mut [T] {
+        self.view().column(column).into_slice()
+    }
+
+    pub(crate) fn of(matrix: &'a mut Owned<T>) -> Self {
+        let (rows, columns) = (matrix.rows(), matrix.columns());
+        Self { data: matrix.as_mut_slice(), rows, columns, stride: rows }
+    }
+
     pub(crate) fn view(&mut self) -> MatMut<'_, T> {
         // SAFETY: the constructor checked the extent, and the view holds our exclusive borrow.
         unsafe { MatMut::from_raw(self.data.as_mut_ptr(), self.rows, self.columns, self.stride) }
+    }
+}
+
+/// The element at a zero-based (row, column). As with a slice, a position outside is a panic.
+impl<T> Index<(usize, usize)> for MatrixMut<'_, T> {
+    type Output = T;
+
+    #[inline]
+    fn index(&self, (row, column): (usize, usize)) -> &T {
+        assert!(row < self.rows && column < self.columns, "the position is outside the matrix");
+        &self.data[row + column * self.stride]
+    }
+}
+
+impl<T> IndexMut<(usize, usize)> for MatrixMut<'_, T> {
+    #[inline]
+    fn index_mut(&mut self, (row, column): (usize, usize)) -> &mut T {
+        assert!(row < self.rows && column < self.columns, "the position is outside the matrix");
+        &mut self.data[row + column * self.stride]
     }
 }
 

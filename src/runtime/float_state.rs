@@ -22,11 +22,6 @@ impl Underflow {
     /// Runs `work` in this mode. Afterwards the modes and the exception flags are as they were.
     #[inline]
     pub fn run<R>(self, work: impl FnOnce() -> R) -> R {
-        // The compiler may move arithmetic across the register writes, but not out of a call.
-        #[inline(never)]
-        fn isolated<R>(work: impl FnOnce() -> R) -> R {
-            work()
-        }
         self.run_inline(|| isolated(work))
     }
 
@@ -47,10 +42,40 @@ pub(crate) fn with_default<R>(work: impl FnOnce() -> R) -> R {
     Underflow::Gradual.run(work)
 }
 
+/// The state that the host had, while work of ours that calls back into it is running.
+pub(crate) struct HostState(platform::State);
+
+impl HostState {
+    /// Runs `work` in the default state.
+    pub fn set_aside<R>(work: impl FnOnce(&mut Self) -> R) -> R {
+        let mut host = Self(platform::enter(false));
+        let result = black_box(isolated(|| work(&mut host)));
+        platform::leave(host.0);
+        result
+    }
+
+    /// Runs the host's own code in its state. What that code does to the modes and flags lasts.
+    #[inline(never)]
+    pub fn resume<R>(&mut self, callback: impl FnOnce() -> R) -> R {
+        platform::leave(self.0);
+        let result = black_box(isolated(callback));
+        self.0 = platform::enter(false);
+        result
+    }
+}
+
+/// The compiler may move arithmetic across the register writes, but not out of a call.
+#[inline(never)]
+fn isolated<R>(work: impl FnOnce() -> R) -> R {
+    work()
+}
+
 /// Writing MXCSR costs far more than reading it on Intel's processors, so it is written only to change it.
 #[cfg(target_arch = "x86_64")]
 mod platform {
     use std::arch::asm;
+
+    pub type State = u32;
 
     const DEFAULT: u32 = 0x1f80;
     const FLAGS: u32 = 0x3f;
@@ -77,7 +102,7 @@ mod platform {
     }
 
     #[inline]
-    pub fn enter(flush: bool) -> u32 {
+    pub fn enter(flush: bool) -> State {
         let (saved, modes) = (read(), if flush { DEFAULT | FLUSH } else { DEFAULT });
         if saved & !FLAGS != modes {
             write(modes | saved & FLAGS);
@@ -86,7 +111,7 @@ mod platform {
     }
 
     #[inline]
-    pub fn leave(saved: u32) {
+    pub fn leave(saved: State) {
         let state = read();
         #[cfg(test)]
         RAISED.set(RAISED.get() | state);
@@ -119,6 +144,9 @@ pub(crate) use platform::meets_subnormal;
 mod platform {
     use std::arch::asm;
 
+    /// FPCR and FPSR.
+    pub type State = (u64, u64);
+
     /// The bit FZ.
     const FLUSH: u64 = 1 << 24;
 
@@ -131,7 +159,7 @@ mod platform {
     }
 
     #[inline]
-    pub fn enter(flush: bool) -> (u64, u64) {
+    pub fn enter(flush: bool) -> State {
         let (control, status): (u64, u64);
         let modes = if flush { FLUSH } else { 0 };
         // SAFETY: reads FPCR and FPSR, and sets the former to one of our modes.
@@ -142,7 +170,7 @@ mod platform {
     }
 
     #[inline]
-    pub fn leave((control, status): (u64, u64)) {
+    pub fn leave((control, status): State) {
         // SAFETY: writes back what `enter` read.
         unsafe { asm!("msr fpcr, {}", "msr fpsr, {}", in(reg) control, in(reg) status) };
     }
@@ -151,15 +179,16 @@ mod platform {
 /// Elsewhere the host's state is left as it is.
 #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
 mod platform {
-    pub struct Untouched;
+    #[derive(Clone, Copy)]
+    pub struct State;
 
     pub fn is_flushing() -> bool {
         false
     }
 
-    pub fn enter(_: bool) -> Untouched {
-        Untouched
+    pub fn enter(_: bool) -> State {
+        State
     }
 
-    pub fn leave(_: Untouched) {}
+    pub fn leave(_: State) {}
 }

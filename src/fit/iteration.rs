@@ -1,0 +1,202 @@
+//! The Levenberg–Marquardt iteration.
+
+use super::block_qr::BlockQr;
+use super::differences::{Differences, term_sizes};
+use super::layout::Layout;
+use super::model::Evaluator;
+use super::open::Linearization;
+use super::rank::Noise;
+use super::settings::Settings;
+use super::statistics::Statistics;
+use super::step::{Slope, Stepper, norm};
+use super::trust_region::{Trial, TrustRegion};
+use super::{Derivatives, Failure, Stop};
+use crate::matrix::{Allocated, Augmented, Owned, VecRef, repeated, reserved};
+
+/// A step leaves a parameter alone if its column depends on others to within the rounding errors of the QR.
+const STEP_NOISE: Noise<'_> = Noise::relative(32.0 * f64::EPSILON);
+
+/// Parameters, and the residuals there.
+pub(super) struct Point {
+    pub x: Vec<f64>,
+    pub f: Vec<f64>,
+}
+
+impl Point {
+    /// A residual that the model forgets to write is NaN.
+    pub fn new(layout: &Layout, [own, shared]: [&[f64]; 2]) -> Allocated<Self> {
+        let mut x = reserved(layout.parameters())?;
+        x.extend(own.iter().chain(shared));
+        Ok(Self { x, f: repeated(f64::NAN, layout.rows())? })
+    }
+
+    /// Evaluates the starting point, and returns ‖f‖.
+    pub fn start(&mut self, evaluator: &mut Evaluator<'_>) -> Result<f64, Failure> {
+        evaluator.residuals(&self.x, &mut self.f)?;
+        match norm(&self.f) {
+            norm if norm.is_finite() => Ok(norm),
+            _ => Err(Failure::ResidualNotFinite { data_set: evaluator.layout.culprit(&self.f) }),
+        }
+    }
+}
+
+pub(super) struct Iteration<'a> {
+    evaluator: Evaluator<'a>,
+    settings: Settings,
+    /// The caller's own and shared parameters, which follow the best point whatever happens next.
+    kept: [&'a mut [f64]; 2],
+    best: Point,
+    trial: Point,
+    jacobian: Owned<f64>,
+    /// These are there once the model has asked for them.
+    differences: Option<Differences>,
+    qr: BlockQr,
+    stepper: Stepper,
+}
+
+impl<'a> Iteration<'a> {
+    pub fn new(
+        evaluator: Evaluator<'a>,
+        settings: Settings,
+        kept: [&'a mut [f64]; 2],
+    ) -> Allocated<Self> {
+        let layout = evaluator.layout;
+        let point = || Point::new(layout, [&*kept[0], &*kept[1]]);
+        let jacobian = Owned::zeros(layout.rows(), layout.width())?;
+        let (best, trial) = (point()?, point()?);
+        let (qr, stepper) = (BlockQr::new(layout.shape)?, Stepper::new(layout.shape)?);
+        Ok(Self {
+            evaluator,
+            settings,
+            kept,
+            best,
+            trial,
+            jacobian,
+            differences: None,
+            qr,
+            stepper,
+        })
+    }
+
+    pub fn run(mut self) -> Result<(Stop, Statistics), Failure> {
+        self.evaluator.tally.residual_norm = self.best.start(&mut self.evaluator)?;
+        let (mut region, mut verdict) = (None, None);
+        let (stop, is_linearized) = loop {
+            // Even the last point gets a Jacobian of its own, since the errors are those at that point.
+            let is_wanted = verdict.is_none() || self.settings.wants_errors;
+            let obstacle = if is_wanted { self.linearize()? } else { verdict };
+            let request = self.evaluator.progress(&self.best.x)?.is_break();
+            if let Some(stop) = verdict.or(obstacle).or(request.then_some(Stop::Requested)) {
+                break (stop, obstacle.is_none());
+            }
+            let iterations = self.evaluator.tally.iterations;
+            verdict = self.descend(&mut region)?;
+            if let Some(stop) = verdict.filter(|_| self.evaluator.tally.iterations == iterations) {
+                break (stop, true);
+            }
+        };
+        let Self { evaluator, settings, best, trial, jacobian, differences, qr, stepper, .. } =
+            self;
+        drop((trial, stepper));
+        let (layout, norm) = (evaluator.layout, evaluator.tally.residual_norm);
+        let statistics = match is_linearized && settings.wants_errors {
+            true => {
+                let linearization =
+                    Linearization { layout, point: best, jacobian, differences, qr };
+                Statistics::new(layout, linearization.invert()?, norm)?
+            }
+            false => Statistics::unknown(layout)?,
+        };
+        Ok((stop, statistics))
+    }
+
+    /// The evaluations that a Jacobian takes.
+    fn cost(&self) -> usize {
+        if self.differences.is_some() { self.evaluator.layout.width() } else { 0 }
+    }
+
+    /// The evaluations that would be left after one more Jacobian, if it can be afforded.
+    fn spare(&self) -> Option<usize> {
+        let limit = self.settings.evaluation_limit(self.evaluator.layout.width(), self.cost());
+        limit.checked_sub(self.evaluator.tally.evaluations + self.cost())
+    }
+
+    /// Finds and factors the Jacobian at the best point, or else says what prevents that.
+    fn linearize(&mut self) -> Result<Option<Stop>, Failure> {
+        let (layout, x, f) = (self.evaluator.layout, &self.best.x, &self.best.f);
+        if self.differences.is_none()
+            && self.evaluator.jacobian(x, &mut self.jacobian)? == Derivatives::ByDifferences
+        {
+            self.differences = Some(Differences::new(self.settings.model_precision, x)?);
+        }
+        let Some(spare) = self.spare() else { return Ok(Some(Stop::EvaluationLimit)) };
+        if let Some(differences) = &mut self.differences {
+            let (moved, jacobian) = (&mut self.trial.x, &mut self.jacobian);
+            differences.fill(&mut self.evaluator, [x, f], moved, jacobian, spare)?;
+        }
+        self.evaluator.tally.jacobians += 1;
+
+        let data = Augmented { matrix: self.jacobian.rb(), rhs: VecRef::new(f) };
+        self.qr.factor(layout, data, STEP_NOISE)?;
+        if !self.qr.norms.iter().fold(true, |all, norm| all & norm.is_finite()) {
+            let data_set = layout.culprit(self.jacobian.as_slice());
+            return match self.evaluator.tally.iterations {
+                0 => Err(Failure::JacobianNotFinite { data_set }),
+                _ => Ok(Some(Stop::JacobianNotFinite)),
+            };
+        }
+        if let Some(differences) = &mut self.differences {
+            term_sizes(layout, data, x, &mut self.trial.f);
+            differences.adapt(layout, x, &self.qr.norms, &self.trial.f);
+        }
+        Ok(None)
+    }
+
+    /// Tries steps until one leads to a better point, or there is a reason to stop, or both.
+    fn descend(&mut self, region: &mut Option<TrustRegion>) -> Result<Option<Stop>, Failure> {
+        let (layout, norm) = (self.evaluator.layout, self.evaluator.tally.residual_norm);
+        let slope = self.stepper.survey(&self.qr, norm);
+        if slope.cosine <= self.settings.gtol {
+            return Ok(Some(Stop::SmallGradient));
+        }
+        let region = region.get_or_insert_with(|| {
+            TrustRegion::new(self.settings, layout.width(), self.stepper.length(&self.best.x), norm)
+        });
+        while self.spare() > Some(0) {
+            let trial = self.attempt(region, slope)?;
+            region.adjust(trial);
+            if trial.is_better() {
+                self.accept(trial.after);
+            }
+            let verdict = region.verdict(trial, self.stepper.length(&self.best.x));
+            if trial.is_better() || verdict.is_some() {
+                return Ok(verdict);
+            }
+        }
+        Ok(Some(Stop::EvaluationLimit))
+    }
+
+    fn attempt(&mut self, region: &TrustRegion, slope: Slope) -> Result<Trial, Failure> {
+        let Point { x, f } = &mut self.trial;
+        let step = self.stepper.propose(&mut self.qr, region.radius, region.damping, x);
+        let mut is_finite = true;
+        for (x, from) in x.iter_mut().zip(&self.best.x) {
+            *x += from;
+            is_finite &= x.is_finite();
+        }
+        let after = match is_finite {
+            true => self.evaluator.residuals(x, f).map(|()| norm(f))?,
+            false => f64::NAN,
+        };
+        Ok(Trial { step, slope, before: self.evaluator.tally.residual_norm, after })
+    }
+
+    fn accept(&mut self, residual_norm: f64) {
+        std::mem::swap(&mut self.best, &mut self.trial);
+        let (own, shared) = self.best.x.split_at(self.evaluator.layout.body());
+        self.kept[0].copy_from_slice(own);
+        self.kept[1].copy_from_slice(shared);
+        self.evaluator.tally.residual_norm = residual_norm;
+        self.evaluator.tally.iterations += 1;
+    }
+}

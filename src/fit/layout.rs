@@ -1,0 +1,83 @@
+//! Which residuals and which parameters belong to each data set.
+
+use crate::damped::{BlockShape, Shape};
+use crate::matrix::{Allocated, OutOfMemory, reserved};
+use std::ops::Range;
+
+pub(super) struct Layout {
+    /// The parameters of each data set, BSN.
+    pub own: usize,
+    /// ST.
+    pub shared: usize,
+    /// The shape of the Jacobian's triangular factor.
+    pub shape: Shape,
+    /// The first row of each data set, and then the number of all rows.
+    starts: Vec<usize>,
+}
+
+impl Layout {
+    /// Sizes that overflow are sizes for which there is no memory.
+    pub fn new(rows: &[usize], own: usize, shared: usize) -> Allocated<Self> {
+        let shape = BlockShape { blocks: rows.len(), block_columns: own, shared_columns: shared };
+        let (mut starts, mut total) = (reserved(rows.len() + 1)?, 0_usize);
+        starts.push(0);
+        for &count in rows {
+            total = total.checked_add(count).ok_or(OutOfMemory)?;
+            starts.push(total);
+        }
+        Ok(Self { own, shared, shape: Shape::new(shape).ok_or(OutOfMemory)?, starts })
+    }
+
+    /// BN.
+    pub fn sets(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    pub fn rows(&self) -> usize {
+        self.starts[self.sets()]
+    }
+
+    /// The own parameters of all data sets.
+    pub fn body(&self) -> usize {
+        self.sets() * self.own
+    }
+
+    pub fn parameters(&self) -> usize {
+        self.body() + self.shared
+    }
+
+    /// The columns of the compressed Jacobian.
+    pub fn width(&self) -> usize {
+        self.own + self.shared
+    }
+
+    pub fn rows_of(&self, set: usize) -> Range<usize> {
+        self.starts[set]..self.starts[set + 1]
+    }
+
+    /// The data set that has this row.
+    pub fn set_of(&self, row: usize) -> usize {
+        self.starts.partition_point(|&start| start <= row) - 1
+    }
+
+    /// The parameter that column j of the compressed Jacobian stands for in a data set.
+    pub fn parameter(&self, set: usize, j: usize) -> usize {
+        if j < self.own { set * self.own + j } else { self.body() + j - self.own }
+    }
+
+    /// The parameters that a column of the compressed Jacobian stands for, each with its rows.
+    pub fn column(&self, j: usize) -> impl Iterator<Item = (usize, Range<usize>)> {
+        let is_own = j < self.own;
+        (0..if is_own { self.sets() } else { 1 }).map(move |set| {
+            (self.parameter(set, j), if is_own { self.rows_of(set) } else { 0..self.rows() })
+        })
+    }
+
+    /// The data set to blame if the norm of some columns is not finite. It has the first entry that is not,
+    /// or else the largest.
+    pub fn culprit(&self, columns: &[f64]) -> usize {
+        let size = |index: usize| columns[index].abs().min(f64::INFINITY);
+        let worst = (0..columns.len()).rev().max_by(|&a, &b| size(a).total_cmp(&size(b)));
+        worst.map_or(0, |index| self.set_of(index % self.rows()))
+    }
+}

@@ -1,0 +1,143 @@
+//! The ways in which a fit ends.
+
+use super::{Halted, Setting};
+use crate::matrix::OutOfMemory;
+use std::ffi::CStr;
+use std::{error::Error, fmt};
+
+/// Why the iteration stopped. Its `Display` is a sentence that says so.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Stop {
+    /// Converged: the actual and the predicted relative fall of the sum of squares are at most `ftol`.
+    SmallReduction,
+    /// Converged: the relative change of the scaled parameters is at most `xtol`.
+    SmallStep,
+    /// Converged: the cosine between the residuals and each column of the Jacobian is at most `gtol`.
+    SmallGradient,
+    /// Another step would take more evaluations than are allowed.
+    EvaluationLimit,
+    /// [`Model::progress`](super::Model::progress) asked for it.
+    Requested,
+    /// The way downhill leads to residuals that are not finite, however short the step.
+    Blocked,
+    /// The residuals do not fall as their Jacobian predicts, however short the step.
+    Stalled,
+    /// The Jacobian at the best point is not finite.
+    JacobianNotFinite,
+}
+
+impl Stop {
+    /// Whether the parameters are at a minimum, to within the tolerances.
+    pub fn is_converged(self) -> bool {
+        matches!(self, Self::SmallReduction | Self::SmallStep | Self::SmallGradient)
+    }
+
+    pub(crate) fn message(self) -> &'static CStr {
+        match self {
+            Self::SmallReduction => c"converged: the sum of squares falls by less than ftol",
+            Self::SmallStep => c"converged: the parameters change by less than xtol",
+            Self::SmallGradient => c"converged: the gradient is within gtol of zero",
+            Self::EvaluationLimit => c"not converged: the limit on evaluations was reached",
+            Self::Requested => c"not converged: the progress callback stopped the fit",
+            Self::Blocked => c"not converged: the way downhill leads to residuals that are not finite",
+            Self::Stalled => {
+                c"not converged: no step lowers the residuals as predicted; the Jacobian may be wrong, or the model not smooth"
+            }
+            Self::JacobianNotFinite => c"not converged: the Jacobian at the best point is not finite",
+        }
+    }
+}
+
+impl fmt::Display for Stop {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(self.message().to_str().map_err(|_| fmt::Error)?)
+    }
+}
+
+/// Why a fit has no result. The parameters are then the best that were found, or else the starting ones.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum FitError<E> {
+    /// The own parameters cannot be divided evenly among the data sets.
+    Shape,
+    /// This setting is outside its range.
+    Setting(Setting),
+    /// A starting parameter is NaN or infinite.
+    ParameterNotFinite {
+        /// The data set that it belongs to, counted from zero, or `None` if it is shared.
+        data_set: Option<usize>,
+    },
+    /// A residual at the starting point is NaN or infinite, or so large that their norm is.
+    ResidualNotFinite {
+        /// The first data set that has one, counted from zero.
+        data_set: usize,
+    },
+    /// The same for a derivative.
+    JacobianNotFinite {
+        /// A data set that has one, counted from zero.
+        data_set: usize,
+    },
+    /// The model's own error.
+    Model(E),
+    /// An allocation failed.
+    OutOfMemory,
+}
+
+pub(crate) type Failure = FitError<Halted>;
+
+impl Failure {
+    /// The same with the `error` that the model gave, if it gave one.
+    pub(super) fn restored<E>(self, error: Option<E>) -> FitError<E> {
+        match self {
+            Self::Shape => FitError::Shape,
+            Self::Setting(setting) => FitError::Setting(setting),
+            Self::ParameterNotFinite { data_set } => FitError::ParameterNotFinite { data_set },
+            Self::ResidualNotFinite { data_set } => FitError::ResidualNotFinite { data_set },
+            Self::JacobianNotFinite { data_set } => FitError::JacobianNotFinite { data_set },
+            Self::Model(Halted) => FitError::Model(error.expect("a model halts with an error")),
+            Self::OutOfMemory => FitError::OutOfMemory,
+        }
+    }
+}
+
+impl From<Halted> for Failure {
+    fn from(halted: Halted) -> Self {
+        Self::Model(halted)
+    }
+}
+
+impl From<OutOfMemory> for Failure {
+    fn from(_: OutOfMemory) -> Self {
+        Self::OutOfMemory
+    }
+}
+
+impl<E: fmt::Display> fmt::Display for FitError<E> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Shape => {
+                formatter.write_str("each data set must have equally many own parameters")
+            }
+            Self::Setting(setting) => write!(formatter, "{setting} {}", setting.rule()),
+            Self::ParameterNotFinite { data_set: Some(set) } => {
+                write!(formatter, "the starting parameters of data set {set} must be finite")
+            }
+            Self::ParameterNotFinite { data_set: None } => {
+                formatter.write_str("the shared starting parameters must be finite")
+            }
+            Self::ResidualNotFinite { data_set } => write!(
+                formatter,
+                "the residuals of data set {data_set} are not finite at the starting point"
+            ),
+            Self::JacobianNotFinite { data_set } => write!(
+                formatter,
+                "the Jacobian of data set {data_set} is not finite at the starting point"
+            ),
+            Self::Model(error) => error.fmt(formatter),
+            Self::OutOfMemory => formatter.write_str("there is not enough memory"),
+        }
+    }
+}
+
+impl<E: fmt::Debug + fmt::Display> Error for FitError<E> {}

@@ -1,0 +1,117 @@
+//! The scaling of the parameters, and the damped step within a radius.
+//!
+//! As in MINPACK, Dⱼ is the largest norm that column j of J has had. So no step depends on a parameter's unit.
+
+use super::block_qr::BlockQr;
+use crate::damped::{FactorS, Ranking, Shape, Step, System, find_parameter};
+use crate::kernel::{compiled, dispatch, vector};
+use crate::matrix::{
+    Allocated, IntegersMut, IntegersRef, Owned, Real, Scalar, VecMut, VecRef, repeated,
+};
+
+/// ‖x‖₂, or NaN or infinity if an entry is.
+pub(super) fn norm(x: &[f64]) -> f64 {
+    dispatch!(isa => compiled!(isa, vector::norm(isa, VecRef::new(x))))
+}
+
+/// How steep ‖f‖² is.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Slope {
+    /// The largest cosine between f and a column of J.
+    pub cosine: f64,
+    /// ‖D⁻¹·Jᵀf‖/‖f‖.
+    pub scaled: f64,
+}
+
+/// A step p, which minimises ‖f + J·p‖² + λ·‖D·p‖².
+#[derive(Clone, Copy)]
+pub(super) struct Proposal {
+    /// λ.
+    pub damping: f64,
+    /// ‖D·p‖.
+    pub length: f64,
+    /// ‖J·p‖.
+    pub change: f64,
+}
+
+pub(super) struct Stepper {
+    /// D. A parameter that has had no influence yet has no step either, and a scale of one.
+    scales: Vec<f64>,
+    has_influence: Vec<bool>,
+    /// The diagonal of S, z and J·p, and between steps workspace.
+    vectors: Owned<f64>,
+    coupling: Owned<f64>,
+    ranks: Vec<usize>,
+}
+
+impl Stepper {
+    pub fn new(shape: Shape) -> Allocated<Self> {
+        Ok(Self {
+            scales: repeated(1.0, shape.order())?,
+            has_influence: repeated(false, shape.order())?,
+            vectors: Owned::zeros(shape.order(), 3)?,
+            coupling: Owned::zeros(shape.border, shape.body())?,
+            ranks: repeated(0, shape.triangles())?,
+        })
+    }
+
+    /// Takes a new Jacobian into the scales, and measures the slope there.
+    pub fn survey(&mut self, qr: &BlockQr, residual_norm: f64) -> Slope {
+        for ((scale, is_set), &norm) in
+            self.scales.iter_mut().zip(&mut self.has_influence).zip(&qr.norms)
+        {
+            if norm > 0.0 && (norm > *scale || !*is_set) {
+                (*scale, *is_set) = (norm, true);
+            }
+        }
+        if residual_norm == 0.0 {
+            return Slope::default();
+        }
+        let mut vectors = self.vectors.rb_mut();
+        let ((mut gradient, mut q), unit) = (vectors.two_columns(0, 1), residual_norm.normalizer());
+        q.fill_with(|j| qr.q()[j] * unit);
+        dispatch!(isa => qr.r().negated_transposed_product(isa, gradient.rb_mut(), q.rb()));
+        let (mut cosine, mut square) = (0.0, 0.0);
+        for (entry, &j) in gradient.rb().iter().zip(&qr.pivots).filter(|&(entry, _)| entry != 0.0) {
+            cosine = f64::max(cosine, entry.abs() / qr.norms[j]);
+            square += (entry / self.scales[j]).square();
+        }
+        let length = residual_norm * unit;
+        Slope { cosine: cosine / length, scaled: square.sqrt() / length }
+    }
+
+    /// ‖D·x‖ over the parameters that have had an influence.
+    pub fn length(&mut self, x: &[f64]) -> f64 {
+        let scaled = self.vectors.column_mut(0);
+        let factors = self.scales.iter().zip(&self.has_influence);
+        for ((scaled, x), (scale, &counts)) in scaled.iter_mut().zip(x).zip(factors) {
+            *scaled = if counts { scale * x } else { 0.0 };
+        }
+        norm(scaled)
+    }
+
+    /// Writes the step for this radius to `p`. The search for λ starts from `guess`.
+    pub fn propose(
+        &mut self,
+        qr: &mut BlockQr,
+        radius: f64,
+        guess: f64,
+        p: &mut [f64],
+    ) -> Proposal {
+        let (shape, (r, q)) = (qr.shape, qr.rows.rb_mut().split_at_column(qr.shape.width()));
+        let (pivots, damping) = (IntegersRef::new(&qr.pivots), VecRef::new(&self.scales));
+        let system = System { shape, r, pivots, damping, q: q.rb().column(0) };
+        let mut vectors = self.vectors.rb_mut();
+        let [diagonal, z, change] = [(); 3].map(|()| vectors.take_columns(1).column(0));
+        let step = Step {
+            s: FactorS { diagonal, coupling: self.coupling.rb_mut() },
+            ranks: IntegersMut::new(&mut self.ranks),
+            z,
+            x: VecMut::new(p),
+            work: VecMut::new(&mut []),
+        };
+        let damping = find_parameter(system, [Ranking::FirstZero; 2], radius, guess, step, change);
+        p.iter_mut().for_each(|entry| *entry = -*entry);
+        Proposal { damping, length: self.length(p), change: norm(self.vectors.column(2)) }
+    }
+}
