@@ -60,9 +60,12 @@ fuzz: all
 	FUZZ_SECONDS=$(SECONDS) $(CARGO) test --locked --test arbitrary -- --nocapture
 	FUZZ_SECONDS=$(SECONDS) $(CARGO) test --locked --test suite -- numerics::structured
 
+CERES_FLAGS := -std=c++17 -fopenmp -Iinclude -isystem /usr/include/eigen3
+
 bench: all
 	packaging/require bench
 	@mkdir -p build/bench
+	$(CXX) $(CERES_FLAGS) -O2 -o build/bench/fit benches/fit/*.cc build/lib/libconlsq.a -lceres -lglog
 	$(CC) -std=gnu11 -O2 -Iinclude -o build/bench/timer benches/timer/*.c -ldl -lm -lpthread
 	build/venv/bin/python benches/run.py $(BENCH)
 
@@ -73,6 +76,7 @@ lint:
 	$(CARGO) clippy --locked --no-default-features -- -D warnings
 	$(CC) -std=c99 $(C_WARNINGS) -Iinclude -fsyntax-only examples/*.c
 	$(CC) -std=gnu11 $(C_WARNINGS) -fopenmp -Iinclude -fsyntax-only tests/programs/*.c tests/programs/guests/*.c benches/timer/*.c
+	$(CXX) $(CERES_FLAGS) $(C_WARNINGS) -fsyntax-only benches/fit/*.cc
 	$(MPICC) -std=c11 $(C_WARNINGS) -Iinclude -fsyntax-only examples/mpi/*.c tests/programs/mpi/*.c
 	@mkdir -p build/lint
 	gfortran $(FORTRAN_WARNINGS) -Jbuild/lint -fsyntax-only fortran-compat/conlsq.f90

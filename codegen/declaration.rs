@@ -2,7 +2,8 @@
 
 use std::path::Path;
 use syn::{
-    Attribute, Expr, FnArg, GenericArgument, Item, ItemFn, Lit, Pat, PathArguments, ReturnType,
+    Attribute, BareFnArg, Expr, FnArg, GenericArgument, Item, ItemFn, ItemType, Lit, Pat,
+    PathArguments, ReturnType,
 };
 
 pub struct Routine {
@@ -11,10 +12,19 @@ pub struct Routine {
     pub comment: Vec<String>,
     /// The exported names, with `?` for the letter of the precision.
     pub names: Vec<String>,
-    /// Whether the function is itself the exported symbol.
-    pub is_concrete: bool,
+    pub form: Form,
     pub arguments: Vec<(String, Type)>,
     pub result: Option<Type>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Form {
+    /// A function from which the symbols are derived.
+    Generic,
+    /// A function that is itself the exported symbol.
+    Concrete,
+    /// The type of a procedure that the caller passes.
+    Callback,
 }
 
 #[derive(Clone, Copy)]
@@ -37,6 +47,10 @@ pub enum Base {
     Long,
     Int,
     Character,
+    /// An address that is only passed on.
+    Context,
+    /// A procedure, whose type has this name in C and Fortran.
+    Callback(&'static str),
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -58,18 +72,19 @@ pub fn read(file: &Path) -> crate::Result<Vec<Routine>> {
     let module = file.file_stem().unwrap_or_default().to_string_lossy();
     let mut routines = Vec::new();
     for item in syn::parse_file(&std::fs::read_to_string(file)?)?.items {
-        if let Item::Fn(function) = item {
-            let path = format!("{module}::{}", function.sig.ident);
-            routines
-                .extend(Routine::of(&function, &path).map_err(|error| format!("{path}: {error}"))?);
-        }
+        let (name, routine) = match &item {
+            Item::Fn(function) => (&function.sig.ident, Routine::of(function, &module)),
+            Item::Type(alias) => (&alias.ident, Routine::of_callback(alias)),
+            _ => continue,
+        };
+        routines.extend(routine.map_err(|error| format!("{module}::{name}: {error}"))?);
     }
     Ok(routines)
 }
 
 impl Routine {
     /// `None` for a function that is not exported.
-    fn of(function: &ItemFn, path: &str) -> crate::Result<Option<Self>> {
+    fn of(function: &ItemFn, module: &str) -> crate::Result<Option<Self>> {
         let is_concrete =
             function.attrs.iter().any(|attribute| attribute.path().is_ident("unsafe"));
         let names = if is_concrete {
@@ -88,10 +103,10 @@ impl Routine {
             FnArg::Receiver(_) => Err("a routine has no self".into()),
         };
         Ok(Some(Self {
-            path: path.to_owned(),
+            path: format!("{module}::{}", function.sig.ident),
             comment: function.attrs.iter().filter_map(comment_line).collect(),
             names,
-            is_concrete,
+            form: if is_concrete { Form::Concrete } else { Form::Generic },
             arguments: function.sig.inputs.iter().map(argument).collect::<crate::Result<_>>()?,
             result: match &function.sig.output {
                 ReturnType::Default => None,
@@ -99,6 +114,31 @@ impl Routine {
             },
         }))
     }
+
+    /// `None` for a type that is not a callback.
+    fn of_callback(alias: &ItemType) -> crate::Result<Option<Self>> {
+        let Some(name) = callback_name(&alias.ident.to_string()) else { return Ok(None) };
+        let syn::Type::BareFn(function) = &*alias.ty else {
+            return Err("a callback must be a function pointer".into());
+        };
+        let argument = |argument: &BareFnArg| {
+            let (name, _) = argument.name.as_ref().ok_or("each argument needs a name")?;
+            Ok((name.to_string(), Type::of(&argument.ty)?))
+        };
+        Ok(Some(Self {
+            path: String::new(),
+            comment: alias.attrs.iter().filter_map(comment_line).collect(),
+            names: vec![name],
+            form: Form::Callback,
+            arguments: function.inputs.iter().map(argument).collect::<crate::Result<_>>()?,
+            result: None,
+        }))
+    }
+}
+
+/// `ModelCallback` is exported as `conlsq_model`.
+fn callback_name(name: &str) -> Option<String> {
+    name.strip_suffix("Callback").map(|name| format!("conlsq_{}", name.to_lowercase()))
 }
 
 fn comment_line(attribute: &Attribute) -> Option<String> {
@@ -132,6 +172,9 @@ impl Type {
             _ => return Err("a type must be a number, or one of those in abi::intent".into()),
         };
         let name = segment.ident.to_string();
+        if let Some(name) = callback_name(&name) {
+            return Ok(Self { base: Base::Callback(name.leak()), pointer: None });
+        }
         if let PathArguments::AngleBracketed(generics) = &segment.arguments
             && let Some(GenericArgument::Type(target)) = generics.args.first()
         {
@@ -140,6 +183,7 @@ impl Type {
                 .into_iter()
                 .find_map(|(suffix, rank)| Some((name.strip_suffix(suffix)?, rank)));
             return match ranked.unwrap_or((&name, Rank::Scalar)) {
+                ("Option", _) => Self::of(target),
                 ("In", rank) => pointer(target, Intent::In, rank),
                 ("Out", rank) => pointer(target, Intent::Out, rank),
                 ("InOut", rank) => pointer(target, Intent::InOut, rank),
@@ -153,6 +197,7 @@ impl Type {
             "f64" => Base::Double,
             "i64" => Base::Long,
             "c_int" => Base::Int,
+            "Context" => Base::Context,
             "c_char" | "Letter" => Base::Character,
             _ => return Err(format!("the type {name} has no C and Fortran form yet").into()),
         };

@@ -1,6 +1,6 @@
 //! The Fortran module: an interface block for each routine, and a front for each precision.
 
-use super::declaration::{Base, Intent, Rank};
+use super::declaration::{Base, Form, Intent, Rank};
 use super::symbol::{PRECISIONS, Precision, Symbol};
 
 const TEMPLATE: &str = include_str!("conlsq.f90.in");
@@ -8,15 +8,26 @@ const TEMPLATE: &str = include_str!("conlsq.f90.in");
 /// The procedures with assumed shapes, for one precision.
 const FRONT: &str = include_str!("front.f90.in");
 
+/// The same for the global fit, in two parts: its types, and its procedures.
+const FIT: &str = include_str!("fit.f90.in");
+
 /// Free-form Fortran allows 132 columns.
 const COLUMNS: usize = 100;
 
 pub fn module(symbols: &[Symbol<'_>]) -> String {
-    let (names, interfaces): (Vec<&str>, Vec<String>) =
-        symbols.iter().filter_map(interface).unzip();
+    let names: Vec<&str> = symbols.iter().filter_map(interface).map(|(name, _)| name).collect();
+    let blocks = |are_callbacks: bool| {
+        let own =
+            symbols.iter().filter(|own| (own.routine.form == Form::Callback) == are_callbacks);
+        own.filter_map(interface).map(|(_, block)| block).collect::<Vec<_>>().join("\n")
+    };
+    let (fit_types, fit_procedures) = FIT.split_once("contains\n").unwrap_or_default();
     TEMPLATE
         .replace("@PUBLIC@\n", &continued(&format!("  public :: {}", names.join(", "))))
-        .replace("@INTERFACES@\n", &interfaces.join("\n"))
+        .replace("@CALLBACKS@\n", &blocks(true))
+        .replace("@INTERFACES@\n", &blocks(false))
+        .replace("@FIT_TYPES@\n", fit_types)
+        .replace("@FIT@\n", fit_procedures)
         .replace("@FRONTS@\n", &PRECISIONS.iter().map(front).collect::<String>())
 }
 
@@ -37,9 +48,10 @@ fn interface<'a>(symbol: &'a Symbol<'_>) -> Option<(&'a str, String)> {
     {
         return None;
     }
-    let (name, binding) = match routine.is_concrete {
-        true => (symbol.name.as_str(), " bind(c)"),
-        false => (symbol.name.strip_suffix('_')?, ""),
+    let (name, binding) = match routine.form {
+        Form::Concrete => (symbol.name.as_str(), " bind(c)"),
+        Form::Generic => (symbol.name.strip_suffix('_')?, ""),
+        Form::Callback => (symbol.name.as_str(), ""),
     };
     let names: Vec<&str> = routine.arguments.iter().map(|(name, _)| name.as_str()).collect();
     let (unit, prefix) = match routine.result {
@@ -71,17 +83,18 @@ fn declaration(symbol: &Symbol<'_>, index: usize) -> (String, String) {
     let arguments = &symbol.routine.arguments;
     let (name, kind) = &arguments[index];
     let passing = match kind.pointer {
-        None => "value",
-        Some((Intent::In, _)) => "intent(in)",
-        Some((Intent::Out, _)) => "intent(out)",
-        Some((Intent::InOut, _)) => "intent(inout)",
+        None if matches!(kind.base, Base::Callback(_)) => "",
+        None => ", value",
+        Some((Intent::In, _)) => ", intent(in)",
+        Some((Intent::Out, _)) => ", intent(out)",
+        Some((Intent::InOut, _)) => ", intent(inout)",
     };
     let entity = match kind.pointer {
         Some((_, Rank::Matrix)) => format!("{name}({}, *)", arguments[index + 1].0),
         Some((_, Rank::Array)) => format!("{name}(*)"),
         _ => name.clone(),
     };
-    (format!("{}, {passing}", fortran_type(symbol.precision, kind.base)), entity)
+    (fortran_type(symbol.precision, kind.base) + passing, entity)
 }
 
 fn fortran_type(precision: &Precision, base: Base) -> String {
@@ -95,6 +108,8 @@ fn fortran_type(precision: &Precision, base: Base) -> String {
         Base::Long => "integer(c_int64_t)".to_owned(),
         Base::Int => "integer(c_int)".to_owned(),
         Base::Character => "character".to_owned(),
+        Base::Context => "type(c_ptr)".to_owned(),
+        Base::Callback(name) => format!("procedure({name})"),
     }
 }
 

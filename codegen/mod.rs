@@ -7,6 +7,7 @@ mod declaration;
 mod fortran;
 mod symbol;
 
+use declaration::Form;
 use std::fs;
 use std::path::{Path, PathBuf};
 use symbol::Symbol;
@@ -25,21 +26,21 @@ pub fn generate(out: &Path, detours: bool) -> crate::Result<()> {
     let mut routines = Vec::new();
     for file in files()? {
         let own = declaration::read(&file)?;
-        if own.iter().any(|routine| routine.is_concrete) {
+        if own.iter().any(|routine| routine.form == Form::Concrete) {
             header = header.with_src(file);
         }
         routines.extend(own);
     }
     let symbols: Vec<Symbol<'_>> = routines.iter().flat_map(Symbol::all_of).collect();
 
-    let derived = symbols.iter().filter(|symbol| !symbol.routine.is_concrete);
+    let derived = symbols.iter().filter(|symbol| symbol.routine.form != Form::Concrete);
     let definitions: String = derived.map(|symbol| symbol.definition(detours)).collect();
     fs::write(out.join("symbols.rs"), format!("{}{definitions}", symbol::PRELUDE))?;
     header.with_src(out.join("symbols.rs")).generate()?.write_to_file(out.join("conlsq.h"));
     fs::write(out.join("conlsq.f90"), fortran::module(&symbols))?;
 
-    let mut names: Vec<String> =
-        symbols.iter().map(|symbol| format!("{}\n", symbol.name)).collect();
+    let exported = symbols.iter().filter(|symbol| symbol.routine.form != Form::Callback);
+    let mut names: Vec<String> = exported.map(|symbol| format!("{}\n", symbol.name)).collect();
     names.sort_unstable();
     Ok(fs::write(out.join("symbols.txt"), names.concat())?)
 }

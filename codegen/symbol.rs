@@ -1,6 +1,6 @@
 //! The symbols that a routine stands for, and their definitions in Rust.
 
-use super::declaration::{Base, Intent, Routine, Type};
+use super::declaration::{Base, Form, Intent, Routine, Type};
 
 /// The names that other libraries use for other things. See `abi::foreign`.
 const CONTESTED: [&str; 1] = ["qrsolv_"];
@@ -25,7 +25,7 @@ pub const PRECISIONS: [Precision; 4] = [
 ];
 
 /// What the definitions need beside them. cbindgen renames these types.
-pub const PRELUDE: &str = "use num_complex::{Complex32, Complex64};\nuse std::ffi::{c_char, c_int};\ntype Integer = i32;\n";
+pub const PRELUDE: &str = "use num_complex::{Complex32, Complex64};\nuse std::ffi::{c_char, c_int, c_void};\ntype Integer = i32;\n";
 
 pub struct Symbol<'a> {
     pub routine: &'a Routine,
@@ -42,8 +42,9 @@ impl<'a> Symbol<'a> {
         let mut symbols = Vec::new();
         for (index, pattern) in routine.names.iter().enumerate() {
             for precision in &PRECISIONS[..if pattern.contains('?') { 4 } else { 1 }] {
-                for is_wide in
-                    [false, true].into_iter().filter(|&is_wide| !(is_wide && routine.is_concrete))
+                for is_wide in [false, true]
+                    .into_iter()
+                    .filter(|&is_wide| !(is_wide && routine.form == Form::Concrete))
                 {
                     let name = spell(pattern, precision, is_wide);
                     symbols.push(Self { routine, name, precision, is_wide, is_alias: index > 0 });
@@ -53,8 +54,8 @@ impl<'a> Symbol<'a> {
         symbols
     }
 
-    /// An `extern "C"` function that calls the routine. With `detours`, a contested name first looks
-    /// for its other owner.
+    /// An `extern "C"` function that calls the routine, or a callback's type. With `detours`, a contested
+    /// name first looks for its other owner.
     pub fn definition(&self, detours: bool) -> String {
         let Routine { path, arguments, result, names, .. } = self.routine;
         let scalar = if names[0].contains('?') { self.precision.scalar } else { "" };
@@ -64,13 +65,20 @@ impl<'a> Symbol<'a> {
         let list = |item: &dyn Fn(&(String, Type)) -> String| {
             arguments.iter().map(item).collect::<Vec<_>>().join(", ")
         };
+        let declared = list(&|(name, kind)| format!("{name}: {}", self.rust_type(*kind)));
         let signature = format!(
-            "pub unsafe extern \"C\" fn {}({}){}",
+            "pub unsafe extern \"C\" fn {}({declared}){}",
             self.name,
-            list(&|(name, kind)| format!("{name}: {}", self.rust_type(*kind))),
             result.map_or(String::new(), |result| format!(" -> {}", self.rust_type(result))),
         );
         let comment: String = self.comment().iter().map(|line| format!("///{line}\n")).collect();
+        if self.routine.form == Form::Callback {
+            return format!(
+                "{comment}#[allow(non_camel_case_types)]
+                 pub type {} = Option<unsafe extern \"C\" fn({declared})>;\n",
+                self.name
+            );
+        }
         if detours && CONTESTED.contains(&self.name.as_str()) {
             let (narrow, wide, name) = (instance("Integer"), instance("i64"), &self.name);
             // The second function is what libconlsq64 exports under this name.
@@ -116,6 +124,8 @@ impl<'a> Symbol<'a> {
             Base::Long => "i64",
             Base::Int => "c_int",
             Base::Character => "c_char",
+            Base::Context => "*mut c_void",
+            Base::Callback(name) => &spell(name, self.precision, self.is_wide),
         };
         match pointer {
             None => base.to_owned(),

@@ -14,22 +14,52 @@
 ! info is that of the routine underneath, where -i also stands for a wrong shape of its argument i.
 ! Without info, a call that fails stops the program. Inconsistent constraints are no failure.
 !
+! So has the global fit. own(:, k) holds the parameters of data set k, which has rows(k) residuals.
+!
+!   call conlsq_fit(residuals, own, shared, rows [, jacobian, progress, ftol, xtol, gtol,
+!                   max_evaluations, model_precision, initial_radius, residual_norm, own_errors,
+!                   shared_errors, own_covariance, shared_covariance, summary, info])
+!   call conlsq_check_jacobian(residuals, jacobian, own, shared, rows, worst [, model_precision, info])
+!
+! Without info, a fit that has no result stops the program. One that has not converged does not.
+!
 ! This file is derived from src/abi/routines and codegen. To refresh it, run `make header`.
 module conlsq
   use, intrinsic :: iso_c_binding, only: c_char, c_double, c_float, c_int, c_int64_t, c_ptr
   implicit none
   private
   public :: conlsq_version, conlsq_lse, conlsq_acc_add, conlsq_acc_solve
+  public :: conlsq_fit, conlsq_check_jacobian, conlsq_fit_message, conlsq_summary, conlsq_entry
+  public :: conlsq_residuals, conlsq_jacobian, conlsq_monitor
   public :: conlsq_get_num_threads, conlsq_set_num_threads, dgglse, sgglse, cgglse, zgglse, &
-        conlsq_dgglsex, conlsq_sgglsex, conlsq_cgglsex, conlsq_zgglsex, nf01bq, conlsq_dlse, &
-        conlsq_slse, conlsq_clse, conlsq_zlse, conlsq_dacc_init, conlsq_sacc_init, &
-        conlsq_cacc_init, conlsq_zacc_init, conlsq_dacc_add, conlsq_sacc_add, conlsq_cacc_add, &
-        conlsq_zacc_add, conlsq_acc_merge, conlsq_dacc_solve, conlsq_sacc_solve, &
-        conlsq_cacc_solve, conlsq_zacc_solve, conlsq_acc_inquire, mb02yd, nf01bp, nf01br, nf01bs, &
-        qrsolv
+        conlsq_dgglsex, conlsq_sgglsex, conlsq_cgglsex, conlsq_zgglsex, nf01bq, conlsq_model, &
+        conlsq_progress, conlsq_dfit, conlsq_dfit_check, conlsq_dlse, conlsq_slse, conlsq_clse, &
+        conlsq_zlse, conlsq_dacc_init, conlsq_sacc_init, conlsq_cacc_init, conlsq_zacc_init, &
+        conlsq_dacc_add, conlsq_sacc_add, conlsq_cacc_add, conlsq_zacc_add, conlsq_acc_merge, &
+        conlsq_dacc_solve, conlsq_sacc_solve, conlsq_cacc_solve, conlsq_zacc_solve, &
+        conlsq_acc_inquire, mb02yd, nf01bp, nf01br, nf01bs, qrsolv
 
   integer, parameter :: inconsistent = 1, no_memory = 2
   character(*), parameter :: jobs = 'XLCA'
+
+  abstract interface
+    subroutine conlsq_model(m, own, shared, values, data, halt)
+      import
+      integer, intent(in) :: m
+      integer, intent(inout) :: halt
+      real(c_double), intent(in) :: own(*), shared(*)
+      real(c_double), intent(inout) :: values(*)
+      type(c_ptr), value :: data
+    end subroutine
+
+    subroutine conlsq_progress(iterations, evaluations, resnorm, own, shared, data, halt)
+      import
+      integer, intent(in) :: iterations, evaluations
+      integer, intent(inout) :: halt
+      real(c_double), intent(in) :: resnorm, own(*), shared(*)
+      type(c_ptr), value :: data
+    end subroutine
+  end interface
 
   interface
     integer(c_int) function conlsq_get_num_threads() bind(c)
@@ -122,6 +152,33 @@ module conlsq
       real(c_double), intent(out) :: x(*)
       real(c_double), intent(in) :: tol
       real(c_double), intent(out) :: dwork(*)
+    end subroutine
+
+    subroutine conlsq_dfit(calls, job, residuals, jacobian, progress, data, bn, bsn, st, rows, &
+        own, shared, options, noptions, resnorm, ownerr, sherr, owncov, ldowncov, shcov, ldshcov, &
+        summary, info)
+      import
+      integer, intent(in) :: bn, bsn, st, rows(*), noptions, ldowncov, ldshcov
+      integer, intent(out) :: summary(*), info
+      character, intent(in) :: calls, job
+      procedure(conlsq_model) :: residuals, jacobian
+      procedure(conlsq_progress) :: progress
+      type(c_ptr), value :: data
+      real(c_double), intent(inout) :: own(*), shared(*)
+      real(c_double), intent(in) :: options(*)
+      real(c_double), intent(out) :: resnorm, ownerr(*), sherr(*), owncov(ldowncov, *), &
+        shcov(ldshcov, *)
+    end subroutine
+
+    subroutine conlsq_dfit_check(residuals, jacobian, data, bn, bsn, st, rows, own, shared, &
+        precision, place, values, info)
+      import
+      integer, intent(in) :: bn, bsn, st, rows(*)
+      integer, intent(out) :: place(*), info
+      procedure(conlsq_model) :: residuals, jacobian
+      type(c_ptr), value :: data
+      real(c_double), intent(in) :: own(*), shared(*), precision
+      real(c_double), intent(out) :: values(*)
     end subroutine
 
     subroutine conlsq_dlse(weight, job, m, n, p, k, a, lda, c, ldc, w, b, ldb, d, ldd, rcond, x, &
@@ -388,6 +445,54 @@ module conlsq
     end subroutine
   end interface
 
+  ! The procedures that conlsq_fit calls. Each may set halt to end the fit.
+  abstract interface
+    subroutine conlsq_residuals(own, shared, residuals, halt)
+      import :: c_double
+      real(c_double), intent(in) :: own(:, :), shared(:)
+      real(c_double), intent(out) :: residuals(:)
+      logical, intent(inout) :: halt
+    end subroutine
+
+    subroutine conlsq_jacobian(own, shared, jacobian, halt)
+      import :: c_double
+      real(c_double), intent(in) :: own(:, :), shared(:)
+      real(c_double), intent(inout) :: jacobian(:, :)
+      logical, intent(inout) :: halt
+    end subroutine
+
+    subroutine conlsq_monitor(iterations, evaluations, residual_norm, own, shared, halt)
+      import :: c_double
+      integer, intent(in) :: iterations, evaluations
+      real(c_double), intent(in) :: residual_norm, own(:, :), shared(:)
+      logical, intent(inout) :: halt
+    end subroutine
+  end interface
+
+  ! How a fit ended. The integers are the entries of conlsq_dfit's argument summary.
+  type :: conlsq_summary
+    logical :: converged = .false.
+    character(:), allocatable :: message
+    integer :: reason = 0, evaluations = 0, jacobians = 0, iterations = 0
+    integer :: degrees_of_freedom = -1, data_set = 0
+  end type
+
+  ! The worst entry of a Jacobian, as conlsq_dfit_check describes it.
+  type :: conlsq_entry
+    logical :: agrees = .false.
+    integer :: data_set = 0, row = 0, column = 0
+    real(c_double) :: given = 0, estimate = 0, error = 0
+  end type
+
+  ! What the routines underneath pass on as their argument data.
+  type :: fit_context
+    procedure(conlsq_residuals), pointer, nopass :: residuals => null()
+    procedure(conlsq_jacobian), pointer, nopass :: jacobian => null()
+    procedure(conlsq_monitor), pointer, nopass :: progress => null()
+    integer :: bn, bsn, st
+  end type
+
+
   interface conlsq_lse
     module procedure lse_s, lse_d, lse_c, lse_z
     module procedure lse_one_s, lse_one_d, lse_one_c, lse_one_z
@@ -411,23 +516,30 @@ module conlsq
 contains
 
   function conlsq_version() result(version)
-    use, intrinsic :: iso_c_binding, only: c_f_pointer, c_null_char
     character(:), allocatable :: version
-    character(kind=c_char), pointer :: text(:)
-    integer :: i
     interface
       type(c_ptr) function version_text() bind(c, name='conlsq_version')
         import :: c_ptr
       end function
     end interface
 
-    call c_f_pointer(version_text(), text, [64])
-    version = ''
+    call copy_string(version_text(), version)
+  end function
+
+  subroutine copy_string(address, string)
+    use, intrinsic :: iso_c_binding, only: c_f_pointer, c_null_char
+    type(c_ptr), intent(in) :: address
+    character(:), allocatable, intent(out) :: string
+    character(kind=c_char), pointer :: text(:)
+    integer :: i
+
+    call c_f_pointer(address, text, [256])
+    string = ''
     do i = 1, size(text)
       if (text(i) == c_null_char) exit
-      version = version//text(i)
+      string = string//text(i)
     end do
-  end function
+  end subroutine
 
   subroutine acc_merge(state, other, info)
     integer(c_int64_t), allocatable, intent(inout) :: state(:)
@@ -1282,5 +1394,211 @@ contains
     column(1:size(c), 1:1) => c
     call acc_add_z(state, a, column, weights, info)
   end subroutine
+
+  ! The front for the global fit. It is recursive, so that a model may run a fit of its own.
+
+  recursive subroutine conlsq_fit(residuals, own, shared, rows, jacobian, progress, ftol, xtol, &
+      gtol, max_evaluations, model_precision, initial_radius, residual_norm, own_errors, &
+      shared_errors, own_covariance, shared_covariance, summary, info)
+    use, intrinsic :: iso_c_binding, only: c_loc
+    procedure(conlsq_residuals) :: residuals
+    real(c_double), intent(inout) :: own(:, :), shared(:)
+    integer, intent(in) :: rows(:)
+    procedure(conlsq_jacobian), optional :: jacobian
+    procedure(conlsq_monitor), optional :: progress
+    real(c_double), intent(in), optional :: ftol, xtol, gtol, model_precision, initial_radius
+    integer, intent(in), optional :: max_evaluations
+    real(c_double), intent(inout), optional :: residual_norm, own_errors(:, :), shared_errors(:)
+    real(c_double), intent(inout), optional :: own_covariance(:, :, :), shared_covariance(:, :)
+    type(conlsq_summary), intent(out), optional :: summary
+    integer, intent(out), optional :: info
+    character(*), parameter :: calls = 'RJPA', fit_jobs = 'XESA'
+    type(fit_context), target :: context
+    real(c_double), allocatable :: ownerr(:, :), sherr(:), owncov(:, :), shcov(:, :)
+    real(c_double) :: options(6), norm
+    integer :: bn, bsn, st, uses, job, counts(6), failures(4), status, k
+
+    bsn = size(own, 1); bn = size(own, 2); st = size(shared); status = 0; counts = 0
+    context%bn = bn; context%bsn = bsn; context%st = st
+    context%residuals => residuals
+    if (present(jacobian)) context%jacobian => jacobian
+    if (present(progress)) context%progress => progress
+    uses = 1 + merge(1, 0, present(jacobian)) + merge(2, 0, present(progress))
+    job = merge(2, 1, present(own_errors) .or. present(shared_errors) .or. present(summary))
+    if (present(shared_covariance)) job = 3
+    if (present(own_covariance)) job = 4
+
+    call require(size(rows) == bn, 10, status)
+    options = -1
+    if (present(ftol)) call set_option(options(1), ftol, 13, status)
+    if (present(xtol)) call set_option(options(2), xtol, 13, status)
+    if (present(gtol)) call set_option(options(3), gtol, 13, status)
+    if (present(max_evaluations)) call set_option(options(4), real(max_evaluations, c_double), 13, status)
+    if (present(model_precision)) call set_option(options(5), model_precision, 13, status)
+    if (present(initial_radius)) call set_option(options(6), initial_radius, 13, status)
+    if (present(own_errors)) call require(all(shape(own_errors) == [bsn, bn]), 16, status)
+    if (present(shared_errors)) call require(size(shared_errors) == st, 17, status)
+    if (present(own_covariance)) call require(all(shape(own_covariance) == [bsn, bsn + st, bn]), 18, status)
+    if (present(shared_covariance)) call require(all(shape(shared_covariance) == st), 20, status)
+    allocate (ownerr(bsn, merge(bn, 0, job > 1)), stat=failures(1))
+    allocate (sherr(st), stat=failures(2))
+    allocate (shcov(st, merge(st, 0, job > 2)), stat=failures(3))
+    allocate (owncov(merge(size(own), 0, job > 3), bsn + st), stat=failures(4))
+    if (status == 0 .and. any(failures /= 0)) status = no_memory
+
+    if (status == 0) then
+      call conlsq_dfit(calls(uses:uses), fit_jobs(job:job), pass_residuals, pass_jacobian, &
+        pass_progress, c_loc(context), bn, bsn, st, rows, own, shared, options, size(options), norm, &
+        ownerr, sherr, owncov, max(1, size(owncov, 1)), shcov, max(1, st), counts, status)
+      if (status >= 0 .and. present(residual_norm)) residual_norm = norm
+    end if
+    if (present(summary)) then
+      if (status >= 0) summary = conlsq_summary(status == 0, null(), counts(1), counts(2), counts(3), &
+        counts(4), counts(5), counts(6))
+      summary%message = conlsq_fit_message(summary%reason)
+    end if
+    call report_fit(status, counts(1), counts(6), info)
+    if (status /= 0 .and. status /= 1) return
+    if (present(own_errors)) own_errors = ownerr
+    if (present(shared_errors)) shared_errors = sherr
+    if (present(shared_covariance)) shared_covariance = shcov
+    do k = 1, merge(bn, 0, present(own_covariance))
+      own_covariance(:, :, k) = owncov((k - 1) * bsn + 1:k * bsn, :)
+    end do
+  end subroutine
+
+  recursive subroutine conlsq_check_jacobian(residuals, jacobian, own, shared, rows, worst, &
+      model_precision, info)
+    use, intrinsic :: iso_c_binding, only: c_loc
+    procedure(conlsq_residuals) :: residuals
+    procedure(conlsq_jacobian) :: jacobian
+    real(c_double), intent(in) :: own(:, :), shared(:)
+    integer, intent(in) :: rows(:)
+    type(conlsq_entry), intent(out) :: worst
+    real(c_double), intent(in), optional :: model_precision
+    integer, intent(out), optional :: info
+    integer, parameter :: halted = 4, model_halted = 9, start_not_finite = 10
+    type(fit_context), target :: context
+    real(c_double) :: precision, values(3)
+    integer :: place(3), status
+
+    context%bsn = size(own, 1); context%bn = size(own, 2); context%st = size(shared)
+    context%residuals => residuals
+    context%jacobian => jacobian
+    status = 0; precision = 0; place = 0; values = 0
+    if (present(model_precision)) precision = model_precision
+    call require(size(rows) == context%bn, 7, status)
+    if (status == 0) call conlsq_dfit_check(pass_residuals, pass_jacobian, c_loc(context), context%bn, &
+      context%bsn, context%st, rows, own, shared, precision, place, values, status)
+    if (status >= 0) worst = conlsq_entry(status == 0, place(1), place(2), place(3), values(1), &
+      values(2), values(3))
+    call report_fit(status, merge(model_halted, start_not_finite, status == halted), place(1), info)
+  end subroutine
+
+  function conlsq_fit_message(reason) result(message)
+    integer, intent(in) :: reason
+    character(:), allocatable :: message
+    interface
+      type(c_ptr) function message_text(reason) bind(c, name='conlsq_fit_message')
+        import :: c_int, c_ptr
+        integer(c_int), value :: reason
+      end function
+    end interface
+
+    call copy_string(message_text(int(reason, c_int)), message)
+  end function
+
+  ! Underneath, a negative option stands for an absent one.
+  subroutine set_option(option, given, position, status)
+    real(c_double), intent(out) :: option
+    real(c_double), intent(in) :: given
+    integer, intent(in) :: position
+    integer, intent(inout) :: status
+
+    option = given
+    call require(.not. given < 0, position, status)
+  end subroutine
+
+  subroutine report_fit(status, reason, data_set, info)
+    use, intrinsic :: iso_fortran_env, only: error_unit
+    integer, intent(in) :: status, reason, data_set
+    integer, intent(out), optional :: info
+
+    call report(status, info)
+    if (present(info) .or. status <= no_memory) return
+    write (error_unit, '(2a)') 'conlsq: ', conlsq_fit_message(reason)
+    if (data_set > 0) write (error_unit, '(a, i0)') 'conlsq: see data set ', data_set
+    stop 1
+  end subroutine
+
+  ! These have the interfaces of conlsq_model and conlsq_progress. Each gives the arrays their shapes by
+  ! passing them on.
+
+  recursive subroutine pass_residuals(m, own, shared, values, data, halt)
+    integer, intent(in) :: m
+    real(c_double), intent(in) :: own(*), shared(*)
+    real(c_double), intent(inout) :: values(*)
+    type(c_ptr), value :: data
+    integer, intent(inout) :: halt
+
+    call call_model(context_at(data), .false., m, own, shared, values, halt)
+  end subroutine
+
+  recursive subroutine pass_jacobian(m, own, shared, values, data, halt)
+    integer, intent(in) :: m
+    real(c_double), intent(in) :: own(*), shared(*)
+    real(c_double), intent(inout) :: values(*)
+    type(c_ptr), value :: data
+    integer, intent(inout) :: halt
+
+    call call_model(context_at(data), .true., m, own, shared, values, halt)
+  end subroutine
+
+  recursive subroutine pass_progress(iterations, evaluations, resnorm, own, shared, data, halt)
+    integer, intent(in) :: iterations, evaluations
+    real(c_double), intent(in) :: resnorm, own(*), shared(*)
+    type(c_ptr), value :: data
+    integer, intent(inout) :: halt
+
+    call call_monitor(context_at(data), iterations, evaluations, resnorm, own, shared, halt)
+  end subroutine
+
+  recursive subroutine call_model(context, wants_jacobian, m, own, shared, values, halt)
+    type(fit_context), intent(in) :: context
+    logical, intent(in) :: wants_jacobian
+    integer, intent(in) :: m
+    real(c_double), intent(in) :: own(context%bsn, context%bn), shared(context%st)
+    real(c_double), intent(inout) :: values(m, merge(context%bsn + context%st, 1, wants_jacobian))
+    integer, intent(out) :: halt
+    logical :: is_halted
+
+    is_halted = .false.
+    if (wants_jacobian) then
+      call context%jacobian(own, shared, values, is_halted)
+    else
+      call context%residuals(own, shared, values(:, 1), is_halted)
+    end if
+    halt = merge(1, 0, is_halted)
+  end subroutine
+
+  recursive subroutine call_monitor(context, iterations, evaluations, resnorm, own, shared, halt)
+    type(fit_context), intent(in) :: context
+    integer, intent(in) :: iterations, evaluations
+    real(c_double), intent(in) :: resnorm, own(context%bsn, context%bn), shared(context%st)
+    integer, intent(out) :: halt
+    logical :: is_halted
+
+    is_halted = .false.
+    call context%progress(iterations, evaluations, resnorm, own, shared, is_halted)
+    halt = merge(1, 0, is_halted)
+  end subroutine
+
+  recursive function context_at(data) result(context)
+    use, intrinsic :: iso_c_binding, only: c_f_pointer
+    type(c_ptr), intent(in) :: data
+    type(fit_context), pointer :: context
+
+    call c_f_pointer(data, context)
+  end function
 
 end module

@@ -31,6 +31,60 @@ typedef lapack_complex_double conlsq_complex_double;
 __extension__ typedef double _Complex conlsq_complex_double;
 #endif
 
+/**
+ * The residuals or the Jacobian of a global fit. It runs on the caller's thread, in the caller's
+ * floating-point state, and must return: it may not throw an exception.
+ *
+ * m       The number of all residuals.
+ * own     The own parameters (bsn*bn): those of one data set after those of another.
+ * shared  The shared parameters (st).
+ * values  Out: the residuals (m), data set after data set. NaN asks for a shorter step.
+ *         Or out: the Jacobian (m by bsn+st, with leading dimension m), where a row has the
+ *         derivatives by its data set's own parameters and then by the shared ones. Entries that
+ *         are never written are zero. It is always wanted at the point of the latest residuals.
+ * data    As it was passed to the fit.
+ * halt    Zero on entry. Any other value ends the fit.
+ */
+typedef void (*conlsq_model)(const conlsq_int *m,
+                             const double *own,
+                             const double *shared,
+                             double *values,
+                             void *data,
+                             conlsq_int *halt);
+
+/**
+ * Sees the starting point of a global fit and each better one, with the steps and evaluations so
+ * far, and the norm of the residuals. Setting halt ends the fit there, with all results.
+ */
+typedef void (*conlsq_progress)(const conlsq_int *iterations,
+                                const conlsq_int *evaluations,
+                                const double *resnorm,
+                                const double *own,
+                                const double *shared,
+                                void *data,
+                                conlsq_int *halt);
+
+/**
+ * As conlsq_model, with 64-bit integers.
+ */
+typedef void (*conlsq_model_64)(const int64_t *m,
+                                const double *own,
+                                const double *shared,
+                                double *values,
+                                void *data,
+                                int64_t *halt);
+
+/**
+ * As conlsq_progress, with 64-bit integers.
+ */
+typedef void (*conlsq_progress_64)(const int64_t *iterations,
+                                   const int64_t *evaluations,
+                                   const double *resnorm,
+                                   const double *own,
+                                   const double *shared,
+                                   void *data,
+                                   int64_t *halt);
+
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
@@ -51,6 +105,11 @@ int conlsq_get_num_threads(void);
  * to the environment's and the host's. Results do not depend on it.
  */
 void conlsq_set_num_threads(int count);
+
+/**
+ * A sentence for the reason in the first entry of conlsq_dfit_'s summary. The string is static.
+ */
+const char *conlsq_fit_message(int reason);
 
 /**
  * LAPACK's least squares with equality constraints: minimises ||c - A*x|| subject to B*x = d.
@@ -824,6 +883,146 @@ void nf01bq_64_(const char *cond,
                 double *dwork,
                 const int64_t *ldwork,
                 int64_t *info);
+
+/**
+ * Nonlinear least squares for bn data sets, each with bsn parameters of its own, and st parameters
+ * that all share. Matrices are column-major, and a leading dimension is at least 1. An array or a
+ * procedure that is not used may be null.
+ *
+ * calls      Which procedures there are: 'R' for residuals alone, 'J' for jacobian too, 'P' for
+ *            progress too, and 'A' for all. Without jacobian, each costs bsn+st evaluations.
+ * job        'X' for the parameters alone, 'E' for ownerr and sherr too, 'S' for those and shcov,
+ *            and 'A' for all. All but 'X' take one more Jacobian, at the last point.
+ * data       This is only passed on to the procedures.
+ * bn, bsn, st  None is negative.
+ * rows       The number of residuals of each data set (bn). None is negative.
+ * own        In: the starting point (bsn*bn), one data set after another. Out: the best point.
+ * shared     The same for the shared parameters (st).
+ * options    The first noptions of these. One that is absent or negative has its default.
+ *            1. ftol, for the relative fall of the sum of squares (1.5e-8).
+ *            2. xtol, for the relative change of the scaled parameters (1.5e-8).
+ *            3. gtol, for the cosine between the residuals and each column of the Jacobian (0).
+ *            4. The most calls of residuals, at least 1 (enough for 1000 steps or more).
+ *            5. The relative error of the model's values, below 1, for differences (0).
+ *            6. The first radius over the length of the scaled parameters, positive (100).
+ * noptions   From 0 to 6.
+ * resnorm    Out: the 2-norm of the residuals at the best point, or NaN if there is none.
+ * ownerr     Out: the standard errors of own (bsn*bn). That of a parameter which the data leave
+ *            open is infinite. They are NaN without degrees of freedom, or a last Jacobian.
+ * sherr      Out: those of shared (st).
+ * owncov     Out (bsn*bn by bsn+st): for each own parameter, its covariances with the own
+ *            parameters of its data set and then with the shared ones.
+ * shcov      Out: the covariance of the shared parameters (st by st, both triangles).
+ * summary    Out (6):
+ *            1. The reason why the fit ended, which conlsq_fit_message puts into words: 1 ftol,
+ *               2 xtol, 3 gtol, 4 the limit on evaluations, 5 progress, 6 residuals that are not
+ *               finite block the way, 7 stalled, 8 the last Jacobian is not finite, 9 the model
+ *               halted, 10 the first residuals or 11 the first Jacobian not finite, 12 no memory.
+ *            2. The calls of residuals.
+ *            3. The Jacobians.
+ *            4. The steps that led to a better point.
+ *            5. The degrees of freedom, or -1 if there are no errors.
+ *            6. The data set that is not finite at the starting point, or else 0.
+ * info       Out: 0 if the fit converged; -i if argument i is illegal; 1 if it did not converge;
+ *            2 if there is not enough memory; 3 if the residuals or the Jacobian are not finite at
+ *            the starting point; 4 if the model halted. Errors and covariances are written only if
+ *            it is 0 or 1, and the other results unless it is negative.
+ */
+void conlsq_dfit_(const char *calls,
+                  const char *job,
+                  conlsq_model residuals,
+                  conlsq_model jacobian,
+                  conlsq_progress progress,
+                  void *data,
+                  const conlsq_int *bn,
+                  const conlsq_int *bsn,
+                  const conlsq_int *st,
+                  const conlsq_int *rows,
+                  double *own,
+                  double *shared,
+                  const double *options,
+                  const conlsq_int *noptions,
+                  double *resnorm,
+                  double *ownerr,
+                  double *sherr,
+                  double *owncov,
+                  const conlsq_int *ldowncov,
+                  double *shcov,
+                  const conlsq_int *ldshcov,
+                  conlsq_int *summary,
+                  conlsq_int *info);
+
+/**
+ * As conlsq_dfit_, with 64-bit integers.
+ */
+void conlsq_dfit_64_(const char *calls,
+                     const char *job,
+                     conlsq_model_64 residuals,
+                     conlsq_model_64 jacobian,
+                     conlsq_progress_64 progress,
+                     void *data,
+                     const int64_t *bn,
+                     const int64_t *bsn,
+                     const int64_t *st,
+                     const int64_t *rows,
+                     double *own,
+                     double *shared,
+                     const double *options,
+                     const int64_t *noptions,
+                     double *resnorm,
+                     double *ownerr,
+                     double *sherr,
+                     double *owncov,
+                     const int64_t *ldowncov,
+                     double *shcov,
+                     const int64_t *ldshcov,
+                     int64_t *summary,
+                     int64_t *info);
+
+/**
+ * Compares the Jacobian of a global fit with differences, at 4*(bsn+st)+1 evaluations, and names its
+ * worst entry. The check is sharpest where each parameter has its usual size. The arguments up to
+ * shared are those of conlsq_dfit_, but are left unchanged.
+ *
+ * precision  The relative error of the model's values, from 0 to below 1.
+ * place      Out (3): the entry's data set, its row among all residuals, and its column. They are 0
+ *            if there are no entries.
+ * values     Out (3): the entry; its estimate by differences; and the gap between them, less the
+ *            estimate's uncertainty, over the largest entry that the data set has in that column.
+ * info       Out: 0 if that last value is at most 1e-6, and 1 if it is not; -i if argument i is
+ *            illegal; 2 if there is not enough memory; 3 if the residuals of the data set in place
+ *            are not finite at or near this point; 4 if the model halted.
+ */
+void conlsq_dfit_check_(conlsq_model residuals,
+                        conlsq_model jacobian,
+                        void *data,
+                        const conlsq_int *bn,
+                        const conlsq_int *bsn,
+                        const conlsq_int *st,
+                        const conlsq_int *rows,
+                        const double *own,
+                        const double *shared,
+                        const double *precision,
+                        conlsq_int *place,
+                        double *values,
+                        conlsq_int *info);
+
+/**
+ * As conlsq_dfit_check_, with 64-bit integers.
+ */
+void conlsq_dfit_check_64_(conlsq_model_64 residuals,
+                           conlsq_model_64 jacobian,
+                           void *data,
+                           const int64_t *bn,
+                           const int64_t *bsn,
+                           const int64_t *st,
+                           const int64_t *rows,
+                           const double *own,
+                           const double *shared,
+                           const double *precision,
+                           int64_t *place,
+                           double *values,
+                           int64_t *info);
 
 /**
  * Least squares with equality constraints, for any sizes and ranks: minimises ||W*(c - A*x)||

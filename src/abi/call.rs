@@ -16,8 +16,25 @@ pub(super) unsafe fn run<N: Width>(
     describe: impl Fn(&mut fmt::Formatter<'_>) -> fmt::Result,
     body: impl FnOnce() -> Checked<i64>,
 ) {
+    run_in_host_state(
+        routine,
+        info,
+        describe,
+        #[inline(always)]
+        || Underflow::Gradual.run_inline(body),
+    );
+}
+
+/// The same for a `body` that calls back into the host, and so sees to the floating-point state itself.
+#[inline(always)] // A small problem would feel the call.
+pub(super) unsafe fn run_in_host_state<N: Width>(
+    routine: &'static CStr,
+    info: *mut N,
+    describe: impl Fn(&mut fmt::Formatter<'_>) -> fmt::Result,
+    body: impl FnOnce() -> Checked<i64>,
+) {
     let started = trace::start();
-    let result = Underflow::Gradual.run_inline(body);
+    let result = body();
     let code = result.unwrap_or_else(|fault| -fault.position);
     if let Some(started) = started {
         trace::finish(routine, &describe, code, started);

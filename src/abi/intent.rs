@@ -1,6 +1,6 @@
 //! Pointer types that say how a routine uses an argument, as Fortran's `intent` does.
 
-use std::ffi::c_char;
+use std::ffi::{c_char, c_void};
 
 pub(super) type In<T> = *const T;
 pub(super) type Out<T> = *mut T;
@@ -17,3 +17,6 @@ pub(super) type InOutMatrix<T> = *mut T;
 
 /// An option, of which only the first letter is read.
 pub(super) type Letter = *const c_char;
+
+/// An address that is only passed on to a callback.
+pub(super) type Context = *mut c_void;

@@ -11,6 +11,7 @@ mod arguments;
 mod call;
 mod constrained;
 mod damped;
+mod fit;
 #[cfg(detours)]
 mod foreign;
 mod general;

@@ -34,5 +34,5 @@ pub use outcome::{FitError, Stop};
 pub use settings::Setting;
 pub use statistics::Covariance;
 
-pub(crate) use model::Halted;
+pub(crate) use model::{Halted, Tally};
 pub(crate) use outcome::Failure;

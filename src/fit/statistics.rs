@@ -6,7 +6,7 @@
 use super::layout::Layout;
 use super::open::Inverse;
 use crate::kernel::{compiled, dispatch, vector};
-use crate::matrix::{Allocated, Owned, repeated};
+use crate::matrix::{Allocated, MatMut, Owned, repeated};
 use crate::runtime::float_state::with_default;
 use std::fmt;
 
@@ -73,13 +73,21 @@ impl Covariance<'_> {
 
     /// The entry at a zero-based position, or `None` outside the matrix.
     pub fn get(&self, row: usize, column: usize) -> Option<f64> {
-        let (first, own) = self.own;
-        let parameter = |index: usize| match index < own {
-            true => first + index,
-            false => self.statistics.errors.len() + index - self.order(),
-        };
-        (row.max(column) < self.order())
-            .then(|| with_default(|| self.statistics.covariance(parameter(row), parameter(column))))
+        (row.max(column) < self.order()).then(|| with_default(|| self.entry(row, column)))
+    }
+
+    /// Fills a matrix that has all the columns, with as many of the first rows as it has.
+    pub(crate) fn write(&self, target: MatMut<'_, f64>) {
+        for (column, mut entries) in target.each_column().enumerate() {
+            entries.fill_with(|row| self.entry(row, column));
+        }
+    }
+
+    fn entry(&self, row: usize, column: usize) -> f64 {
+        let ((first, own), all) = (self.own, self.statistics.errors.len());
+        let parameter =
+            |index: usize| if index < own { first + index } else { all + index - self.order() };
+        self.statistics.covariance(parameter(row), parameter(column))
     }
 }
 

@@ -3,8 +3,10 @@
 //! A routine is a generic function whose `doc(alias)` gives the names that it is exported under.
 //! From it, `codegen` derives a symbol for each integer width `N`, and for each precision `T` with
 //! LAPACK's letter in place of the `?`. The argument types of [`super::intent`] give the Fortran
-//! interface. A function that is `no_mangle` is exported as it stands.
+//! interface. A function that is `no_mangle` is exported as it stands. A type whose name ends in
+//! `Callback` becomes a typedef and an abstract interface.
 
+pub(super) mod fit;
 mod gglse;
 mod lapacke_gglse;
 mod library;

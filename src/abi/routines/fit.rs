@@ -1,0 +1,205 @@
+use crate::abi::arguments::{Width, integer, option, stride, vector, vector_mut};
+use crate::abi::call;
+use crate::abi::fit::{self, Callbacks, Problem, Results};
+use crate::abi::intent::*;
+use crate::fit::{Failure, GlobalFit};
+use crate::runtime::float_state::with_default;
+use std::ffi::{c_char, c_int};
+
+/// The residuals or the Jacobian of a global fit. It runs on the caller's thread, in the caller's
+/// floating-point state, and must return: it may not throw an exception.
+///
+/// m       The number of all residuals.
+/// own     The own parameters (bsn*bn): those of one data set after those of another.
+/// shared  The shared parameters (st).
+/// values  Out: the residuals (m), data set after data set. NaN asks for a shorter step.
+///         Or out: the Jacobian (m by bsn+st, with leading dimension m), where a row has the
+///         derivatives by its data set's own parameters and then by the shared ones. Entries that
+///         are never written are zero. It is always wanted at the point of the latest residuals.
+/// data    As it was passed to the fit.
+/// halt    Zero on entry. Any other value ends the fit.
+pub(in crate::abi) type ModelCallback<N> = unsafe extern "C" fn(
+    m: In<N>,
+    own: InArray<f64>,
+    shared: InArray<f64>,
+    values: InOutArray<f64>,
+    data: Context,
+    halt: InOut<N>,
+);
+
+/// Sees the starting point of a global fit and each better one, with the steps and evaluations so
+/// far, and the norm of the residuals. Setting halt ends the fit there, with all results.
+pub(in crate::abi) type ProgressCallback<N> = unsafe extern "C" fn(
+    iterations: In<N>,
+    evaluations: In<N>,
+    resnorm: In<f64>,
+    own: InArray<f64>,
+    shared: InArray<f64>,
+    data: Context,
+    halt: InOut<N>,
+);
+
+/// Nonlinear least squares for bn data sets, each with bsn parameters of its own, and st parameters
+/// that all share. Matrices are column-major, and a leading dimension is at least 1. An array or a
+/// procedure that is not used may be null.
+///
+/// calls      Which procedures there are: 'R' for residuals alone, 'J' for jacobian too, 'P' for
+///            progress too, and 'A' for all. Without jacobian, each costs bsn+st evaluations.
+/// job        'X' for the parameters alone, 'E' for ownerr and sherr too, 'S' for those and shcov,
+///            and 'A' for all. All but 'X' take one more Jacobian, at the last point.
+/// data       This is only passed on to the procedures.
+/// bn, bsn, st  None is negative.
+/// rows       The number of residuals of each data set (bn). None is negative.
+/// own        In: the starting point (bsn*bn), one data set after another. Out: the best point.
+/// shared     The same for the shared parameters (st).
+/// options    The first noptions of these. One that is absent or negative has its default.
+///            1. ftol, for the relative fall of the sum of squares (1.5e-8).
+///            2. xtol, for the relative change of the scaled parameters (1.5e-8).
+///            3. gtol, for the cosine between the residuals and each column of the Jacobian (0).
+///            4. The most calls of residuals, at least 1 (enough for 1000 steps or more).
+///            5. The relative error of the model's values, below 1, for differences (0).
+///            6. The first radius over the length of the scaled parameters, positive (100).
+/// noptions   From 0 to 6.
+/// resnorm    Out: the 2-norm of the residuals at the best point, or NaN if there is none.
+/// ownerr     Out: the standard errors of own (bsn*bn). That of a parameter which the data leave
+///            open is infinite. They are NaN without degrees of freedom, or a last Jacobian.
+/// sherr      Out: those of shared (st).
+/// owncov     Out (bsn*bn by bsn+st): for each own parameter, its covariances with the own
+///            parameters of its data set and then with the shared ones.
+/// shcov      Out: the covariance of the shared parameters (st by st, both triangles).
+/// summary    Out (6):
+///            1. The reason why the fit ended, which conlsq_fit_message puts into words: 1 ftol,
+///               2 xtol, 3 gtol, 4 the limit on evaluations, 5 progress, 6 residuals that are not
+///               finite block the way, 7 stalled, 8 the last Jacobian is not finite, 9 the model
+///               halted, 10 the first residuals or 11 the first Jacobian not finite, 12 no memory.
+///            2. The calls of residuals.
+///            3. The Jacobians.
+///            4. The steps that led to a better point.
+///            5. The degrees of freedom, or -1 if there are no errors.
+///            6. The data set that is not finite at the starting point, or else 0.
+/// info       Out: 0 if the fit converged; -i if argument i is illegal; 1 if it did not converge;
+///            2 if there is not enough memory; 3 if the residuals or the Jacobian are not finite at
+///            the starting point; 4 if the model halted. Errors and covariances are written only if
+///            it is 0 or 1, and the other results unless it is negative.
+#[doc(alias = "conlsq_dfit_")]
+pub(super) unsafe fn fit<N: Width>(
+    calls: Letter,
+    job: Letter,
+    residuals: Option<ModelCallback<N>>,
+    jacobian: Option<ModelCallback<N>>,
+    progress: Option<ProgressCallback<N>>,
+    data: Context,
+    bn: In<N>,
+    bsn: In<N>,
+    st: In<N>,
+    rows: InArray<N>,
+    own: InOutArray<f64>,
+    shared: InOutArray<f64>,
+    options: InArray<f64>,
+    noptions: In<N>,
+    resnorm: Out<f64>,
+    ownerr: OutArray<f64>,
+    sherr: OutArray<f64>,
+    owncov: OutMatrix<f64>,
+    ldowncov: In<N>,
+    shcov: OutMatrix<f64>,
+    ldshcov: In<N>,
+    summary: OutArray<N>,
+    info: Out<N>,
+) {
+    let sizes = [bn, bsn, st].map(|size| integer(size));
+    call::run_in_host_state(c"CONLSQ_DFIT", info, fit::describe(sizes), || {
+        let calls = option(calls, b"RJPA", 1, "CALLS", "must be R, J, P or A")?;
+        let job = option(job, b"XESA", 2, "JOB", "must be X, E, S or A")?;
+        let [has_jacobian, has_progress] = [b'J', b'P'].map(|own| calls == own || calls == b'A');
+        let mut model = Callbacks {
+            residuals: fit::given(residuals, 3, "RESIDUALS")?,
+            jacobian: has_jacobian.then(|| fit::given(jacobian, 4, "JACOBIAN")).transpose()?,
+            progress: has_progress.then(|| fit::given(progress, 5, "PROGRESS")).transpose()?,
+            data,
+        };
+        let problem = Problem::new(7, sizes, rows)?;
+        let options = fit::options(options, noptions)?;
+        let [body, st] = problem.parameters;
+        let wanted = [(job == b'A', body), (job == b'A' || job == b'S', st)];
+        let [own_rows, shared_rows] =
+            wanted.map(|(is_wanted, rows)| if is_wanted { rows } else { 0 });
+        let results = Results {
+            errors: (job != b'X').then_some([ownerr, sherr]),
+            owncov: (owncov, own_rows, stride(integer(ldowncov), own_rows, 19, "LDOWNCOV")?),
+            shcov: (shcov, shared_rows, stride(integer(ldshcov), shared_rows, 21, "LDSHCOV")?),
+            resnorm,
+            summary,
+        };
+        let parameters =
+            [(own, body), (shared, st)].map(|(x, len)| vector_mut(x, len).into_slice());
+        let (tally, outcome) = problem.solve(options, job != b'X', &mut model, parameters);
+        results.store(&problem, tally, outcome)
+    });
+}
+
+/// Compares the Jacobian of a global fit with differences, at 4*(bsn+st)+1 evaluations, and names its
+/// worst entry. The check is sharpest where each parameter has its usual size. The arguments up to
+/// shared are those of conlsq_dfit_, but are left unchanged.
+///
+/// precision  The relative error of the model's values, from 0 to below 1.
+/// place      Out (3): the entry's data set, its row among all residuals, and its column. They are 0
+///            if there are no entries.
+/// values     Out (3): the entry; its estimate by differences; and the gap between them, less the
+///            estimate's uncertainty, over the largest entry that the data set has in that column.
+/// info       Out: 0 if that last value is at most 1e-6, and 1 if it is not; -i if argument i is
+///            illegal; 2 if there is not enough memory; 3 if the residuals of the data set in place
+///            are not finite at or near this point; 4 if the model halted.
+#[doc(alias = "conlsq_dfit_check_")]
+pub(super) unsafe fn check<N: Width>(
+    residuals: Option<ModelCallback<N>>,
+    jacobian: Option<ModelCallback<N>>,
+    data: Context,
+    bn: In<N>,
+    bsn: In<N>,
+    st: In<N>,
+    rows: InArray<N>,
+    own: InArray<f64>,
+    shared: InArray<f64>,
+    precision: In<f64>,
+    place: OutArray<N>,
+    values: OutArray<f64>,
+    info: Out<N>,
+) {
+    let sizes = [bn, bsn, st].map(|size| integer(size));
+    call::run_in_host_state(c"CONLSQ_DFIT_CHECK", info, fit::describe(sizes), || {
+        let mut model = Callbacks {
+            residuals: fit::given(residuals, 1, "RESIDUALS")?,
+            jacobian: Some(fit::given(jacobian, 2, "JACOBIAN")?),
+            progress: None,
+            data,
+        };
+        let problem = Problem::new(4, sizes, rows)?;
+        let [body, st] = problem.parameters;
+        let parameters = [(own, body), (shared, st)].map(|(x, len)| vector(x, len).as_slice());
+        let outcome = problem.lengths().map_err(Failure::from).and_then(|rows| {
+            GlobalFit::new(&rows).model_precision(precision.read()).check(&mut model, parameters)
+        });
+        let (entry, numbers, info) = match outcome {
+            Ok(None) => ([0; 3], [0.0; 3], 0),
+            Ok(Some(worst)) => (
+                [worst.data_set, worst.row, worst.column].map(|index| index + 1),
+                [worst.given, worst.estimate, worst.error],
+                i64::from(!with_default(|| worst.agrees())),
+            ),
+            Err(failure) => {
+                let ending = fit::Ending::of(failure, 8, "PRECISION")?;
+                ([ending.data_set, 0, 0], [f64::NAN; 3], ending.info)
+            }
+        };
+        vector_mut(place, 3).fill_with(|index| N::narrow(entry[index] as i64));
+        vector_mut(values, 3).fill_with(|index| numbers[index]);
+        Ok(info)
+    });
+}
+
+/// A sentence for the reason in the first entry of conlsq_dfit_'s summary. The string is static.
+#[unsafe(no_mangle)]
+pub extern "C" fn conlsq_fit_message(reason: c_int) -> *const c_char {
+    fit::message(reason).as_ptr()
+}
