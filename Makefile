@@ -50,7 +50,7 @@ test: all
 	packaging/require test
 	$(CARGO) test --locked --no-fail-fast
 	for kernel in avx2 scalar; do \
-		CONLSQ_KERNEL=$$kernel $(CARGO) test --locked --test suite --test general --test arbitrary -- --skip general:: --skip host:: --skip guests:: --skip clients:: --skip packaging:: || exit 1; \
+		CONLSQ_KERNEL=$$kernel $(CARGO) test --locked --test suite --test general --test fit --test arbitrary -- --skip general:: --skip fit:: --skip host:: --skip guests:: --skip clients:: --skip packaging:: || exit 1; \
 	done
 
 # The property tests, for SECONDS each from a fresh seed.

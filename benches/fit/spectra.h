@@ -45,24 +45,23 @@ struct Spectra {
     [[gnu::noinline]] void evaluate(int curve, const double *heights, const double *common, double *residuals,
                                     View by_own, View by_shared) const {
         const double *y = &observed[std::size_t(curve) * points], spacing = double(peaks) / points;
-        for (int i = 0; i < points; i++) {
-            double sum = -y[i];
-            for (int j = 0; j < peaks; j++) {
-                bool has_width = peaks + j < shared_count;
-                double width = has_width ? common[peaks + j] : usual_width;
-                double u = ((i + 0.5) * spacing - common[j]) / width, shape = std::exp(-0.5 * u * u);
-                sum += heights[j] * shape;
+        for (int i = 0; residuals && i < points; i++) residuals[i] = -y[i];
+        for (int j = 0; j < peaks; j++) {
+            bool has_width = peaks + j < shared_count;
+            double height = heights[j], center = common[j], sharpness = 1 / (has_width ? common[peaks + j] : usual_width);
+            for (int i = 0; i < points; i++) {
+                double u = ((i + 0.5) * spacing - center) * sharpness, shape = std::exp(-0.5 * u * u);
+                if (residuals) residuals[i] += height * shape;
                 if (!by_own.start) continue;
-                double slope = heights[j] * shape * u / width;
+                double slope = height * shape * u * sharpness;
                 by_own(i, j) = shape;
                 by_shared(i, j) = slope;
                 if (has_width) by_shared(i, peaks + j) = slope * u;
             }
-            if (residuals) residuals[i] = sum;
         }
     }
 
-    static constexpr double usual_width = 0.7;
+    static constexpr double usual_width = 0.4;
 };
 
 struct Outcome {

@@ -30,10 +30,36 @@ pub(crate) fn find_parameter<'a>(
     dispatch!(isa => {
         let mut search = Search { isa, system, step, radius, weights: change };
         let parameter = search.run(rankings, guess);
-        let Search { system, step, weights: change, .. } = search;
+        let Search { mut system, mut step, weights: change, .. } = search;
+        if parameter.is_none() {
+            let (mut blocks, mut border) =
+                BlockRows::of(system.shape, &mut system, &mut step.s, step.z.rb_mut());
+            blocks.copy_r_to_s();
+            border.copy_r_to_s();
+        }
         system.triangle_r().negated_product(isa, change, step.z.rb());
         unpermute(system.pivots, step.z.rb(), step.x);
-        parameter
+        parameter.unwrap_or(0.0)
+    })
+}
+
+/// The same for a caller that wants only x. Returns λ and ‖R·z‖. R is regular but for rows of zeros, in which
+/// q is zero too.
+pub(crate) fn find_step<'a>(
+    system: System<'a>,
+    radius: f64,
+    guess: f64,
+    step: Step<'a>,
+    work: VecMut<'a, f64>,
+) -> (f64, f64) {
+    dispatch!(isa => {
+        let mut search = Search { isa, system, step, radius, weights: work };
+        let parameter = search.run([Ranking::FirstZero; 2], guess);
+        let Search { system, step, weights: mut change, .. } = search;
+        parameter.inspect(|_| system.triangle_r().negated_product(isa, change.rb_mut(), step.z.rb()));
+        unpermute(system.pivots, step.z.rb(), step.x);
+        let change = if parameter.is_some() { change.rb() } else { system.q };
+        (parameter.unwrap_or(0.0), compiled!(isa, vector::norm(isa, change)))
     })
 }
 
@@ -55,7 +81,8 @@ enum Factor {
 }
 
 impl<I: Isa> Search<'_, I> {
-    fn run(&mut self, [of_r, of_s]: [Ranking; 2], guess: f64) -> f64 {
+    /// Gives `None` for the Gauss–Newton step, which leaves no S.
+    fn run(&mut self, [of_r, of_s]: [Ranking; 2], guess: f64) -> Option<f64> {
         let (isa, shape, radius) = (self.isa, self.system.shape, self.radius);
         self.weights.fill_with(|j| self.system.damping_of(j));
 
@@ -67,11 +94,7 @@ impl<I: Isa> Search<'_, I> {
         let mut length = self.weighted_length();
         let mut excess = length - radius;
         if excess <= SLACK * radius {
-            let (mut blocks, mut border) =
-                BlockRows::of(shape, &mut self.system, &mut self.step.s, self.step.z.rb_mut());
-            blocks.copy_r_to_s();
-            border.copy_r_to_s();
-            return 0.0;
+            return None;
         }
 
         // Newton's step from zero falls short of the root, and ‖D⁻¹Jᵀb‖/Δ is beyond it.
@@ -116,7 +139,7 @@ impl<I: Isa> Search<'_, I> {
             }
             parameter = lower.max(parameter + self.newton_step(Factor::S, length));
         }
-        parameter
+        Some(parameter)
     }
 
     fn norm_of_x(&self) -> f64 {

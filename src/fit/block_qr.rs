@@ -12,15 +12,13 @@ use super::layout::Layout;
 use super::rank::{Diagonal, Noise};
 use super::tile::{Tile, fold, is_threaded};
 use crate::damped::{Arrow, Ranking, Shape};
-use crate::factor::pivoted_qr::{Block, factor_directly};
 use crate::factor::work::{cost, threads_for};
 use crate::kernel::tuning::{
     BORDER_ASPECT, BORDER_ROWS, CHUNK_FLOPS, MAX_CHUNKS, REFLECTOR_OVERHEAD,
 };
 use crate::kernel::{Isa, compiled, copy_matrix, dispatch, vector};
 use crate::matrix::{
-    Allocated, Augmented, IntegersMut, MatMut, MatRef, OutOfMemory, Owned, Real, VecMut, VecRef,
-    repeated,
+    Allocated, Augmented, IntegersMut, MatMut, OutOfMemory, Owned, Real, VecMut, VecRef, repeated,
 };
 use crate::runtime::float_state::Underflow;
 use crate::runtime::{scratch, threads};
@@ -92,8 +90,7 @@ impl BlockQr {
         let (above, rows) = self.rows.rb_mut().column_range(block..).split_at_row(first);
         let (pivots, norms) = (&mut self.pivots[first..], &self.norms[first..]);
         let diagonal = Diagonal { rows, above, first, pivots, norms };
-        self.ranks[blocks] =
-            dispatch!(isa => diagonal.truncate(isa, noise, VecMut::new(&mut work)));
+        self.ranks[blocks] = dispatch!(isa => diagonal.truncate(isa, noise, &mut work));
         Ok(())
     }
 
@@ -129,9 +126,11 @@ impl BlockQr {
         let cost = cost::<f64>(m, columns, columns / 2 + REFLECTOR_OVERHEAD);
         let count = (cost / CHUNK_FLOPS).clamp(1, MAX_CHUNKS.min(shape.blocks));
         let sets = || (0..shape.blocks).map(|set| layout.rows_of(set));
-        let tile = |rows| Tile::new(data.row_range(rows), shape.block).height();
+        let tile = |rows| Tile { source: data.row_range(rows), order: shape.block }.height::<I>();
         let waiting = BORDER_ROWS.max(BORDER_ASPECT * side).min(m);
-        let height = side + waiting + sets().map(tile).fold(0, usize::max);
+        let height = side + shape.block + waiting + sets().map(tile).fold(0, usize::max);
+        // An odd number of cache lines spreads the columns over the cache's sets.
+        let height = 8 * (height.div_ceil(8) | 1);
         // Threads go either to the chunks or to each single fold.
         let longest = sets().map(|rows| rows.len()).fold(0, usize::max);
         let is_shared = !is_threaded(longest, columns) && !is_threaded(height, side);
@@ -154,15 +153,16 @@ impl BlockQr {
                 sets,
             }
         });
-        let bytes = scratch::bytes_for::<f64>(height * columns)
-            + scratch::bytes_for::<f64>(2 * shape.block);
+        let bytes =
+            scratch::bytes_for::<f64>(height * columns) + scratch::bytes_for::<f64>(2 * columns);
         let has_failed = AtomicBool::new(false);
         scratch::with(threads * bytes, |arena| {
             threads::share(arena.shares(threads, bytes), chunks, |mut arena, chunks| {
-                let (stack, work) = (arena.matrix(height, columns), arena.vector(2 * shape.block));
+                let (stack, work) =
+                    (arena.matrix(height, columns), arena.vector(2 * columns).into_slice());
                 let mut worker = Worker { isa, layout, data, noise, stack, work };
                 for chunk in chunks {
-                    has_failed.fetch_or(worker.reduce(chunk).is_err(), Relaxed);
+                    has_failed.fetch_or(compiled!(isa, worker.reduce(chunk)).is_err(), Relaxed);
                 }
             });
         })
@@ -178,16 +178,15 @@ impl BlockQr {
         noise: Noise<'_>,
     ) -> Allocated<()> {
         let (Shape { block, border, .. }, first) = (self.shape, self.shape.body());
-        let tile = Tile::new(source, border);
-        let (mut rows, mut work) =
-            (Owned::zeros(tile.height(), border + 1)?, repeated(0.0, 2 * border)?);
-        let reached = tile.load(isa, rows.rb_mut())?;
-        let mut r = self.rows.rb_mut().column_range(block..);
-        let (mut above, triangle) = r.rb_mut().split_at_row(first);
-        let pivots = &mut self.pivots[first..];
-        pivot(isa, [rows.rb_mut(), above.rb_mut()], reached, pivots, VecMut::new(&mut work));
-        copy_matrix(triangle, rows.rb().row_range(..border));
-        measure(isa, r.rb(), [first; 2], pivots, &mut self.norms[first..]);
+        let tile = Tile { source, order: border };
+        let mut room = Owned::zeros(tile.height::<I>(), border + 1)?;
+        let (mut r, pivots) = (self.rows.rb_mut().column_range(block..), &mut self.pivots[first..]);
+        let (above, top) = r.rb_mut().split_at_row(first);
+        tile.reflect(isa, [above, top, room.rb_mut()], pivots, &mut repeated(0.0, 2 * border)?)?;
+        // Q keeps norms, so those of J's columns are read from R.
+        for (column, (end, &parameter)) in r.rb().each_column().zip((first..).zip(&*pivots)) {
+            self.norms[parameter] = compiled!(isa, vector::norm(isa, column.part(..=end)));
+        }
         self.truncate_border(noise)
     }
 }
@@ -208,82 +207,77 @@ struct Worker<'a, I> {
     layout: &'a Layout,
     data: Augmented<'a, f64>,
     noise: Noise<'a>,
-    /// Tiles are piled up from its bottom. Each gives its top rows to R, so the rows of (E e) have no gaps.
+    /// The rows of (E e) pile up from its bottom, until they are folded.
     stack: MatMut<'a, f64>,
-    work: VecMut<'a, f64>,
+    work: &'a mut [f64],
 }
 
 impl<I: Isa> Worker<'_, I> {
+    #[inline(always)]
     fn reduce(&mut self, mut chunk: Chunk<'_>) -> Allocated<()> {
-        let (isa, order, mut top) = (self.isa, self.layout.own, self.stack.rows());
+        let (isa, order, bottom) = (self.isa, self.layout.own, self.stack.rows());
+        let (mut free, mut has_triangle) = (bottom, false);
         for (set, rank) in chunk.sets.zip(chunk.ranks) {
-            let tile = Tile::new(self.data.row_range(self.layout.rows_of(set)), order);
-            if top < tile.height() {
-                top = self.condense(top, chunk.left.rb_mut())?;
+            let tile = Tile { source: self.data.row_range(self.layout.rows_of(set)), order };
+            let height = tile.height::<I>();
+            if free < height + order + chunk.left.rows() {
+                self.condense(free, chunk.left.rb_mut(), has_triangle)?;
+                (free, has_triangle) = (bottom, true);
             }
-            let mut rows = self.stack.rb_mut().row_range(top - tile.height()..top);
-            let reached = tile.load(isa, rows.rb_mut())?;
-            let (mut above, mut rows) = rows.split_at_row(0);
+            let (mut above, mut top) = chunk.r.take_rows(order).split_at_row(0);
+            let mut room = self.stack.rb_mut().row_range(free - height..free);
             let (pivots, norms) =
                 (take_front(&mut chunk.pivots, order), take_front(&mut chunk.norms, order));
-            pivot(isa, [rows.rb_mut(), above.rb_mut()], reached, pivots, self.work.rb_mut());
-            let (mut rows, first) = (rows.row_range(..order), set * order);
-            measure(isa, rows.rb(), [0, first], pivots, norms);
-            let diagonal = Diagonal { rows: rows.rb_mut(), above, first, pivots, norms };
-            *rank = diagonal.truncate(isa, self.noise, self.work.rb_mut());
+            free -= match tile.project(isa, [top.rb_mut(), room.rb_mut()], self.work) {
+                true => height,
+                false => {
+                    tile.reflect(isa, [above.rb_mut(), top.rb_mut(), room], pivots, self.work)?
+                }
+            };
 
-            let (mut kept, dropped) = chunk.r.take_rows(order).split_at_row(*rank);
-            kept.copy_from(rows.rb().row_range(..*rank));
-            dropped.each_column().for_each(|mut column| column.zero());
-            top -= tile.height() - *rank;
+            let first = set * order;
+            for (column, &parameter) in top.rb().upper_columns().zip(&*pivots) {
+                norms[parameter - first] = short_norm(column);
+            }
+            let diagonal = Diagonal { rows: top.rb_mut(), above, first, pivots, norms };
+            *rank = diagonal.truncate(isa, self.noise, self.work);
+            if *rank < order {
+                let dropped = top.row_range(*rank..);
+                free -= dropped.rows();
+                self.stack.rb_mut().row_range(free..free + dropped.rows()).copy_from(dropped.rb());
+                dropped.each_column().for_each(|mut column| column.zero());
+            }
         }
-        self.condense(top, chunk.left).map(drop)
+        self.condense(free, chunk.left, has_triangle)
     }
 
-    /// Replaces the stack's rows from `top` on by their triangle, which also goes to `square`. Returns
-    /// the new top.
-    fn condense(&mut self, top: usize, mut square: MatMut<'_, f64>) -> Allocated<usize> {
-        let mut shared = self.stack.rb_mut().column_range(self.layout.own..);
-        if self.layout.shared == 0 {
-            return Ok(shared.rows());
+    /// Folds the stack's rows from `first` on into a triangle. If there is one already, it goes on top.
+    #[inline(never)]
+    fn condense(
+        &mut self,
+        first: usize,
+        triangle: MatMut<'_, f64>,
+        has_triangle: bool,
+    ) -> Allocated<()> {
+        let held = if has_triangle { triangle.rows() } else { 0 };
+        let mut rows = self.stack.rb_mut().block(first - held.., self.layout.own..);
+        copy_matrix(rows.rb_mut().row_range(..held), triangle.rb().row_range(..held));
+        match self.layout.shared {
+            0 => Ok(()),
+            _ => fold(self.isa, Augmented::of(rows.rb()), triangle),
         }
-        fold(self.isa, Augmented::of(shared.rb().row_range(top..)), square.rb_mut())?;
-        let top = shared.rows() - square.rows();
-        copy_matrix(shared.rb_mut().row_range(top..), square.rb());
-        Ok(top)
     }
 }
 
-/// Makes a triangle of the columns of `rows` that have `pivots`. `work` has twice as many entries.
+/// The norm of a few entries that were just stored one by one, which a register would have to wait for.
 #[inline]
-fn pivot<I: Isa>(
-    isa: I,
-    [rows, above]: [MatMut<'_, f64>; 2],
-    reached: usize,
-    pivots: &mut [usize],
-    work: VecMut<'_, f64>,
-) {
-    let (order, last) = (pivots.len(), rows.columns() - 1);
-    let (matrix, rhs) = rows.split_at_column(last);
-    let block = Block { matrix, rhs: rhs.column(0), above, pivots: IntegersMut::new(pivots) };
-    factor_directly(isa, block, reached, work.split_at(order).into());
-}
-
-/// Q keeps norms, so those of J's columns are read from R. The triangle starts in row `top` of `r`, and
-/// belongs to the parameters from `first` on.
-#[inline]
-fn measure<I: Isa>(
-    isa: I,
-    r: MatRef<'_, f64>,
-    [top, first]: [usize; 2],
-    pivots: &[usize],
-    norms: &mut [f64],
-) {
-    compiled!(isa, move {
-        for (j, &parameter) in pivots.iter().enumerate() {
-            norms[parameter - first] = vector::norm(isa, r.column(j).part(..=top + j));
-        }
-    });
+fn short_norm(column: VecRef<'_, f64>) -> f64 {
+    let square: f64 = column.iter().map(|entry| entry * entry).sum();
+    if square.is_safe_square() {
+        square.sqrt()
+    } else {
+        vector::scaled_norm(column.len(), &|i| column[i])
+    }
 }
 
 fn take_front<'a, T>(items: &mut &'a mut [T], count: usize) -> &'a mut [T] {

@@ -13,8 +13,8 @@ use std::fmt;
 /// The shorter step is this share of the longer one.
 const SHORTER: f64 = 0.25;
 
-/// The rounding error of a residual may be this many times its estimate.
-const ROUNDING_MARGIN: f64 = 16.0;
+/// The errors of the differences may be this many times their estimates.
+const MARGIN: f64 = 4.0;
 
 /// A greater error than this is a mistake.
 const TOLERANCE: f64 = 1e-6;
@@ -89,14 +89,15 @@ pub(super) fn check(
             };
             let size = largest(&|row| given[row].abs().max(fine[row].abs())).max(f64::MIN_POSITIVE);
             let truncation = largest(&|row| (fine[row] - coarse[row]).abs());
-            let rounding = ROUNDING_MARGIN * precision / (SHORTER * step * size_or_one(x[k]));
+            let rounding = precision / (SHORTER * step * size_or_one(x[k]));
             for row in rows.clone() {
                 let (given, estimate) = (given[row], fine[row]);
                 let gap = (given - estimate).abs();
                 let score = match gap.is_finite() {
-                    true => {
-                        [(gap - truncation - rounding * terms[row]).max(0.0) / size, gap / size]
-                    }
+                    true => [
+                        (gap - MARGIN * (truncation + rounding * terms[row])).max(0.0) / size,
+                        gap / size,
+                    ],
                     false => [f64::INFINITY; 2],
                 };
                 if worst.is_none_or(|(worst, _)| score > worst) {

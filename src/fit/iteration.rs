@@ -8,7 +8,7 @@ use super::open::Linearization;
 use super::rank::Noise;
 use super::settings::Settings;
 use super::statistics::Statistics;
-use super::step::{Slope, Stepper, norm};
+use super::step::{Stepper, norm};
 use super::trust_region::{Trial, TrustRegion};
 use super::{Derivatives, Failure, Stop};
 use crate::matrix::{Allocated, Augmented, Owned, VecRef, repeated, reserved};
@@ -155,20 +155,21 @@ impl<'a> Iteration<'a> {
     /// Tries steps until one leads to a better point, or there is a reason to stop, or both.
     fn descend(&mut self, region: &mut Option<TrustRegion>) -> Result<Option<Stop>, Failure> {
         let (layout, norm) = (self.evaluator.layout, self.evaluator.tally.residual_norm);
-        let slope = self.stepper.survey(&self.qr, norm);
-        if slope.cosine <= self.settings.gtol {
+        self.stepper.rescale(&self.qr);
+        if self.stepper.is_stationary(&self.qr, norm, self.settings.gtol) {
             return Ok(Some(Stop::SmallGradient));
         }
         let region = region.get_or_insert_with(|| {
             TrustRegion::new(self.settings, layout.width(), self.stepper.length(&self.best.x), norm)
         });
         while self.spare() > Some(0) {
-            let trial = self.attempt(region, slope)?;
+            let trial = self.attempt(region)?;
             region.adjust(trial);
             if trial.is_better() {
                 self.accept(trial.after);
             }
-            let verdict = region.verdict(trial, self.stepper.length(&self.best.x));
+            let size = self.stepper.length(&self.best.x);
+            let verdict = region.verdict(trial, size, || self.stepper.slope(&self.qr, norm));
             if trial.is_better() || verdict.is_some() {
                 return Ok(verdict);
             }
@@ -176,19 +177,19 @@ impl<'a> Iteration<'a> {
         Ok(Some(Stop::EvaluationLimit))
     }
 
-    fn attempt(&mut self, region: &TrustRegion, slope: Slope) -> Result<Trial, Failure> {
+    fn attempt(&mut self, region: &TrustRegion) -> Result<Trial, Failure> {
         let Point { x, f } = &mut self.trial;
         let step = self.stepper.propose(&mut self.qr, region.radius, region.damping, x);
         let mut is_finite = true;
         for (x, from) in x.iter_mut().zip(&self.best.x) {
-            *x += from;
+            *x = from - *x;
             is_finite &= x.is_finite();
         }
         let after = match is_finite {
             true => self.evaluator.residuals(x, f).map(|()| norm(f))?,
             false => f64::NAN,
         };
-        Ok(Trial { step, slope, before: self.evaluator.tally.residual_norm, after })
+        Ok(Trial { step, before: self.evaluator.tally.residual_norm, after })
     }
 
     fn accept(&mut self, residual_norm: f64) {

@@ -53,7 +53,7 @@ pub(super) struct Diagonal<'a> {
 impl Diagonal<'_> {
     /// Returns the rank, and leaves zeros in U's rows from there on. `work` has twice U's order.
     #[inline]
-    pub fn truncate<I: Isa>(self, isa: I, noise: Noise<'_>, work: VecMut<'_, f64>) -> usize {
+    pub fn truncate<I: Isa>(self, isa: I, noise: Noise<'_>, work: &mut [f64]) -> usize {
         match self.is_clearly_regular(noise) {
             true => self.pivots.len(),
             false => self.reveal(isa, noise, work),
@@ -73,7 +73,7 @@ impl Diagonal<'_> {
     }
 
     #[inline(never)]
-    fn reveal<I: Isa>(self, isa: I, noise: Noise<'_>, work: VecMut<'_, f64>) -> usize {
+    fn reveal<I: Isa>(self, isa: I, noise: Noise<'_>, work: &mut [f64]) -> usize {
         let Self { rows, above, first, pivots, norms } = self;
         let order = pivots.len();
         let unit = |parameter: usize| match norms[parameter - first] {
@@ -87,7 +87,12 @@ impl Diagonal<'_> {
         }
         let (rhs, labels) = (rhs.column(0), IntegersMut::new(pivots));
         let block = Block { matrix: matrix.rb_mut(), rhs, above, pivots: labels };
-        factor_directly(isa, block, order, work.part(..2 * order).split_at(order).into());
+        factor_directly(
+            isa,
+            block,
+            order,
+            VecMut::new(&mut work[..2 * order]).split_at(order).into(),
+        );
 
         let rank = (0..order).find(|&j| matrix[(j, j)].abs() <= 1.0).unwrap_or(order);
         for (j, (norm, share)) in pivots.iter().map(|&parameter| unit(parameter)).enumerate() {

@@ -3,7 +3,7 @@
 //! As in MINPACK, Dⱼ is the largest norm that column j of J has had. So no step depends on a parameter's unit.
 
 use super::block_qr::BlockQr;
-use crate::damped::{FactorS, Ranking, Shape, Step, System, find_parameter};
+use crate::damped::{FactorS, Shape, Step, System, find_step};
 use crate::kernel::{compiled, dispatch, vector};
 use crate::matrix::{
     Allocated, IntegersMut, IntegersRef, Owned, Real, Scalar, VecMut, VecRef, repeated,
@@ -38,7 +38,7 @@ pub(super) struct Stepper {
     /// D. A parameter that has had no influence yet has no step either, and a scale of one.
     scales: Vec<f64>,
     has_influence: Vec<bool>,
-    /// The diagonal of S, z and J·p, and between steps workspace.
+    /// The diagonal of S, z, and workspace.
     vectors: Owned<f64>,
     coupling: Owned<f64>,
     ranks: Vec<usize>,
@@ -55,8 +55,8 @@ impl Stepper {
         })
     }
 
-    /// Takes a new Jacobian into the scales, and measures the slope there.
-    pub fn survey(&mut self, qr: &BlockQr, residual_norm: f64) -> Slope {
+    /// Takes a new Jacobian into the scales.
+    pub fn rescale(&mut self, qr: &BlockQr) {
         for ((scale, is_set), &norm) in
             self.scales.iter_mut().zip(&mut self.has_influence).zip(&qr.norms)
         {
@@ -64,6 +64,16 @@ impl Stepper {
                 (*scale, *is_set) = (norm, true);
             }
         }
+    }
+
+    /// Whether no cosine between f and a column of J is above `gtol`.
+    pub fn is_stationary(&mut self, qr: &BlockQr, residual_norm: f64, gtol: f64) -> bool {
+        // That of the first column of R is at hand, and usually decides.
+        qr.q().first().is_none_or(|q| q.abs() <= gtol * residual_norm)
+            && self.slope(qr, residual_norm).cosine <= gtol
+    }
+
+    pub fn slope(&mut self, qr: &BlockQr, residual_norm: f64) -> Slope {
         if residual_norm == 0.0 {
             return Slope::default();
         }
@@ -90,28 +100,27 @@ impl Stepper {
         norm(scaled)
     }
 
-    /// Writes the step for this radius to `p`. The search for λ starts from `guess`.
+    /// Writes −p for this radius. The search for λ starts from `guess`.
     pub fn propose(
         &mut self,
         qr: &mut BlockQr,
         radius: f64,
         guess: f64,
-        p: &mut [f64],
+        negated: &mut [f64],
     ) -> Proposal {
         let (shape, (r, q)) = (qr.shape, qr.rows.rb_mut().split_at_column(qr.shape.width()));
         let (pivots, damping) = (IntegersRef::new(&qr.pivots), VecRef::new(&self.scales));
         let system = System { shape, r, pivots, damping, q: q.rb().column(0) };
         let mut vectors = self.vectors.rb_mut();
-        let [diagonal, z, change] = [(); 3].map(|()| vectors.take_columns(1).column(0));
+        let [diagonal, z, work] = [(); 3].map(|()| vectors.take_columns(1).column(0));
         let step = Step {
             s: FactorS { diagonal, coupling: self.coupling.rb_mut() },
             ranks: IntegersMut::new(&mut self.ranks),
             z,
-            x: VecMut::new(p),
+            x: VecMut::new(negated),
             work: VecMut::new(&mut []),
         };
-        let damping = find_parameter(system, [Ranking::FirstZero; 2], radius, guess, step, change);
-        p.iter_mut().for_each(|entry| *entry = -*entry);
-        Proposal { damping, length: self.length(p), change: norm(self.vectors.column(2)) }
+        let (damping, change) = find_step(system, radius, guess, step, work);
+        Proposal { damping, length: self.length(negated), change }
     }
 }

@@ -33,7 +33,6 @@ const STALLED_FALL: f64 = 1e-4;
 #[derive(Clone, Copy)]
 pub(super) struct Trial {
     pub step: Proposal,
-    pub slope: Slope,
     /// ‖f‖ before the step.
     pub before: f64,
     /// ‖f‖ after it, which may be NaN or infinite.
@@ -130,7 +129,7 @@ impl TrustRegion {
     }
 
     /// Whether to stop after a trial, at a point with ‖D·x‖ = `size`. The radius has been adjusted.
-    pub fn verdict(&self, trial: Trial, size: f64) -> Option<Stop> {
+    pub fn verdict(&self, trial: Trial, size: f64, slope: impl FnOnce() -> Slope) -> Option<Stop> {
         let (Settings { ftol, xtol, .. }, ratio) = (self.settings, trial.ratio());
         let is_flat = trial.actual().abs() <= ftol && ratio <= 2.0 || !trial.after.is_finite();
         let stop = if is_flat && trial.linear(2.0) <= ftol {
@@ -141,8 +140,8 @@ impl TrustRegion {
             return None;
         };
         // The steepest descent of the linear model goes at least this far, and gains at least this much.
-        let distance = trial.slope.scaled / self.width * trial.before;
-        let fall = trial.slope.scaled.square() / self.width;
+        let slope = slope().scaled;
+        let (distance, fall) = (slope / self.width * trial.before, slope.square() / self.width);
         let goes_on = fall > DISAGREEMENT * ftol && distance > DISAGREEMENT * xtol * size;
         let is_clear = fall > STALLED_FALL
             && distance > DISAGREEMENT * ROOT_EPSILON * size

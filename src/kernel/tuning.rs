@@ -231,12 +231,16 @@ pub(crate) const REFLECTOR_OVERHEAD: usize = 16;
 
 // ---- Global fits
 
-/// A data set is folded to a triangle before its own columns are pivoted if it has this many rows for
-/// each column,
-pub(crate) const FOLDED_SET_ASPECT: usize = 3;
+/// A data set of up to this many elements takes Gram–Schmidt, which passes over it once for each own
+/// parameter. That beats a fold as long as the passes stay in L2.
+pub(crate) const PROJECTED_ELEMENTS: usize = 16384;
 
-/// and this many elements. On a smaller one, a fold's fixed cost is more than it saves.
-pub(crate) const FOLDED_SET_ELEMENTS: usize = 1024;
+/// Otherwise rows are folded to a triangle before their columns are pivoted if there are this many for
+/// each column,
+pub(crate) const FOLDED_ASPECT: usize = 3;
+
+/// and this many elements. On fewer, a fold's fixed cost is more than it saves.
+pub(crate) const FOLDED_ELEMENTS: usize = 1024;
 
 /// The rows that the data sets leave for the border are folded when there are this many,
 pub(crate) const BORDER_ROWS: usize = 384;

@@ -1,12 +1,11 @@
 //! Bad arguments, and a lack of memory.
 
+use crate::common::rationed;
 use crate::problem::{Kind, Problem, Route, zeros};
 use crate::support::dense::{Dense, assert_close};
 use crate::support::{Random, for_each_type};
 use conlsq::{Accumulator, Argument, MatrixRef, Observations, SolveError, SolveOptions};
 use num_complex::Complex64 as C;
-use std::alloc::{GlobalAlloc, Layout, System};
-use std::cell::Cell;
 
 /// The error of one call. An accumulator must give the same, and stay as it was.
 fn error_of<T: Kind>(problem: &Problem, by_rows: bool) -> SolveError {
@@ -116,43 +115,8 @@ fn each_bad_argument_is_named() {
     assert_eq!(wide.solve(SolveOptions::new()).unwrap_err(), OutOfMemory);
 }
 
-/// Refuses one allocation of a thread.
-struct Rationed;
-
-#[global_allocator]
-static ALLOCATOR: Rationed = Rationed;
-
-thread_local! {
-    /// The allocations that are granted before that one.
-    static GRANTED: Cell<Option<usize>> = const { Cell::new(None) };
-}
-
-// SAFETY: it only passes calls on, or fails.
-unsafe impl GlobalAlloc for Rationed {
-    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        match GRANTED.replace(GRANTED.get().and_then(|left| left.checked_sub(1))) {
-            Some(0) => std::ptr::null_mut(),
-            // SAFETY: the caller's promise.
-            _ => unsafe { System.alloc(layout) },
-        }
-    }
-
-    unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
-        // SAFETY: the caller's promise.
-        unsafe { System.dealloc(block, layout) }
-    }
-}
-
-/// Refuses each of the allocations of `work` in turn, and returns their number.
-fn starve(mut work: impl FnMut() -> Result<(), SolveError>) -> usize {
-    let completes = |&granted: &usize| {
-        GRANTED.set(Some(granted));
-        let result = work();
-        let was_refused = GRANTED.take().is_none();
-        assert_eq!(result, if was_refused { Err(SolveError::OutOfMemory) } else { Ok(()) });
-        !was_refused
-    };
-    (0..).find(completes).unwrap()
+fn starve(work: impl FnMut() -> Result<(), SolveError>) -> usize {
+    rationed::starve(SolveError::OutOfMemory, work)
 }
 
 #[test]

@@ -10,6 +10,8 @@ mod ranks;
 mod stored;
 mod structured;
 
+#[path = "../common/mod.rs"]
+mod common;
 #[allow(dead_code, unused_imports)]
 #[path = "../suite/support/mod.rs"]
 mod support;

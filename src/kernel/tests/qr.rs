@@ -2,8 +2,8 @@ use super::{from_panels, to_panels};
 use crate::kernel::tuning::{PIVOT_RATIO, STRIP_PANELS};
 use crate::kernel::{
     BlockReflector, Column, Element, Isa, Normalize, PanelQr, Pivot, Pivoting, Profile, Reduction,
-    Step, Strip, compiled, factor_tile, fold_narrow, fold_tile, head_rows, lanes, load_tile,
-    narrow_columns, sweep_rows,
+    Step, Strip, compiled, factor_tile, fold_narrow, fold_tile, for_each_backend, gram_schmidt,
+    head_rows, lanes, load_tile, narrow_columns, sweep_rows,
 };
 use crate::matrix::{Augmented, Real, Scalar};
 use crate::testing::{
@@ -47,6 +47,29 @@ fn a_column_of_any_size_is_reduced_to_its_norm() {
         }
     }
     for_each_kernel!(check);
+}
+
+#[test]
+fn gram_schmidt_keeps_the_inner_products_of_columns() {
+    fn check<I: Isa>(isa: I) {
+        for (rows, order, columns) in [(1, 1, 2), (3, 3, 4), (13, 2, 7), (16, 5, 6), (37, 6, 15)] {
+            let mut source = weighted::<f64>(rows as u64, rows, columns, rows / 2);
+            let mut top = Plain::zero(order, columns);
+            let mut rest =
+                Plain::from_fn(rows.next_multiple_of(lanes::<f64, I>()), columns, |_, _| f64::NAN);
+            let mut run = |source: &Plain<f64>, rest: &mut Plain<f64>| {
+                let (source, work) = (Augmented::of(source.view()), &mut vec![0.0; columns]);
+                compiled!(isa, gram_schmidt(isa, source, top.view_mut(), rest.view_mut(), work))
+                    .then(|| top.upper())
+            };
+            let top = run(&source, &mut rest).unwrap();
+            rest.data[..order * rest.rows].fill(0.0);
+            assert_same_gram(&top.above(&rest), &source);
+            source.view_mut().column(order - 1).zero();
+            assert!(run(&source, &mut rest).is_none());
+        }
+    }
+    for_each_backend!(isa => check(isa));
 }
 
 #[test]

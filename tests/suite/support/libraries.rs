@@ -88,16 +88,17 @@ impl Routine {
 
     /// Further arguments are 1, which is every hidden string length.
     pub fn call(self, arguments: &mut [&mut dyn Argument]) {
-        let mut words = [1_usize; 20];
+        let mut words = [1_usize; 24];
         for (word, argument) in words.iter_mut().zip(arguments) {
             *word = argument.address();
         }
         type W = usize;
-        type Call = extern "C" fn(W, W, W, W, W, W, W, W, W, W, W, W, W, W, W, W, W, W, W, W);
-        let [a, b, c, d, e, f, g, h, i, j, k, l, m, n, o, p, q, r, s, t] = words;
+        type Call =
+            extern "C" fn(W, W, W, W, W, W, W, W, W, W, W, W, W, W, W, W, W, W, W, W, W, W, W, W);
+        let [a, b, c, d, e, f, g, h, i, j, k, l, m, n, o, p, q, r, s, t, u, v, w, x] = words;
         // SAFETY: the tests pass arrays of the documented sizes, and C ignores extra arguments.
         let routine = unsafe { std::mem::transmute::<*const c_void, Call>(self.0) };
-        routine(a, b, c, d, e, f, g, h, i, j, k, l, m, n, o, p, q, r, s, t);
+        routine(a, b, c, d, e, f, g, h, i, j, k, l, m, n, o, p, q, r, s, t, u, v, w, x);
     }
 }
 

@@ -1,0 +1,18 @@
+//! The global fit, through the Rust interface. `make test` runs these on each kernel.
+
+extern crate openblas_src;
+
+mod blocks;
+mod check;
+mod dual;
+mod endings;
+mod mgh;
+mod minpack;
+mod open;
+mod problem;
+
+#[path = "../common/mod.rs"]
+mod common;
+#[allow(dead_code, unused_imports, unused_macros)]
+#[path = "../suite/support/mod.rs"]
+mod support;
