@@ -95,7 +95,7 @@ def peers(group: Group, case: Case) -> list[Contestant]:
 
 
 def versions() -> str:
-    packages = ["liblapack3", "libopenblas0-pthread", "libslicot0", "libminpack1"]
+    packages = ["liblapack3", "libopenblas0-pthread", "libslicot0", "libminpack1", "libceres-dev"]
     query = ["dpkg-query", "-W", "-f", "${Package} ${Version}, ", *packages]
     wheels = ", ".join(f"{name} {metadata.version(name)}" for name in ["mkl", "scipy-openblas32"])
     return subprocess.check_output(query, text=True) + wheels

@@ -1,4 +1,4 @@
-"""Times conlsq against MKL, OpenBLAS, netlib, SLICOT and MINPACK, and checks every answer.
+"""Times conlsq against MKL, OpenBLAS, netlib, SLICOT, MINPACK and Ceres, and checks every answer.
 
 Run it with `make bench`, and pass options as in `make bench BENCH='--rounds 1 nf01bq'`.
 """
@@ -8,6 +8,7 @@ import subprocess
 import sys
 
 import general
+import global_fit
 import report
 from cases import CONSTRAINED, GROUPS, Case, Group
 from contestants import BUILD, OURS, TIMER, Contestant, numbers, ours, peers, processor, versions
@@ -77,17 +78,15 @@ def main() -> None:
                 flush=True,
             )
 
-    lines = [
-        f"{processor()}; peak {peak:.1f} Gflop/s a core.",
-        "",
-        f"Peers: {versions()}.",
-        "",
-        *report.summary(results),
-    ]
+    lines = [f"{processor()}; peak {peak:.1f} Gflop/s a core.", "", f"Peers: {versions()}."]
+    if results:
+        lines += ["", *report.summary(results)]
     if not words or "ib03bd" in words:
         lines += ["", *whole_fits(arguments.rounds)]
     if not words or "general" in words:
         lines += ["", *general.table(arguments.rounds)]
+    if not words or "fit" in words:
+        lines += ["", *global_fit.tables(arguments.rounds)]
     print("", *lines, sep="\n")
     (OUTPUT / "results.md").write_text("\n".join([*lines, "", *report.details(results), ""]))
     if results:

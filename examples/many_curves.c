@@ -1,4 +1,4 @@
-/* A whole Levenberg-Marquardt fit with nf01bs_ and nf01bp_: 500 simulated decay curves
+/* A global fit of 500 simulated decay curves
  *
  *     y = amplitude * exp(-rate * t) * cos(frequency * t) + baseline,
  *
@@ -8,54 +8,30 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-enum { CURVES = 500, POINTS = 40, ROWS = CURVES * POINTS, N = 2 * CURVES + 2, WORK = 5 * N };
+enum { CURVES = 500, POINTS = 40 };
 
-static double observed[ROWS], residual[ROWS], jacobian[4][ROWS], work[WORK];
-
-/* Fills the residual, and if asked the compressed Jacobian. Returns the residual's norm. */
-static double evaluate(const double *x, double *e, int with_jacobian) {
-    double squares = 0;
-    for (int i = 0; i < ROWS; i++) {
-        const double *own = &x[2 * (i / POINTS)], t = 0.1 * (i % POINTS);
-        double decay = exp(-x[N - 2] * t), wave = cos(x[N - 1] * t);
-        e[i] = observed[i] - (own[0] * decay * wave + own[1]);
-        squares += e[i] * e[i];
-        if (!with_jacobian) continue;
-        jacobian[0][i] = decay * wave;
-        jacobian[1][i] = 1;
-        jacobian[2][i] = -t * own[0] * decay * wave;
-        jacobian[3][i] = -t * own[0] * decay * sin(x[N - 1] * t);
+static void model(const int *m, const double *own, const double *shared, double *f, void *data, int *halt) {
+    const double *observed = data;
+    for (int i = 0; i < *m; i++) {
+        const double *curve = &own[2 * (i / POINTS)], t = 0.1 * (i % POINTS);
+        f[i] = curve[0] * exp(-shared[0] * t) * cos(shared[1] * t) + curve[1] - observed[i];
     }
-    return sqrt(squares);
+    (void)halt;
 }
 
 int main(void) {
-    static double truth[N], x[N], trial[N], step[N], change[N], scales[N], unused[ROWS];
-    for (int j = 0; j < N; j++) truth[j] = 1 + 0.5 * sin(j), x[j] = 1;
-    truth[N - 2] = 0.7, truth[N - 1] = 2.5, x[N - 1] = 1.5;
-    evaluate(truth, residual, 0);
-    for (int i = 0; i < ROWS; i++) observed[i] = -residual[i] + 0.02 * (rand() / (double)RAND_MAX - 0.5);
-
-    int n = N, ipar[4] = {2, CURVES, POINTS, 2}, lipar = 4, lwork = WORK, ipvt[N], ranks[CURVES + 1], info;
-    double radius = 20, par = 0, tol = 0;
-    printf("%d curves with a shared rate and frequency\n%12s%12s%12s%12s\n", CURVES, "residual", "rate", "frequency", "par");
-    for (int iteration = 0; iteration < 50; iteration++) {
-        int ld = ROWS;
-        double norm = evaluate(x, residual, 1), cosine;
-        printf("%12.5f%12.5f%12.5f%12.2e\n", norm, x[N - 2], x[N - 1], par);
-        nf01bs_(&n, ipar, &lipar, &norm, jacobian[0], &ld, residual, scales, &cosine, ipvt, work, &lwork, &info);
-        if (info != 0) return 1;
-        if (cosine < 1e-5) return printf("%12s%12.5f%12.5f\n", "truth", truth[N - 2], truth[N - 1]) < 0;
-
-        /* Shrink the trust region until a step lowers the residual. */
-        for (int accepted = 0; !accepted; radius *= accepted ? 2 : 0.25) {
-            nf01bp_("E", &n, ipar, &lipar, jacobian[0], &ld, ipvt, scales, residual, &radius, &par, ranks, step,
-                    change, &tol, work, &lwork, &info);
-            if (info != 0) return 1;
-            for (int j = 0; j < N; j++) trial[j] = x[j] + step[j];
-            accepted = evaluate(trial, unused, 0) < norm;
-        }
-        for (int j = 0; j < N; j++) x[j] = trial[j];
+    static double observed[CURVES * POINTS], own[2 * CURVES], own_errors[2 * CURVES];
+    int curves = CURVES, rows[CURVES], none = 0, one = 1, two = 2, summary[6], info;
+    for (int k = 0; k < CURVES; k++) rows[k] = POINTS, own[2 * k] = 1;
+    for (int i = 0; i < CURVES * POINTS; i++) {
+        double t = 0.1 * (i % POINTS), noise = 0.02 * (rand() / (double)RAND_MAX - 0.5);
+        observed[i] = (2 + sin(i / POINTS)) * exp(-0.7 * t) * cos(2.5 * t) + 1 + noise;
     }
-    return 1;
+
+    double shared[] = {1, 1.5}, errors[2], norm;
+    conlsq_dfit_("R", "E", model, NULL, NULL, observed, &curves, &two, &two, rows, own, shared, NULL, &none,
+                 &norm, own_errors, errors, NULL, &one, NULL, &one, summary, &info);
+    if (info == 0) printf("rate = %.4f +- %.4f, frequency = %.4f +- %.4f\n", shared[0], errors[0], shared[1], errors[1]);
+    printf("%s, after %d evaluations\n", conlsq_fit_message(summary[0]), summary[1]);
+    return info;
 }

@@ -72,5 +72,5 @@ struct Outcome {
 // Both solvers stop when the sum of squares falls by less than this share.
 constexpr double tolerance = 1.5e-8;
 
-Outcome fit_with_conlsq(const Spectra &, int model_threads);
+Outcome fit_with_conlsq(const Spectra &, const char *job, int model_threads);
 Outcome fit_with_ceres(const Spectra &, const char *solver, double radius, int threads);

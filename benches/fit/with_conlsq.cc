@@ -29,16 +29,15 @@ void model(const int *m, const double *own, const double *shared, double *values
 
 }  // namespace
 
-// Ceres gives no standard errors either.
-Outcome fit_with_conlsq(const Spectra &spectra, int model_threads) {
-    std::vector<double> own = spectra.own, shared = spectra.shared;
+Outcome fit_with_conlsq(const Spectra &spectra, const char *job, int model_threads) {
+    std::vector<double> own = spectra.own, shared = spectra.shared, own_errors = own, shared_errors = shared;
     std::vector<int> rows(spectra.curves, spectra.points);
     Context context{spectra, model_threads, 0};
     int one = 1, summary[6], info;
     double norm, start = now();
-    conlsq_dfit_("J", "X", model<false>, model<true>, nullptr, &context, &spectra.curves, &spectra.peaks,
-                 &spectra.shared_count, rows.data(), own.data(), shared.data(), &tolerance, &one, &norm, nullptr,
-                 nullptr, nullptr, &one, nullptr, &one, summary, &info);
+    conlsq_dfit_("J", job, model<false>, model<true>, nullptr, &context, &spectra.curves, &spectra.peaks,
+                 &spectra.shared_count, rows.data(), own.data(), shared.data(), &tolerance, &one, &norm,
+                 own_errors.data(), shared_errors.data(), nullptr, &one, nullptr, &one, summary, &info);
     double seconds = now() - start;
     if (info != 0) std::exit(1);
     return {seconds, seconds - context.seconds, norm, summary[2]};

@@ -18,7 +18,8 @@ use crate::kernel::tuning::{
 };
 use crate::kernel::{Isa, compiled, copy_matrix, dispatch, vector};
 use crate::matrix::{
-    Allocated, Augmented, IntegersMut, MatMut, OutOfMemory, Owned, Real, VecMut, VecRef, repeated,
+    Allocated, Augmented, IntegersMut, MatMut, MatRef, OutOfMemory, Owned, Real, VecMut, VecRef,
+    repeated,
 };
 use crate::runtime::float_state::Underflow;
 use crate::runtime::{scratch, threads};
@@ -84,12 +85,17 @@ impl BlockQr {
     }
 
     /// Cuts the border's triangle at its rank, which can only fall.
-    pub fn truncate_border(&mut self, noise: Noise<'_>) -> Allocated<()> {
+    pub fn truncate_border(
+        &mut self,
+        jacobian: MatRef<'_, f64>,
+        noise: Noise<'_>,
+    ) -> Allocated<()> {
         let (Shape { blocks, block, border }, first) = (self.shape, self.shape.body());
         let mut work = repeated(0.0, 2 * border)?;
         let (above, rows) = self.rows.rb_mut().column_range(block..).split_at_row(first);
         let (pivots, norms) = (&mut self.pivots[first..], &self.norms[first..]);
-        let diagonal = Diagonal { rows, above, first, pivots, norms };
+        let source = jacobian.block(..if blocks == 0 { jacobian.rows() } else { 0 }, block..);
+        let diagonal = Diagonal { rows, above, source, first, pivots, norms };
         self.ranks[blocks] = dispatch!(isa => diagonal.truncate(isa, noise, &mut work));
         Ok(())
     }
@@ -102,14 +108,14 @@ impl BlockQr {
         noise: Noise<'_>,
     ) -> Allocated<()> {
         self.pivots.iter_mut().enumerate().for_each(|(j, pivot)| *pivot = j);
-        if self.shape.blocks == 0 {
-            return self.reduce_border(isa, data, noise);
+        let left = (self.shape.blocks > 0)
+            .then(|| self.reduce_blocks(isa, layout, data, noise))
+            .transpose()?;
+        if self.shape.border > 0 {
+            self.reduce_border(isa, left.as_ref().map_or(data, |left| Augmented::of(left.rb())))?;
+            self.truncate_border(data.matrix, noise)?;
         }
-        let left = self.reduce_blocks(isa, layout, data, noise)?;
-        match self.shape.border {
-            0 => Ok(()),
-            _ => self.reduce_border(isa, Augmented::of(left.rb()), noise),
-        }
+        Ok(())
     }
 
     /// Returns rows that stand for (E e): a triangle for each chunk of data sets. The chunks follow from
@@ -171,12 +177,7 @@ impl BlockQr {
         .ok_or(OutOfMemory)
     }
 
-    fn reduce_border<I: Isa>(
-        &mut self,
-        isa: I,
-        source: Augmented<'_, f64>,
-        noise: Noise<'_>,
-    ) -> Allocated<()> {
+    fn reduce_border<I: Isa>(&mut self, isa: I, source: Augmented<'_, f64>) -> Allocated<()> {
         let (Shape { block, border, .. }, first) = (self.shape, self.shape.body());
         let tile = Tile { source, order: border };
         let mut room = Owned::zeros(tile.height::<I>(), border + 1)?;
@@ -187,7 +188,7 @@ impl BlockQr {
         for (column, (end, &parameter)) in r.rb().each_column().zip((first..).zip(&*pivots)) {
             self.norms[parameter] = compiled!(isa, vector::norm(isa, column.part(..=end)));
         }
-        self.truncate_border(noise)
+        Ok(())
     }
 }
 
@@ -239,7 +240,8 @@ impl<I: Isa> Worker<'_, I> {
             for (column, &parameter) in top.rb().upper_columns().zip(&*pivots) {
                 norms[parameter - first] = short_norm(column);
             }
-            let diagonal = Diagonal { rows: top.rb_mut(), above, first, pivots, norms };
+            let source = tile.source.matrix.column_range(..order);
+            let diagonal = Diagonal { rows: top.rb_mut(), above, source, first, pivots, norms };
             *rank = diagonal.truncate(isa, self.noise, self.work);
             if *rank < order {
                 let dropped = top.row_range(*rank..);

@@ -14,7 +14,7 @@ use super::{Derivatives, Failure, Stop};
 use crate::matrix::{Allocated, Augmented, Owned, VecRef, repeated, reserved};
 
 /// A step leaves a parameter alone if its column depends on others to within the rounding errors of the QR.
-const STEP_NOISE: Noise<'_> = Noise::relative(32.0 * f64::EPSILON);
+const STEP_NOISE: Noise<'_> = Noise { is_rowwise: true, ..Noise::new(32.0 * f64::EPSILON, &[]) };
 
 /// Parameters, and the residuals there.
 pub(super) struct Point {

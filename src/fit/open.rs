@@ -89,8 +89,7 @@ impl Linearization<'_> {
     /// Whether each column of R⁻¹ is clearly shorter than one, in units of the noise.
     fn is_above_noise(&self, inverse: &Owned<f64>) -> Allocated<bool> {
         let (shape, (relative, absolute)) = (self.qr.shape, self.noise()?);
-        let (noise, mut squares) =
-            (Noise { relative, absolute: &absolute }, repeated(0.0, shape.width())?);
+        let (noise, mut squares) = (Noise::new(relative, &absolute), repeated(0.0, shape.width())?);
         for (k, &norm) in self.qr.norms.iter().enumerate() {
             let unit = noise.of(k, norm);
             for (j, (square, entry)) in squares.iter_mut().zip(inverse.column(k)).enumerate() {
@@ -136,7 +135,7 @@ impl Linearization<'_> {
     /// inherits the noise of the own columns that are taken from it.
     fn reveal_ranks(&mut self, column: &mut [f64]) -> Allocated<Vec<f64>> {
         let (relative, absolute) = self.noise()?;
-        let noise = Noise { relative, absolute: &absolute };
+        let noise = Noise::new(relative, &absolute);
         self.factor(noise)?;
         let (qr, shape, body) = (&mut self.qr, self.layout.shape, self.layout.shape.body());
         let mut total = collected(qr.norms.iter().enumerate().map(|(k, &norm)| noise.of(k, norm)))?;
@@ -148,7 +147,7 @@ impl Linearization<'_> {
                 column.iter_mut().zip(&qr.pivots).for_each(|(entry, &k)| *entry *= total[k]);
                 total[qr.pivots[body + j]] += norm(column);
             }
-            qr.truncate_border(Noise { relative: 0.0, absolute: &total })?;
+            qr.truncate_border(self.jacobian.rb(), Noise::new(0.0, &total))?;
         }
         Ok(total)
     }
@@ -163,7 +162,7 @@ impl Linearization<'_> {
             };
             self.jacobian.column_mut(j)[rows].fill(0.0);
         }
-        self.factor(Noise::relative(0.0))
+        self.factor(Noise::NONE)
     }
 }
 

@@ -3,12 +3,16 @@
 //! Each column of J is known to within some noise. In units of that noise, a column depends on others if
 //! pivoting leaves no more than one of it.
 
+use crate::factor::Triangle;
 use crate::factor::pivoted_qr::{Block, factor_directly};
 use crate::kernel::Isa;
-use crate::matrix::{IntegersMut, MatMut, Real, VecMut};
+use crate::matrix::{IntegersMut, MatMut, MatRef, Real, VecMut, VecRef};
 
 /// No relative noise counts as less than 2 to this power, so that a column in its units is of a safe size.
 const LEAST_EXPONENT: i32 = -f64::SAFE_EXPONENT / 2;
+
+/// This leaves room for the errors of a dependent column's coefficients.
+const ROW_TOLERANCE: f64 = 1e-10;
 
 /// A bound on the norm of the errors in each column of J.
 #[derive(Clone, Copy)]
@@ -17,11 +21,17 @@ pub(super) struct Noise<'a> {
     pub relative: f64,
     /// and a further amount for each parameter, unless this is empty.
     pub absolute: &'a [f64],
+    /// Whether a dependence must also hold in each row by itself. Heavy rows may make columns look alike
+    /// that light ones tell apart.
+    pub is_rowwise: bool,
 }
 
-impl Noise<'_> {
-    pub const fn relative(relative: f64) -> Self {
-        Self { relative, absolute: &[] }
+impl<'a> Noise<'a> {
+    /// Only a pivot that is zero counts as such.
+    pub const NONE: Self = Self::new(0.0, &[]);
+
+    pub const fn new(relative: f64, absolute: &'a [f64]) -> Self {
+        Self { relative, absolute, is_rowwise: false }
     }
 
     #[inline]
@@ -43,6 +53,8 @@ pub(super) struct Diagonal<'a> {
     pub rows: MatMut<'a, f64>,
     /// The rows of R above U, which only follow the interchanges.
     pub above: MatMut<'a, f64>,
+    /// Rows of J that have these columns and no others.
+    pub source: MatRef<'a, f64>,
     /// The first of the parameters.
     pub first: usize,
     pub pivots: &'a mut [usize],
@@ -74,7 +86,7 @@ impl Diagonal<'_> {
 
     #[inline(never)]
     fn reveal<I: Isa>(self, isa: I, noise: Noise<'_>, work: &mut [f64]) -> usize {
-        let Self { rows, above, first, pivots, norms } = self;
+        let Self { rows, above, source, first, pivots, norms } = self;
         let order = pivots.len();
         let unit = |parameter: usize| match norms[parameter - first] {
             0.0 => (1.0, 1.0),
@@ -94,13 +106,41 @@ impl Diagonal<'_> {
             VecMut::new(&mut work[..2 * order]).split_at(order).into(),
         );
 
-        let rank = (0..order).find(|&j| matrix[(j, j)].abs() <= 1.0).unwrap_or(order);
+        let first_below =
+            |size: f64| (0..order).find(|&j| matrix[(j, j)].abs() <= size).unwrap_or(order);
+        let (mut rank, nonzero) = (first_below(1.0), first_below(0.0));
         for (j, (norm, share)) in pivots.iter().map(|&parameter| unit(parameter)).enumerate() {
-            let kept = rank.min(j + 1);
-            matrix
-                .column_mut(j)
-                .update(|i, entry| if i < kept { entry * share * norm } else { 0.0 });
+            matrix.column_mut(j).update(|i, entry| if i <= j { entry * share * norm } else { 0.0 });
         }
+        let column = |j: usize| (source.column(pivots[j] - first), unit(pivots[j]).0);
+        let mut holds = |j: usize| {
+            let mut coefficients = VecMut::new(&mut work[..rank]);
+            coefficients.copy_from(matrix.rb().column(j).part(..rank));
+            Triangle::new(matrix.rb().block(..rank, ..rank)).solve(isa, coefficients.rb_mut());
+            is_combination(column(j), (0..rank).map(|k| (column(k), coefficients[k])))
+        };
+        if noise.is_rowwise && !(rank..nonzero).all(&mut holds) {
+            rank = nonzero;
+        }
+        matrix.block(rank.., ..order).each_column().for_each(|mut column| column.zero());
         rank
     }
+}
+
+/// A column of J, and its norm.
+type Column<'a> = (VecRef<'a, f64>, f64);
+
+/// Whether a column is the sum of some terms, in each row to within a small share of that row's size.
+fn is_combination<'a>(
+    (column, norm): Column<'_>,
+    terms: impl Iterator<Item = (Column<'a>, f64)> + Clone,
+) -> bool {
+    column.iter().enumerate().all(|(row, entry)| {
+        let (mut left, mut size) = (entry, entry.abs() / norm);
+        for ((other, other_norm), coefficient) in terms.clone() {
+            left -= coefficient * other[row];
+            size += other[row].abs() / other_norm;
+        }
+        left.abs() / norm <= ROW_TOLERANCE * size
+    })
 }

@@ -70,6 +70,19 @@ fn parameters_that_only_act_together_are_open() {
 }
 
 #[test]
+fn a_step_does_not_wander_along_what_is_open() {
+    let sum = lines([&[1.0, 2.0], &[1.0, 0.3]], |_, x| [x[0] + 0.3 * x[1], x[2] + 0.7 * x[3]]);
+    for mut problem in [sum.clone(), Problem { rows: vec![12], x: sum.x[6..].to_vec(), ..sum }] {
+        let fit = problem.fit();
+        assert!(
+            fit.evaluations() <= 3 && problem.x.iter().all(|x| x.abs() < 15.0),
+            "{fit:?} {:?}",
+            problem.x
+        );
+    }
+}
+
+#[test]
 fn a_shared_column_inherits_the_noise_of_own_ones_that_nearly_cancel() {
     let mut problem = Problem::new(&[15, 20, 9], [&[0.0; 3], &[0.0; 2]], |set, point, x| {
         let s = noise(set + 3, point);

@@ -97,7 +97,7 @@ fn plain_programs_print_the_same_linked_or_preloaded() {
         ("gfortran $ROOT/fortran-compat/programs/triangle.f", "dgglse_", "DGGLSE"),
         ("gfortran $ROOT/fortran-compat/programs/damped_step.f90", "nf01bq_", "NF01BQ"),
         ("cc -I$ROOT/include $ROOT/examples/constrained_fit.c", "dgglse_", "DGGLSE"),
-        ("cc -I$ROOT/include $ROOT/examples/many_curves.c", "nf01bp_", "NF01BP"),
+        ("cc -I$ROOT/include $ROOT/tests/programs/own_iteration.c", "nf01bp_", "NF01BP"),
         ("cc -I$ROOT/include $ROOT/examples/damped_step.c", "nf01bq_", "NF01BQ"),
     ] {
         // Zero may come out with either sign.

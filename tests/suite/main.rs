@@ -5,6 +5,7 @@
 extern crate openblas_src;
 
 mod clients;
+mod fit;
 mod general;
 mod guests;
 mod host;
