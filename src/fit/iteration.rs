@@ -16,6 +16,9 @@ use crate::matrix::{Allocated, Augmented, Owned, VecRef, repeated, reserved};
 /// A step leaves a parameter alone if its column depends on others to within the rounding errors of the QR.
 const STEP_NOISE: Noise<'_> = Noise { is_rowwise: true, ..Noise::new(32.0 * f64::EPSILON, &[]) };
 
+/// Relative steps have helped if they leave less than this share of ‖f‖.
+const HELPFUL: f64 = 0.999;
+
 /// Parameters, and the residuals there.
 pub(super) struct Point {
     pub x: Vec<f64>,
@@ -52,6 +55,12 @@ pub(super) struct Iteration<'a> {
     differences: Option<Differences>,
     qr: BlockQr,
     stepper: Stepper,
+    /// This is set up by the first step with each scaling.
+    region: Option<TrustRegion>,
+    /// While the scaling is relative: why the usual one had stopped, and at which ‖f‖.
+    impasse: Option<(Stop, f64)>,
+    /// ‖x‖ and ‖f‖ at the starting point.
+    first_norms: [f64; 2],
 }
 
 impl<'a> Iteration<'a> {
@@ -75,12 +84,16 @@ impl<'a> Iteration<'a> {
             differences: None,
             qr,
             stepper,
+            region: None,
+            impasse: None,
+            first_norms: [0.0; 2],
         })
     }
 
     pub fn run(mut self) -> Result<(Stop, Statistics), Failure> {
         self.evaluator.tally.residual_norm = self.best.start(&mut self.evaluator)?;
-        let (mut region, mut verdict) = (None, None);
+        self.first_norms = [norm(&self.best.x), self.evaluator.tally.residual_norm];
+        let mut verdict = None;
         let (stop, is_linearized) = loop {
             // Even the last point gets a Jacobian of its own, since the errors are those at that point.
             let is_wanted = verdict.is_none() || self.settings.wants_errors;
@@ -90,7 +103,7 @@ impl<'a> Iteration<'a> {
                 break (stop, obstacle.is_none());
             }
             let iterations = self.evaluator.tally.iterations;
-            verdict = self.descend(&mut region)?;
+            verdict = self.descend()?;
             if let Some(stop) = verdict.filter(|_| self.evaluator.tally.iterations == iterations) {
                 break (stop, true);
             }
@@ -153,28 +166,64 @@ impl<'a> Iteration<'a> {
     }
 
     /// Tries steps until one leads to a better point, or there is a reason to stop, or both.
-    fn descend(&mut self, region: &mut Option<TrustRegion>) -> Result<Option<Stop>, Failure> {
+    fn descend(&mut self) -> Result<Option<Stop>, Failure> {
         let (layout, norm) = (self.evaluator.layout, self.evaluator.tally.residual_norm);
         self.stepper.rescale(&self.qr);
         if self.stepper.is_stationary(&self.qr, norm, self.settings.gtol) {
             return Ok(Some(Stop::SmallGradient));
         }
-        let region = region.get_or_insert_with(|| {
-            TrustRegion::new(self.settings, layout.width(), self.stepper.length(&self.best.x), norm)
-        });
         while self.spare() > Some(0) {
-            let trial = self.attempt(region)?;
+            let mut region = self.region.take().unwrap_or_else(|| {
+                TrustRegion::new(
+                    self.settings,
+                    layout.width(),
+                    self.stepper.length(&self.best.x),
+                    norm,
+                )
+            });
+            let trial = self.attempt(&region)?;
             region.adjust(trial);
             if trial.is_better() {
                 self.accept(trial.after);
             }
             let size = self.stepper.length(&self.best.x);
+            if self.has_vanished(trial, size) {
+                return Ok(Some(Stop::SmallStep));
+            }
             let verdict = region.verdict(trial, size, || self.stepper.slope(&self.qr, norm));
+            self.region = verdict.is_none().then_some(region);
+            let verdict = verdict.and_then(|stop| self.reconsider(stop));
             if trial.is_better() || verdict.is_some() {
                 return Ok(verdict);
             }
         }
         Ok(Some(Stop::EvaluationLimit))
+    }
+
+    /// Towards a multiple root at x = 0, each step only halves x, so no relative tolerance is ever met. Such a
+    /// fit ends when x is down to the rounding errors of the starting point. A step that cancels nearly all of x
+    /// is no such step.
+    fn has_vanished(&self, trial: Trial, size: f64) -> bool {
+        let [x, f] = self.first_norms.map(|first| f64::EPSILON * first);
+        trial.after <= f64::EPSILON * f
+            && trial.step.length <= 10.0 * size
+            && norm(&self.best.x) <= x
+    }
+
+    /// A parameter whose column is tiny takes huge steps in the smallest region, and can hold up all the
+    /// others. So a fit that is stuck goes on with relative steps. If they help, it starts afresh from there.
+    fn reconsider(&mut self, stop: Stop) -> Option<Stop> {
+        let norm = self.evaluator.tally.residual_norm;
+        match self.impasse.take() {
+            None if stop.is_converged() => return Some(stop),
+            None => {
+                self.impasse = Some((stop, norm));
+                self.stepper.make_relative(&self.best.x);
+            }
+            Some((_, before)) if norm < HELPFUL * before => self.stepper.restart(&self.qr),
+            Some((stop, _)) => return Some(stop),
+        }
+        None
     }
 
     fn attempt(&mut self, region: &TrustRegion) -> Result<Trial, Failure> {

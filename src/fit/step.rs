@@ -66,6 +66,23 @@ impl Stepper {
         }
     }
 
+    /// Forgets the earlier Jacobians.
+    pub fn restart(&mut self, qr: &BlockQr) {
+        self.scales.fill(1.0);
+        self.has_influence.fill(false);
+        self.rescale(qr);
+    }
+
+    /// Raises the scales, so that the same share of each parameter makes an equally long step.
+    pub fn make_relative(&mut self, x: &[f64]) {
+        let size = self.length(x) / (x.len() as f64).sqrt();
+        for (scale, x) in self.scales.iter_mut().zip(x) {
+            *scale = Some(size / x.abs())
+                .filter(|own| own.is_finite())
+                .map_or(*scale, |own| own.max(*scale));
+        }
+    }
+
     /// Whether no cosine between f and a column of J is above `gtol`.
     pub fn is_stationary(&mut self, qr: &BlockQr, residual_norm: f64, gtol: f64) -> bool {
         // That of the first column of R is at hand, and usually decides.

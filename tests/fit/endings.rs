@@ -167,6 +167,15 @@ fn a_tiny_start_is_no_minimum() {
     }
 }
 
+#[test]
+fn a_root_at_zero_is_reached_but_a_tiny_one_is_not_taken_for_it() {
+    let fit = Problem::new(&[1, 1], [&[3.0], &[]], |_, _, x| x[0].pow(2)).fit_with(|fit| fit);
+    assert!(fit.is_converged() && fit.evaluations() < 60, "{fit:?}");
+    let mut tiny =
+        Problem::new(&[2], [&[0.7], &[]], |_, point, x| (0.3 + point as f64) * (x[0] - 1e-100));
+    assert!(tiny.fit_with(|fit| fit).is_converged() && (tiny.x[0] / 1e-100 - 1.0).abs() < 1e-9);
+}
+
 /// The logarithm is NaN for the negative parameters that a full step from here leads to.
 fn logarithms() -> Problem {
     Problem::new(&[6, 9, 7], [&[50.0], &[40.0]], |set, point, x| {

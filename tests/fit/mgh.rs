@@ -259,7 +259,5 @@ fn as_many_are_solved_as_by_lmder_in_about_as_many_evaluations() {
     println!(
         "solved by LMDER, by us, and by differences: {solved:?}; our evaluations and Jacobians: {ratios:.3?}"
     );
-    assert!(
-        solved[1] >= solved[0] && solved[2] + 2 >= solved[0] && ratios[0].max(ratios[1]) < 1.05
-    );
+    assert!(solved[1] > solved[0] && solved[2] + 2 >= solved[0] && ratios[0].max(ratios[1]) < 1.05);
 }
