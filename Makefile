@@ -59,6 +59,7 @@ fuzz: all
 	packaging/require test
 	FUZZ_SECONDS=$(SECONDS) $(CARGO) test --locked --test arbitrary -- --nocapture
 	FUZZ_SECONDS=$(SECONDS) $(CARGO) test --locked --test suite -- numerics::structured
+	FUZZ_SECONDS=$(SECONDS) $(CARGO) test --locked --test fit -- a_model_may_return_anything
 
 CERES_FLAGS := -std=c++17 -fopenmp -Iinclude -isystem /usr/include/eigen3
 

@@ -12,7 +12,13 @@ PROGRAM = BUILD / "bench/fit"
 
 # Curves, points in each, own parameters and shared ones.
 Shape = tuple[int, int, int, int]
-SHAPES = [(2000, 40, 2, 2), (50, 2000, 3, 4), (200, 108, 6, 9), (20000, 12, 3, 3), (20, 500, 20, 30)]
+SHAPES = [
+    (2000, 40, 2, 2),
+    (50, 2000, 3, 4),
+    (200, 108, 6, 9),
+    (20000, 12, 3, 3),
+    (20, 500, 20, 30),
+]
 
 # Each linear solver that suits this structure, from Ceres's own first radius and from one that never binds.
 SOLVERS = ["DENSE_SCHUR", "SPARSE_SCHUR", "ITERATIVE_SCHUR", "SPARSE_NORMAL_CHOLESKY", "CGNR"]
@@ -65,10 +71,15 @@ def compare(shape: Shape, threads: int, rounds: int) -> tuple[str, list[float]]:
     theirs = contenders(shape, threads, ours[variants[0]].residual_norm)
     for _ in range(TURNS * rounds):
         ours = {own: old.best_of(run(shape, threads, *own)) for own, old in ours.items()}
-        theirs = {own: old.best_of(run(shape, threads, threads, *own)) for own, old in theirs.items()}
+        theirs = {
+            own: old.best_of(run(shape, threads, threads, *own)) for own, old in theirs.items()
+        }
     own, setting = ours[variants[0]], min(theirs, key=lambda setting: theirs[setting].seconds)
     best, outside = theirs[setting], min(rival.outside_model for rival in theirs.values())
-    ratios = [outside / own.outside_model, *(best.seconds / ours[which].seconds for which in variants)]
+    ratios = [
+        outside / own.outside_model,
+        *(best.seconds / ours[which].seconds for which in variants),
+    ]
     cells = [
         "{}×{}, {}+{}".format(*shape),
         threads,
@@ -84,7 +95,9 @@ def growth(curves: int, rounds: int) -> str:
     runs = [run((curves, 12, 3, 3), 1, 1, "E") for _ in range(rounds)]
     seconds, outside = min(own.seconds for own in runs), min(own.outside_model for own in runs)
     each = math.ceil(outside / curves / runs[0].jacobians * 1e9)
-    return f"| {curves:,} | {runs[0].jacobians:.0f} | {seconds:.3f} | {each} | {runs[0].memory:.0f} |"
+    return (
+        f"| {curves:,} | {runs[0].jacobians:.0f} | {seconds:.3f} | {each} | {runs[0].memory:.0f} |"
+    )
 
 
 def tables(rounds: int) -> list[str]:
@@ -95,9 +108,13 @@ def tables(rounds: int) -> list[str]:
     ]
     for threads in (1, 2):
         rows = [compare(shape, threads, rounds) for shape in SHAPES]
-        means = [geometric_mean(column) for column in zip(*(ratios for _, ratios in rows), strict=True)]
+        means = [
+            geometric_mean(column) for column in zip(*(ratios for _, ratios in rows), strict=True)
+        ]
         lines += [line for line, _ in rows]
-        lines.append(f"| Geometric mean | {threads} | | | | {' | '.join(f'{mean:.2f}x' for mean in means)} |")
+        lines.append(
+            f"| Geometric mean | {threads} | | | | {' | '.join(f'{mean:.2f}x' for mean in means)} |"
+        )
     return [
         *lines,
         "",

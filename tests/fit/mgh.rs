@@ -97,7 +97,7 @@ fn chebyquad(i: usize, r: f64, x: &[Dual]) -> Dual {
             [1]
     };
     sum(x, |_, x| polynomial(2.0 * x - 1.0)) / x.len() as f64
-        + if i % 2 == 0 { 1.0 / (r * r - 1.0) } else { 0.0 }
+        + if i.is_multiple_of(2) { 1.0 / (r * r - 1.0) } else { 0.0 }
 }
 
 fn penalty_2(i: usize, r: f64, x: &[Dual]) -> Dual {

@@ -1,7 +1,7 @@
 //! The answers by their definitions: from LAPACK's SVD, and in 768-bit arithmetic.
 
 use crate::common::svd::svd_inverse;
-use crate::problem::{Answer, Problem, Verdict, scaled, zeros};
+use crate::problem::{Answer, Problem, Verdict};
 use crate::support::dense::Dense;
 use dashu_float::FBig;
 use dashu_float::round::mode::HalfEven;
