@@ -102,8 +102,10 @@ def growth(curves: int, rounds: int) -> str:
 
 def tables(rounds: int) -> list[str]:
     lines = [
-        "| Curves×points, own+shared | Threads | Ceres's best | Jacobians, ours/its | Our ms"
-        " | Outside the model | Whole fit | With errors | With a serial model |",
+        (
+            "| Curves×points, own+shared | Threads | Ceres's best | Jacobians, ours/its | Our ms"
+            " | Outside the model | Whole fit | With errors | With a serial model |"
+        ),
         "|---|--:|---|--:|--:|--:|--:|--:|--:|",
     ]
     for threads in (1, 2):

@@ -1396,6 +1396,12 @@ contains
   end subroutine
 
   ! The front for the global fit. It is recursive, so that a model may run a fit of its own.
+  !
+  ! own and own_errors are bsn by bn, with a column for each data set, and rows has bn entries.
+  ! own_covariance is bsn by bsn+st by bn: for each own parameter, its covariances with those of its
+  ! data set and then with the shared ones. shared_covariance is st by st. A negative info is that of
+  ! conlsq_dfit: -10 for rows, -11 own, -12 shared, -13 a setting, -16 own_errors, -17 shared_errors,
+  ! -18 own_covariance and -20 shared_covariance.
 
   recursive subroutine conlsq_fit(residuals, own, shared, rows, jacobian, progress, ftol, xtol, &
       gtol, max_evaluations, model_precision, initial_radius, residual_norm, own_errors, &

@@ -82,7 +82,8 @@ impl<'a> GlobalFit<'a> {
     }
 
     /// The first step is at most this many times as long as the starting point, in scaled parameters. This is
-    /// MINPACK's FACTOR, and the default is 100.
+    /// MINPACK's FACTOR, and the default is 100. With several data sets, a long step is also cut short if the
+    /// model of one is curved along it.
     pub fn initial_radius(mut self, factor: f64) -> Self {
         self.settings.initial_radius = factor;
         self
@@ -108,7 +109,7 @@ impl<'a> GlobalFit<'a> {
         self.run(&mut model, [own, shared]).1.map_err(|failure| failure.restored(model.error))
     }
 
-    /// Compares the model's Jacobian with differences, at four evaluations for each column, and names its worst
+    /// Compares the model's Jacobian with differences, at 4 to 32 evaluations for each column, and names its worst
     /// entry. It gives `None` if the model has no Jacobian, or that has no entries.
     ///
     /// The check is sharpest where each parameter has its usual size.

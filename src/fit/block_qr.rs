@@ -8,22 +8,21 @@
 //! Rₖ keeps as many rows as its rank, and is filled up with rows of zeros. All other rows belong to the
 //! border. So the Gauss–Newton step is a least-squares solution even if a data set leaves parameters open.
 
+use super::chunk::{Chunk, Worker, take_front};
 use super::layout::Layout;
 use super::rank::{Diagonal, Noise};
-use super::tile::{Tile, fold, is_threaded};
+use super::tile::{Tile, is_threaded};
 use crate::damped::{Arrow, Ranking, Shape};
 use crate::factor::work::{cost, threads_for};
 use crate::kernel::tuning::{
     BORDER_ASPECT, BORDER_ROWS, CHUNK_FLOPS, MAX_CHUNKS, REFLECTOR_OVERHEAD,
 };
-use crate::kernel::{Isa, compiled, copy_matrix, dispatch, vector};
+use crate::kernel::{Isa, compiled, dispatch, vector};
 use crate::matrix::{
-    Allocated, Augmented, IntegersMut, MatMut, MatRef, OutOfMemory, Owned, Real, VecMut, VecRef,
-    repeated,
+    Allocated, Augmented, IntegersMut, MatRef, OutOfMemory, Owned, Real, VecMut, VecRef, repeated,
 };
 use crate::runtime::float_state::Underflow;
 use crate::runtime::{scratch, threads};
-use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 pub(super) struct BlockQr {
@@ -94,6 +93,7 @@ impl BlockQr {
         let mut work = repeated(0.0, 2 * border)?;
         let (above, rows) = self.rows.rb_mut().column_range(block..).split_at_row(first);
         let (pivots, norms) = (&mut self.pivots[first..], &self.norms[first..]);
+        // Beside blocks, the border's columns are not rows of J alone, so there are none to check.
         let source = jacobian.block(..if blocks == 0 { jacobian.rows() } else { 0 }, block..);
         let diagonal = Diagonal { rows, above, source, first, pivots, norms };
         self.ranks[blocks] = dispatch!(isa => diagonal.truncate(isa, noise, &mut work));
@@ -190,98 +190,4 @@ impl BlockQr {
         }
         Ok(())
     }
-}
-
-/// Some consecutive data sets, with their part of the result.
-struct Chunk<'a> {
-    sets: Range<usize>,
-    r: MatMut<'a, f64>,
-    pivots: &'a mut [usize],
-    norms: &'a mut [f64],
-    ranks: &'a mut [usize],
-    /// This receives the triangle of their rows of (E e).
-    left: MatMut<'a, f64>,
-}
-
-struct Worker<'a, I> {
-    isa: I,
-    layout: &'a Layout,
-    data: Augmented<'a, f64>,
-    noise: Noise<'a>,
-    /// The rows of (E e) pile up from its bottom, until they are folded.
-    stack: MatMut<'a, f64>,
-    work: &'a mut [f64],
-}
-
-impl<I: Isa> Worker<'_, I> {
-    #[inline(always)]
-    fn reduce(&mut self, mut chunk: Chunk<'_>) -> Allocated<()> {
-        let (isa, order, bottom) = (self.isa, self.layout.own, self.stack.rows());
-        let (mut free, mut has_triangle) = (bottom, false);
-        for (set, rank) in chunk.sets.zip(chunk.ranks) {
-            let tile = Tile { source: self.data.row_range(self.layout.rows_of(set)), order };
-            let height = tile.height::<I>();
-            if free < height + order + chunk.left.rows() {
-                self.condense(free, chunk.left.rb_mut(), has_triangle)?;
-                (free, has_triangle) = (bottom, true);
-            }
-            let (mut above, mut top) = chunk.r.take_rows(order).split_at_row(0);
-            let mut room = self.stack.rb_mut().row_range(free - height..free);
-            let (pivots, norms) =
-                (take_front(&mut chunk.pivots, order), take_front(&mut chunk.norms, order));
-            free -= match tile.project(isa, [top.rb_mut(), room.rb_mut()], self.work) {
-                true => height,
-                false => {
-                    tile.reflect(isa, [above.rb_mut(), top.rb_mut(), room], pivots, self.work)?
-                }
-            };
-
-            let first = set * order;
-            for (column, &parameter) in top.rb().upper_columns().zip(&*pivots) {
-                norms[parameter - first] = short_norm(column);
-            }
-            let source = tile.source.matrix.column_range(..order);
-            let diagonal = Diagonal { rows: top.rb_mut(), above, source, first, pivots, norms };
-            *rank = diagonal.truncate(isa, self.noise, self.work);
-            if *rank < order {
-                let dropped = top.row_range(*rank..);
-                free -= dropped.rows();
-                self.stack.rb_mut().row_range(free..free + dropped.rows()).copy_from(dropped.rb());
-                dropped.each_column().for_each(|mut column| column.zero());
-            }
-        }
-        self.condense(free, chunk.left, has_triangle)
-    }
-
-    /// Folds the stack's rows from `first` on into a triangle. If there is one already, it goes on top.
-    #[inline(never)]
-    fn condense(
-        &mut self,
-        first: usize,
-        triangle: MatMut<'_, f64>,
-        has_triangle: bool,
-    ) -> Allocated<()> {
-        let held = if has_triangle { triangle.rows() } else { 0 };
-        let mut rows = self.stack.rb_mut().block(first - held.., self.layout.own..);
-        copy_matrix(rows.rb_mut().row_range(..held), triangle.rb().row_range(..held));
-        match self.layout.shared {
-            0 => Ok(()),
-            _ => fold(self.isa, Augmented::of(rows.rb()), triangle),
-        }
-    }
-}
-
-/// The norm of a few entries that were just stored one by one, which a register would have to wait for.
-#[inline]
-fn short_norm(column: VecRef<'_, f64>) -> f64 {
-    let square: f64 = column.iter().map(|entry| entry * entry).sum();
-    if square.is_safe_square() {
-        square.sqrt()
-    } else {
-        vector::scaled_norm(column.len(), &|i| column[i])
-    }
-}
-
-fn take_front<'a, T>(items: &mut &'a mut [T], count: usize) -> &'a mut [T] {
-    items.split_off_mut(..count).expect("the pieces add up to the whole")
 }

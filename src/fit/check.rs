@@ -1,17 +1,14 @@
 //! Compares a model's Jacobian with differences.
 //!
-//! Central differences with two steps show how far they can be trusted themselves. Only what exceeds that
-//! counts against the model.
+//! Only what exceeds their own uncertainty counts against the model.
 
-use super::differences::{displaced, size_or_one, term_sizes};
+use super::central::{Central, largest};
+use super::differences::term_sizes;
 use super::iteration::Point;
 use super::model::Evaluator;
 use super::{Derivatives, Failure};
-use crate::matrix::{Augmented, Magnitude, Owned, Real, VecRef, repeated};
+use crate::matrix::{Augmented, Owned, VecRef, repeated};
 use std::fmt;
-
-/// The shorter step is this share of the longer one.
-const SHORTER: f64 = 0.25;
 
 /// The errors of the differences may be this many times their estimates.
 const MARGIN: f64 = 4.0;
@@ -63,10 +60,8 @@ pub(super) fn check(
     parameters: [&[f64]; 2],
 ) -> Result<Option<JacobianCheck>, Failure> {
     let (layout, m) = (evaluator.layout, evaluator.layout.rows());
-    let (mut point, mut moved) = (Point::new(layout, parameters)?, Point::new(layout, parameters)?);
-    let mut jacobian = Owned::zeros(m, layout.width())?;
-    let (mut terms, mut coarse, mut fine) =
-        (repeated(0.0, m)?, repeated(0.0, m)?, repeated(0.0, m)?);
+    let (mut point, moved) = (Point::new(layout, parameters)?, Point::new(layout, parameters)?);
+    let (mut jacobian, mut terms) = (Owned::zeros(m, layout.width())?, repeated(0.0, m)?);
     point.start(evaluator)?;
     if evaluator.jacobian(&point.x, &mut jacobian)? == Derivatives::ByDifferences {
         return Ok(None);
@@ -74,68 +69,30 @@ pub(super) fn check(
     let (x, data) = (&point.x, Augmented { matrix: jacobian.rb(), rhs: VecRef::new(&point.f) });
     term_sizes(layout, data, x, &mut terms);
 
-    // ∛η balances the truncation error of a central difference with its rounding error.
-    let step = f64::power_of_two(Magnitude::of(precision).exponent / 3);
+    let mut central = Central::new(layout, moved, terms, precision)?;
     // A wider margin wins, but among entries that are all within their uncertainty, a wider gap does.
     let mut worst: Option<([f64; 2], JacobianCheck)> = None;
     for column in 0..layout.width() {
-        central(evaluator, x, (column, step), &mut moved, &mut coarse)?;
-        central(evaluator, x, (column, SHORTER * step), &mut moved, &mut fine)?;
-        let given = jacobian.column(column);
+        let entries = jacobian.column(column);
+        central.differentiate(evaluator, x, column)?;
         for data_set in 0..layout.sets() {
-            let (rows, k) = (layout.rows_of(data_set), layout.parameter(data_set, column));
-            let largest = |size: &dyn Fn(usize) -> f64| {
-                rows.clone().map(size).filter(|size| size.is_finite()).fold(0.0, f64::max)
-            };
-            let size = largest(&|row| given[row].abs().max(fine[row].abs())).max(f64::MIN_POSITIVE);
-            let truncation = largest(&|row| (fine[row] - coarse[row]).abs());
-            let rounding = precision / (SHORTER * step * size_or_one(x[k]));
-            for row in rows.clone() {
-                let (given, estimate) = (given[row], fine[row]);
-                let gap = (given - estimate).abs();
-                let score = match gap.is_finite() {
-                    true => [
-                        (gap - MARGIN * (truncation + rounding * terms[row])).max(0.0) / size,
-                        gap / size,
-                    ],
+            let rows = layout.rows_of(data_set);
+            let sizes =
+                [entries, &central.estimates].map(|all| largest(all[rows.clone()].iter().copied()));
+            let size = sizes[0].max(sizes[1]).max(f64::MIN_POSITIVE);
+            for row in rows {
+                let (given, estimate) = (entries[row], central.estimates[row]);
+                let (gap, doubt) = ((given - estimate).abs(), MARGIN * central.uncertainties[row]);
+                let score @ [error, _] = match gap.is_finite() {
+                    true => [(gap - doubt).max(0.0) / size, gap / size],
                     false => [f64::INFINITY; 2],
                 };
                 if worst.is_none_or(|(worst, _)| score > worst) {
-                    let error = score[0];
-                    worst = Some((
-                        score,
-                        JacobianCheck { data_set, row, column, given, estimate, error },
-                    ));
+                    let entry = JacobianCheck { data_set, row, column, given, estimate, error };
+                    worst = Some((score, entry));
                 }
             }
         }
     }
     Ok(worst.map(|(_, entry)| entry))
-}
-
-/// Writes the central differences for a column, with a relative step. `moved` is at x before and after.
-fn central(
-    evaluator: &mut Evaluator<'_>,
-    x: &[f64],
-    (j, step): (usize, f64),
-    moved: &mut Point,
-    column: &mut [f64],
-) -> Result<(), Failure> {
-    let layout = evaluator.layout;
-    let end = |k: usize, sign: f64| displaced(x[k], sign * step * size_or_one(x[k]));
-    for (sign, f) in [(1.0, &mut *column), (-1.0, &mut moved.f)] {
-        layout.column(j).for_each(|(k, _)| moved.x[k] = end(k, sign));
-        evaluator.residuals(&moved.x, f)?;
-    }
-    for (k, rows) in layout.column(j) {
-        let span = end(k, 1.0) - end(k, -1.0);
-        for (entry, behind) in column[rows.clone()].iter_mut().zip(&moved.f[rows]) {
-            *entry = (*entry - behind) / span;
-        }
-        moved.x[k] = x[k];
-    }
-    match column.iter().all(|entry| entry.is_finite()) {
-        true => Ok(()),
-        false => Err(Failure::ResidualNotFinite { data_set: layout.culprit(column) }),
-    }
 }

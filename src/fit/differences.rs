@@ -2,7 +2,8 @@
 //!
 //! With residuals of relative precision η, the step is h = √η·|x|, as in MINPACK. For a parameter that has
 //! come near zero, that would drown in the residuals' errors. So h is kept large enough to be seen above
-//! them, but never larger than it has been before.
+//! them, but never larger than it has been before. The exception is a parameter that starts far below the size
+//! of the data: its h grows from one Jacobian to the next, until it is first seen.
 
 use super::layout::Layout;
 use super::model::{Evaluator, Halted};
@@ -11,6 +12,15 @@ use crate::matrix::{Allocated, Augmented, Owned, collected, repeated};
 
 /// A step must change the residuals by this share of √η times the size of their terms.
 const VISIBLE: f64 = 1.0 / 128.0;
+
+/// A change of the residuals is lost if it is below this many times their errors.
+const LOST: f64 = 1024.0;
+
+/// A step that has always been lost grows by this factor,
+const GROWTH: f64 = 8192.0;
+
+/// at most this many times. The parameter may have no influence at all.
+const SEARCHES: u8 = 3;
 
 pub(super) struct Differences {
     /// η.
@@ -21,12 +31,23 @@ pub(super) struct Differences {
     floors: Vec<f64>,
     /// The largest size that each has had, where a start from zero counts as one.
     reaches: Vec<f64>,
+    /// How often each step has grown, until it is seen or the search is given up.
+    searches: Vec<Option<u8>>,
+    /// Whether one has grown since the latest Jacobian.
+    pub is_searching: bool,
 }
 
 impl Differences {
     pub fn new(precision: f64, x: &[f64]) -> Allocated<Self> {
         let sizes = || collected(x.iter().map(|&x| size_or_one(x)));
-        Ok(Self { precision, steps: repeated(0.0, x.len())?, floors: sizes()?, reaches: sizes()? })
+        Ok(Self {
+            precision,
+            steps: repeated(0.0, x.len())?,
+            floors: sizes()?,
+            reaches: sizes()?,
+            searches: repeated(Some(0), x.len())?,
+            is_searching: false,
+        })
     }
 
     /// Writes the Jacobian at x, where the residuals are f. A step that leaves the model's domain is taken
@@ -57,8 +78,11 @@ impl Differences {
             }
             for (k, rows) in layout.column(j) {
                 let step = std::mem::replace(&mut moved[k], x[k]) - x[k];
-                for (entry, f) in column[rows.clone()].iter_mut().zip(&f[rows]) {
-                    *entry = (*entry - f) / step;
+                let (entries, f) = (&mut column[rows.clone()], &f[rows]);
+                entries.iter_mut().zip(f).for_each(|(entry, f)| *entry = (*entry - f) / step);
+                // A search that leaves the domain on both sides has found nothing.
+                if self.searches[k] > Some(0) && !is_finite(entries) {
+                    entries.fill(0.0);
                 }
                 self.steps[k] = step;
             }
@@ -68,9 +92,17 @@ impl Differences {
 
     /// Chooses the next steps from the `norms` of the columns at x, and from the [`term_sizes`].
     pub fn adapt(&mut self, layout: &Layout, x: &[f64], norms: &[f64], terms: &[f64]) {
+        self.is_searching = false;
         for (k, rows) in (0..layout.width()).flat_map(|j| layout.column(j)) {
-            self.reaches[k] = self.reaches[k].max(x[k].abs());
-            self.floors[k] = (VISIBLE * norm(&terms[rows]) / norms[k]).min(self.reaches[k]);
+            let (size, reach) = (norm(&terms[rows]), self.reaches[k].max(x[k].abs()));
+            let is_lost = norms[k] * self.steps[k].abs() < LOST * self.precision * size;
+            (self.searches[k], self.reaches[k]) = match self.searches[k].filter(|_| is_lost) {
+                None => (None, reach),
+                Some(SEARCHES) => (None, (0..SEARCHES).fold(reach, |reach, _| reach / GROWTH)),
+                Some(count) => (Some(count + 1), (GROWTH * reach).min(f64::MAX)),
+            };
+            self.is_searching |= self.searches[k].is_some();
+            self.floors[k] = (VISIBLE * size / norms[k]).min(self.reaches[k]);
         }
     }
 }

@@ -1,6 +1,7 @@
 //! The Levenberg–Marquardt iteration.
 
 use super::block_qr::BlockQr;
+use super::curvature::is_straight;
 use super::differences::{Differences, term_sizes};
 use super::layout::Layout;
 use super::model::Evaluator;
@@ -8,7 +9,7 @@ use super::open::Linearization;
 use super::rank::Noise;
 use super::settings::Settings;
 use super::statistics::Statistics;
-use super::step::{Stepper, norm};
+use super::step::{Proposal, Stepper, norm};
 use super::trust_region::{Trial, TrustRegion};
 use super::{Derivatives, Failure, Stop};
 use crate::matrix::{Allocated, Augmented, Owned, VecRef, repeated, reserved};
@@ -93,18 +94,19 @@ impl<'a> Iteration<'a> {
     pub fn run(mut self) -> Result<(Stop, Statistics), Failure> {
         self.evaluator.tally.residual_norm = self.best.start(&mut self.evaluator)?;
         self.first_norms = [norm(&self.best.x), self.evaluator.tally.residual_norm];
-        let mut verdict = None;
+        let (mut verdict, mut has_moved) = (None, true);
         let (stop, is_linearized) = loop {
             // Even the last point gets a Jacobian of its own, since the errors are those at that point.
             let is_wanted = verdict.is_none() || self.settings.wants_errors;
             let obstacle = if is_wanted { self.linearize()? } else { verdict };
-            let request = self.evaluator.progress(&self.best.x)?.is_break();
+            let request = has_moved && self.evaluator.progress(&self.best.x)?.is_break();
             if let Some(stop) = verdict.or(obstacle).or(request.then_some(Stop::Requested)) {
                 break (stop, obstacle.is_none());
             }
             let iterations = self.evaluator.tally.iterations;
-            verdict = self.descend()?;
-            if let Some(stop) = verdict.filter(|_| self.evaluator.tally.iterations == iterations) {
+            verdict = self.descend()?.filter(|&stop| !self.looks_again(stop));
+            has_moved = self.evaluator.tally.iterations > iterations;
+            if let Some(stop) = verdict.filter(|_| !has_moved) {
                 break (stop, true);
             }
         };
@@ -121,6 +123,17 @@ impl<'a> Iteration<'a> {
             false => Statistics::unknown(layout)?,
         };
         Ok((stop, statistics))
+    }
+
+    /// A verdict on differences that were too short to be seen does not stand. The fit starts afresh with longer ones.
+    fn looks_again(&mut self, stop: Stop) -> bool {
+        let is_blind = stop != Stop::EvaluationLimit
+            && self.differences.as_ref().is_some_and(|differences| differences.is_searching);
+        if is_blind {
+            (self.region, self.impasse) = (None, None);
+            self.stepper.restart(&self.qr);
+        }
+        is_blind
     }
 
     /// The evaluations that a Jacobian takes.
@@ -181,7 +194,7 @@ impl<'a> Iteration<'a> {
                     norm,
                 )
             });
-            let trial = self.attempt(&region)?;
+            let trial = self.attempt(&mut region)?;
             region.adjust(trial);
             if trial.is_better() {
                 self.accept(trial.after);
@@ -191,6 +204,9 @@ impl<'a> Iteration<'a> {
                 return Ok(Some(Stop::SmallStep));
             }
             let verdict = region.verdict(trial, size, || self.stepper.slope(&self.qr, norm));
+            let changes = self.stepper.changes(&self.best.x, &self.trial.x);
+            let verdict =
+                verdict.filter(|&stop| stop != Stop::SmallStep || region.is_small(size, changes));
             self.region = verdict.is_none().then_some(region);
             let verdict = verdict.and_then(|stop| self.reconsider(stop));
             if trial.is_better() || verdict.is_some() {
@@ -226,9 +242,24 @@ impl<'a> Iteration<'a> {
         None
     }
 
-    fn attempt(&mut self, region: &TrustRegion) -> Result<Trial, Failure> {
+    /// Leaves −p in the trial point.
+    fn propose(&mut self, region: &TrustRegion) -> Proposal {
+        self.stepper.propose(&mut self.qr, region.radius, region.damping, &mut self.trial.x)
+    }
+
+    fn attempt(&mut self, region: &mut TrustRegion) -> Result<Trial, Failure> {
+        let (mut step, before) = (self.propose(region), self.evaluator.tally.residual_norm);
+        if self.evaluator.layout.sets() > 1
+            && self.spare() > Some(1)
+            && let Some(radius) =
+                region.fallback(step, before, || self.stepper.length(&self.best.x))
+        {
+            if !is_straight(&mut self.evaluator, (&self.best, &self.jacobian), &mut self.trial)? {
+                region.shrink_to(radius);
+            }
+            step = self.propose(region);
+        }
         let Point { x, f } = &mut self.trial;
-        let step = self.stepper.propose(&mut self.qr, region.radius, region.damping, x);
         let mut is_finite = true;
         for (x, from) in x.iter_mut().zip(&self.best.x) {
             *x = from - *x;
@@ -238,7 +269,7 @@ impl<'a> Iteration<'a> {
             true => self.evaluator.residuals(x, f).map(|()| norm(f))?,
             false => f64::NAN,
         };
-        Ok(Trial { step, before: self.evaluator.tally.residual_norm, after })
+        Ok(Trial { step, before, after })
     }
 
     fn accept(&mut self, residual_norm: f64) {

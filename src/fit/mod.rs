@@ -3,8 +3,9 @@
 //! The method is Moré's form of Levenberg–Marquardt, on the block-arrow step of [`crate::damped`].
 //!
 //! 1. The [`model`] gives the residuals f, and their Jacobian J unless that comes from [`differences`].
-//! 2. The [`block_qr`] of (J f) takes each data set through a [`tile`], and cuts it at its [`rank`].
-//! 3. The [`iteration`] tries a damped [`step`], and its outcome moves the [`trust_region`].
+//! 2. The [`block_qr`] of (J f) takes each data set of a [`chunk`] through a [`tile`], and cuts it at its [`rank`].
+//! 3. The [`iteration`] tries a damped [`step`], and its outcome moves the [`trust_region`]. A long one is first
+//!    probed for its [`curvature`].
 //! 4. At the end, the [`statistics`] come from R⁻¹, but for the parameters that the data leave [`open`].
 //!
 //! The parameters x are in the order of the [`layout`]: each data set's own, and then the shared ones.
@@ -13,7 +14,10 @@
 
 mod api;
 mod block_qr;
+mod central;
 mod check;
+mod chunk;
+mod curvature;
 mod differences;
 mod iteration;
 mod layout;

@@ -18,8 +18,12 @@ use crate::matrix::{Allocated, Augmented, Owned, Real, VecRef, collected, repeat
 /// The relative errors that a model's own derivatives may have, with those of their factorization.
 const ANALYTIC_NOISE: f64 = 512.0 * f64::EPSILON;
 
-/// The errors of differences may be this many times their estimate.
-const DIFFERENCE_MARGIN: f64 = 8.0;
+/// The errors of differences are about half their estimate, and at most eight times it.
+const DIFFERENCE_MARGINS: [f64; 2] = [0.5, 8.0];
+
+/// The margin is wide only while it keeps the noise below this. It is worse to call a parameter open that is
+/// not, since the others' errors are then too small.
+const HARMLESS_NOISE: f64 = 1e-5;
 
 /// A Jacobian at a point, and its factorization.
 pub(super) struct Linearization<'a> {
@@ -80,10 +84,12 @@ impl Linearization<'_> {
         let (mut terms, mut absolute) = (repeated(0.0, f.len())?, repeated(0.0, x.len())?);
         let data = Augmented { matrix: self.jacobian.rb(), rhs: VecRef::new(f) };
         term_sizes(layout, data, x, &mut terms);
+        let [least, most] = DIFFERENCE_MARGINS;
+        let margin = (HARMLESS_NOISE / precision.sqrt()).clamp(least, most);
         for (k, rows) in (0..layout.width()).flat_map(|j| layout.column(j)) {
-            absolute[k] = DIFFERENCE_MARGIN * precision * norm(&terms[rows]) / steps[k].abs();
+            absolute[k] = margin * precision * norm(&terms[rows]) / steps[k].abs();
         }
-        Ok((DIFFERENCE_MARGIN * precision.sqrt(), absolute))
+        Ok((margin * precision.sqrt(), absolute))
     }
 
     /// Whether each column of R⁻¹ is clearly shorter than one, in units of the noise.

@@ -117,6 +117,12 @@ impl Stepper {
         norm(scaled)
     }
 
+    /// Dⱼ·|xⱼ − yⱼ| and Dⱼ·|xⱼ| for each parameter.
+    pub fn changes(&self, x: &[f64], y: &[f64]) -> impl Iterator<Item = [f64; 2]> {
+        let pairs = self.scales.iter().zip(x.iter().zip(y));
+        pairs.map(|(scale, (x, y))| [scale * (x - y).abs(), scale * x.abs()])
+    }
+
     /// Writes −p for this radius. The search for λ starts from `guess`.
     pub fn propose(
         &mut self,

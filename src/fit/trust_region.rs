@@ -23,8 +23,17 @@ const REACH: f64 = 1.1;
 /// Starting parameters count as at least this share of ‖f‖, so that the first steps can be seen to help.
 const LEAST_SIZE: f64 = 1e-4;
 
+/// A step of more than this share of the parameters' size is long,
+const LONG: f64 = 0.5;
+
+/// and if it is also curved, it is cut to this share.
+const CAUTIOUS: f64 = 0.2;
+
 /// The gradient disagrees with a tolerance if it promises this many times as much.
 const DISAGREEMENT: f64 = 100.0;
+
+/// Steps of this share of ‖D·x‖ are lost in the rounding errors of the residuals.
+const ROUNDING: f64 = 16.0 * f64::EPSILON;
 
 /// A fit counts as stalled only if the gradient promises this relative fall. Less may be the error of differences.
 const STALLED_FALL: f64 = 1e-4;
@@ -84,6 +93,8 @@ pub(super) struct TrustRegion {
     width: f64,
     first_norm: f64,
     has_moved: bool,
+    /// Until the radius has been cut once, it says nothing about the model.
+    has_shrunk: bool,
     /// Whether residuals that were not finite are the reason why the radius is small.
     is_at_edge: bool,
 }
@@ -91,16 +102,26 @@ pub(super) struct TrustRegion {
 impl TrustRegion {
     /// For a starting point with ‖D·x‖ = `size`.
     pub fn new(settings: Settings, width: usize, size: f64, residual_norm: f64) -> Self {
-        let size = if size > 0.0 { size.max(LEAST_SIZE * residual_norm) } else { residual_norm };
         Self {
-            radius: (settings.initial_radius * size).min(f64::MAX),
+            radius: (settings.initial_radius * visible(size, residual_norm)).min(f64::MAX),
             damping: 0.0,
             settings,
             width: width as f64,
             first_norm: residual_norm,
             has_moved: false,
+            has_shrunk: false,
             is_at_edge: false,
         }
+    }
+
+    /// If a step is a leap in the dark, the radius to fall back on. `size` gives ‖D·x‖.
+    pub fn fallback(&self, step: Proposal, norm: f64, size: impl FnOnce() -> f64) -> Option<f64> {
+        let size = (!self.has_shrunk).then(|| visible(size(), norm))?;
+        (step.length > LONG * size).then_some(CAUTIOUS * size)
+    }
+
+    pub fn shrink_to(&mut self, radius: f64) {
+        (self.radius, self.has_shrunk) = (radius, true);
     }
 
     pub fn adjust(&mut self, trial: Trial) {
@@ -113,7 +134,7 @@ impl TrustRegion {
         let is_poor = trial.ratio() <= POOR;
         if is_poor {
             let factor = trial.shrinking();
-            self.radius = factor * self.radius.min(length / SHRINKING[0]);
+            self.shrink_to(factor * self.radius.min(length / SHRINKING[0]));
             self.damping = (damping / factor).min(f64::MAX);
             // The same step would only fail again.
             while !trial.is_better() && self.radius * REACH >= length && self.radius > 0.0 {
@@ -153,4 +174,17 @@ impl TrustRegion {
             _ => Some(stop),
         }
     }
+
+    /// One large parameter can make up all of ‖D·x‖ = `size`. So a step is small only if each of its `changes`
+    /// Dⱼ·|pⱼ| is, beside Dⱼ·|xⱼ|. A parameter far from its origin counts as no larger than the first residuals.
+    pub fn is_small(&self, size: f64, mut changes: impl Iterator<Item = [f64; 2]>) -> bool {
+        let (share, lost) = (DISAGREEMENT * self.settings.xtol, ROUNDING * size);
+        self.radius <= lost
+            || changes.all(|[change, own]| change <= share * own.min(self.first_norm) + lost)
+    }
+}
+
+/// ‖D·x‖, or a size in its place if that is too small to measure steps by.
+fn visible(size: f64, residual_norm: f64) -> f64 {
+    if size > 0.0 { size.max(LEAST_SIZE * residual_norm) } else { residual_norm }
 }

@@ -48,8 +48,21 @@ fn a_poor_start_takes_the_steps_of_lmder() {
     for start in [[30.0, 5.0, 3.0, 2.0], [0.01, -3.0, 0.1, 2.9], [-1.0, 1.0, 2.0, 3.5]] {
         let mut problem = Problem::waves(&[25, 12, 31, 8]);
         problem.x = [&start[..2].repeat(4), &start[2..]].concat();
-        let (theirs, fit) =
-            (lmder(&problem, f64::EPSILON.sqrt(), 500), problem.fit_with(|fit| fit));
+        let theirs = lmder(&problem, f64::EPSILON.sqrt(), 500);
+        // As one data set, the same problem is not probed for curvature.
+        let (blocks, starts) = (problem.clone(), [0, 25, 37, 68]);
+        let fit = Problem::new(&[76], [&[], &problem.x], move |_, row, x| {
+            let set = starts.partition_point(|&start| start <= row) - 1;
+            (blocks.formula)(
+                set,
+                row - starts[set],
+                &[0, 1, 2, 3].map(|j| x[blocks.parameter(set, j)]),
+            )
+        })
+        .fit_with(|fit| fit);
+        let ours = problem.fit_with(|fit| fit);
+        assert!(ours.residual_norm() < (1.0 + 1e-8) * fit.residual_norm(), "{ours:?} {fit:?}");
+        assert!(ours.jacobians() < 2 * theirs.jacobians, "{ours:?} {}", theirs.jacobians);
         assert!(
             theirs.evaluations > 7 && fit.evaluations().abs_diff(theirs.evaluations) <= 2,
             "{fit:?} {}",
@@ -69,6 +82,7 @@ fn no_unit_matters() {
     let cases = [
         (1e-290, [1.0; 4]),
         (1e290, [1.0; 4]),
+        (1e-150, [1e156, 1.0, 1.0, 1.0]),
         (1.0, [1e-150, 1e200, 1e-9, 1e30]),
         (1e-100, [1e100, 1.0, 1e-200, 1e150]),
     ];
@@ -102,6 +116,16 @@ fn differences_see_a_parameter_that_ends_at_zero_or_far_below_its_start() {
         errors(&fit).iter().map(|error| error / fit.residual_norm()).collect::<Vec<_>>()
     });
     assert!(given.iter().zip(differenced).all(|(given, other)| (other / given - 1.0).abs() < 1e-4));
+}
+
+#[test]
+fn differences_follow_a_constant_that_falls_by_six_decades() {
+    let problem = Problem::new(&[14, 14], [&[1.0], &[1e-2]], |set, point, x| {
+        let dose = 1e-10 * 5_f64.powi(point as i32);
+        x[0] * dose / (x[1].abs() + dose) - dose / (1e-8 + dose) + 0.01 * noise(set, point)
+    });
+    let [given, differenced] = [problem.clone(), problem.by_differences()].map(|mut own| own.fit());
+    assert!((differenced.shared_errors()[0] / given.shared_errors()[0] - 1.0).abs() < 1e-5);
 }
 
 #[test]

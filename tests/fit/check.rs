@@ -1,6 +1,7 @@
 //! The check of a Jacobian against differences.
 
 use crate::dual::Dual;
+use crate::measured::peaks;
 use crate::problem::Problem;
 use conlsq::{GlobalFit, JacobianCheck};
 
@@ -44,5 +45,22 @@ fn the_one_wrong_entry_is_named() {
         );
         assert!(factor.is_nan() || (worst.given - factor * worst.estimate).abs() < 1e-8);
         assert!(worst.to_string().contains(&format!("row 24 (data set 2) and column {column}")));
+    }
+}
+
+#[test]
+fn a_narrow_peak_far_from_the_origin_is_resolved() {
+    for (origin, width) in
+        [(656.28, 0.005), (5000.0, 0.02), (59000.0, 0.03), (1.7e9, 10.0), (0.0, 1e-9)]
+    {
+        let right = peaks(origin, width).0;
+        assert!(check(&right).unwrap().agrees(), "{}", check(&right).unwrap());
+        for factor in [-1.0, 0.0, 1.01] {
+            let wrong = right.changed(move |set, _, residual, x| {
+                Dual(residual.0, residual.1 * if set == 1 && x[1].1 == 1.0 { factor } else { 1.0 })
+            });
+            let worst = check(&wrong).unwrap();
+            assert_eq!((worst.agrees(), worst.data_set, worst.column), (false, 1, 1), "{origin}");
+        }
     }
 }

@@ -23,6 +23,11 @@ impl Dual {
         self.through(self.0.exp(), self.0.exp())
     }
 
+    pub fn logistic(self) -> Self {
+        let value = 1.0 / (1.0 + (-self.0).exp());
+        self.through(value, value / (1.0 + self.0.exp()))
+    }
+
     pub fn ln(self) -> Self {
         self.through(self.0.ln(), 1.0 / self.0)
     }

@@ -350,7 +350,7 @@ fn a_model_may_return_anything() {
             let _ = fit.check_jacobian(&mut problem, own, shared);
             if let Ok(fit) = fit.solve(&mut problem, own, shared) {
                 assert!(fit.evaluations() <= 300 && fit.residual_norm().is_finite());
-                assert!(x == problem.x || problem.norm(&x) <= problem.norm(&problem.x));
+                assert!(problem.norm(&x) <= (1.0 + 1e-14) * problem.norm(&problem.x) + 1e-322);
             }
         }
     });

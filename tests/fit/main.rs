@@ -6,6 +6,7 @@ mod blocks;
 mod check;
 mod dual;
 mod endings;
+mod measured;
 mod mgh;
 mod minpack;
 mod open;

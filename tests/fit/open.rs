@@ -75,7 +75,7 @@ fn a_step_does_not_wander_along_what_is_open() {
     for mut problem in [sum.clone(), Problem { rows: vec![12], x: sum.x[6..].to_vec(), ..sum }] {
         let fit = problem.fit();
         assert!(
-            fit.evaluations() <= 3 && problem.x.iter().all(|x| x.abs() < 15.0),
+            fit.iterations() <= 2 && problem.x.iter().all(|x| x.abs() < 15.0),
             "{fit:?} {:?}",
             problem.x
         );

@@ -138,9 +138,9 @@ pub(super) unsafe fn fit<N: Width>(
     });
 }
 
-/// Compares the Jacobian of a global fit with differences, at 4*(bsn+st)+1 evaluations, and names its
-/// worst entry. The check is sharpest where each parameter has its usual size. The arguments up to
-/// shared are those of conlsq_dfit_, but are left unchanged.
+/// Compares the Jacobian of a global fit with differences, at 4 to 32 evaluations for each column,
+/// and names its worst entry. The check is sharpest where each parameter has its usual size. The
+/// arguments up to shared are those of conlsq_dfit_, but are left unchanged.
 ///
 /// precision  The relative error of the model's values, from 0 to below 1.
 /// place      Out (3): the entry's data set, its row among all residuals, and its column. They are 0

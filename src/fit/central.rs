@@ -1,0 +1,145 @@
+//! Central differences that know how far they can be trusted.
+//!
+//! The first step is ∛η·|x|, which balances truncation with rounding if x acts on the scale of its own size. The
+//! position of a narrow peak does not. So the step shrinks as long as that makes some data set's differences
+//! surer, and each data set keeps its surest ones.
+
+use super::Failure;
+use super::differences::{displaced, size_or_one};
+use super::iteration::Point;
+use super::layout::Layout;
+use super::model::Evaluator;
+use crate::matrix::{Allocated, Magnitude, Real, Scalar, repeated};
+
+/// Each step is this share of the one before,
+const SHORTER: f64 = 0.25;
+
+/// and there are at most this many.
+const STEPS: usize = 16;
+
+/// Differences with this relative uncertainty need no shorter step.
+const SURE: f64 = 1e-5;
+
+/// Those with more than this say nothing yet: their step may span the whole feature.
+const VAGUE: f64 = 1.0 / 16.0;
+
+/// How the differences of one data set have fared.
+#[derive(Clone, Copy)]
+struct Standing {
+    /// The least relative uncertainty so far.
+    doubt: f64,
+    /// The truncation error at the latest step.
+    truncation: f64,
+    is_settled: bool,
+}
+
+pub(super) struct Central {
+    /// One column of the compressed Jacobian,
+    pub estimates: Vec<f64>,
+    /// and the likely error of each entry.
+    pub uncertainties: Vec<f64>,
+    precision: f64,
+    /// The size of each residual's terms.
+    terms: Vec<f64>,
+    /// This is at x between columns.
+    moved: Point,
+    coarse: Vec<f64>,
+    fine: Vec<f64>,
+    standings: Vec<Standing>,
+}
+
+impl Standing {
+    const FIRST: Self = Self { doubt: f64::INFINITY, truncation: 0.0, is_settled: false };
+}
+
+impl Central {
+    pub fn new(layout: &Layout, moved: Point, terms: Vec<f64>, precision: f64) -> Allocated<Self> {
+        let column = || repeated(0.0, layout.rows());
+        Ok(Self {
+            estimates: column()?,
+            uncertainties: column()?,
+            precision,
+            terms,
+            moved,
+            coarse: column()?,
+            fine: column()?,
+            standings: repeated(Standing::FIRST, layout.sets())?,
+        })
+    }
+
+    /// Estimates column j. Differences that are all zero are never sure, since a peak may lie within the step.
+    pub fn differentiate(
+        &mut self,
+        evaluator: &mut Evaluator<'_>,
+        x: &[f64],
+        j: usize,
+    ) -> Result<(), Failure> {
+        let (layout, mut step) =
+            (evaluator.layout, f64::power_of_two(Magnitude::of(self.precision).exponent / 3));
+        self.standings.fill(Standing::FIRST);
+        self.take(evaluator, x, j, step)?;
+        for count in 1..STEPS {
+            step *= SHORTER;
+            self.take(evaluator, x, j, step)?;
+            let open = self.standings.iter_mut().enumerate().filter(|(_, own)| !own.is_settled);
+            for (set, standing) in open {
+                let rows = layout.rows_of(set);
+                let (fine, terms) = (&self.fine[rows.clone()], &self.terms[rows.clone()]);
+                let change =
+                    largest(fine.iter().zip(&self.coarse[rows.clone()]).map(|(a, b)| a - b));
+                // Truncation errors go with h², so a steeper fall may be chance.
+                let truncation = change.max(standing.truncation * SHORTER.square());
+                let rounding = self.precision / (step * size_or_one(x[layout.parameter(set, j)]));
+                let [size, noise] = [fine, terms].map(|all| largest(all.iter().copied()));
+                let doubt = ((truncation + rounding * noise) / size).min(f64::INFINITY);
+                let is_surer = doubt < standing.doubt;
+                if is_surer || count == 1 {
+                    self.estimates[rows.clone()].copy_from_slice(fine);
+                    for (uncertainty, term) in self.uncertainties[rows].iter_mut().zip(terms) {
+                        *uncertainty = truncation + rounding * term;
+                    }
+                }
+                let is_settled =
+                    doubt <= SURE || !is_surer && standing.doubt < VAGUE || fine.is_empty();
+                *standing = Standing { doubt: doubt.min(standing.doubt), truncation, is_settled };
+            }
+            if self.standings.iter().all(|own| own.is_settled) || SHORTER * step < self.precision {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// The fine differences become the coarse ones, and are taken anew with this relative step.
+    fn take(
+        &mut self,
+        evaluator: &mut Evaluator<'_>,
+        x: &[f64],
+        j: usize,
+        step: f64,
+    ) -> Result<(), Failure> {
+        std::mem::swap(&mut self.coarse, &mut self.fine);
+        let (layout, moved, column) = (evaluator.layout, &mut self.moved, &mut self.fine);
+        let end = |k: usize, sign: f64| displaced(x[k], sign * step * size_or_one(x[k]));
+        for (sign, f) in [(1.0, &mut *column), (-1.0, &mut moved.f)] {
+            layout.column(j).for_each(|(k, _)| moved.x[k] = end(k, sign));
+            evaluator.residuals(&moved.x, f)?;
+        }
+        for (k, rows) in layout.column(j) {
+            let span = end(k, 1.0) - end(k, -1.0);
+            for (entry, behind) in column[rows.clone()].iter_mut().zip(&moved.f[rows]) {
+                *entry = (*entry - behind) / span;
+            }
+            moved.x[k] = x[k];
+        }
+        match column.iter().all(|entry| entry.is_finite()) {
+            true => Ok(()),
+            false => Err(Failure::ResidualNotFinite { data_set: layout.culprit(column) }),
+        }
+    }
+}
+
+/// The largest magnitude among those that are finite.
+pub(super) fn largest(values: impl Iterator<Item = f64>) -> f64 {
+    values.map(f64::abs).filter(|size| size.is_finite()).fold(0.0, f64::max)
+}
