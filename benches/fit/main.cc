@@ -7,7 +7,17 @@
 
 #include <cstdio>
 #include <cstdlib>
-#include <sys/resource.h>
+#include <fstream>
+#include <string>
+
+// getrusage would also count what the parent held when it forked.
+static double peak_mebibytes() {
+    std::ifstream status("/proc/self/status");
+    for (std::string word; status >> word && word != "VmHWM:";) {}
+    double kibibytes = 0;
+    status >> kibibytes;
+    return kibibytes / 1024;
+}
 
 int main(int count, char **words) {
     if (count != 7 && count != 8) return 2;
@@ -20,8 +30,6 @@ int main(int count, char **words) {
         best = {std::min(best.seconds, own.seconds), std::min(best.outside_model, own.outside_model),
                 own.residual_norm, own.jacobians};
     }
-    rusage usage;
-    getrusage(RUSAGE_SELF, &usage);
     std::printf("%.6f %.6f %.12g %d %.1f\n", best.seconds, best.outside_model, best.residual_norm, best.jacobians,
-                usage.ru_maxrss / 1024.0);
+                peak_mebibytes());
 }
