@@ -82,7 +82,7 @@ impl<'a> GlobalFit<'a> {
     }
 
     /// The first step is at most this many times as long as the starting point, in scaled parameters. This is
-    /// MINPACK's FACTOR, and the default is 100. With several data sets, a long step is also cut short if the
+    /// MINPACK's FACTOR, and the default is 100. With several data sets, a step is also cut short if the
     /// model of one is curved along it.
     pub fn initial_radius(mut self, factor: f64) -> Self {
         self.settings.initial_radius = factor;

@@ -1,7 +1,7 @@
 //! The Levenberg–Marquardt iteration.
 
 use super::block_qr::BlockQr;
-use super::curvature::is_straight;
+use super::curvature::{bend, withdraw};
 use super::differences::{Differences, term_sizes};
 use super::layout::Layout;
 use super::model::Evaluator;
@@ -181,7 +181,7 @@ impl<'a> Iteration<'a> {
     /// Tries steps until one leads to a better point, or there is a reason to stop, or both.
     fn descend(&mut self) -> Result<Option<Stop>, Failure> {
         let (layout, norm) = (self.evaluator.layout, self.evaluator.tally.residual_norm);
-        self.stepper.rescale(&self.qr);
+        let is_first = self.stepper.rescale(&self.qr);
         if self.stepper.is_stationary(&self.qr, norm, self.settings.gtol) {
             return Ok(Some(Stop::SmallGradient));
         }
@@ -194,11 +194,15 @@ impl<'a> Iteration<'a> {
                     norm,
                 )
             });
-            let trial = self.attempt(&mut region)?;
-            region.adjust(trial);
+            let step = self.choose(&mut region, is_first)?;
+            let mut trial = self.attempt(step)?;
             if trial.is_better() {
+                self.evaluator.tally.iterations += 1;
                 self.accept(trial.after);
+                self.mend()?;
+                trial.after = self.evaluator.tally.residual_norm;
             }
+            region.adjust(trial);
             let size = self.stepper.length(&self.best.x);
             if self.has_vanished(trial, size) {
                 return Ok(Some(Stop::SmallStep));
@@ -247,18 +251,24 @@ impl<'a> Iteration<'a> {
         self.stepper.propose(&mut self.qr, region.radius, region.damping, &mut self.trial.x)
     }
 
-    fn attempt(&mut self, region: &mut TrustRegion) -> Result<Trial, Failure> {
-        let (mut step, before) = (self.propose(region), self.evaluator.tally.residual_norm);
-        if self.evaluator.layout.sets() > 1
-            && self.spare() > Some(1)
-            && let Some(radius) =
-                region.fallback(step, before, || self.stepper.length(&self.best.x))
+    /// Whether data sets could be ruined unseen, and there are evaluations to spare for guarding them.
+    fn can_guard(&self) -> bool {
+        self.evaluator.layout.sets() > 1 && self.spare() > Some(1)
+    }
+
+    fn choose(&mut self, region: &mut TrustRegion, is_first: bool) -> Result<Proposal, Failure> {
+        let step = self.propose(region);
+        if !self.can_guard()
+            || !region.is_bold(step, is_first, || self.stepper.length(&self.best.x))
         {
-            if !is_straight(&mut self.evaluator, (&self.best, &self.jacobian), &mut self.trial)? {
-                region.shrink_to(radius);
-            }
-            step = self.propose(region);
+            return Ok(step);
         }
+        let bend = bend(&mut self.evaluator, (&self.best, &self.jacobian), &mut self.trial)?;
+        region.restrain(step, bend, self.stepper.length(&self.best.x));
+        Ok(self.propose(region))
+    }
+
+    fn attempt(&mut self, step: Proposal) -> Result<Trial, Failure> {
         let Point { x, f } = &mut self.trial;
         let mut is_finite = true;
         for (x, from) in x.iter_mut().zip(&self.best.x) {
@@ -269,7 +279,7 @@ impl<'a> Iteration<'a> {
             true => self.evaluator.residuals(x, f).map(|()| norm(f))?,
             false => f64::NAN,
         };
-        Ok(Trial { step, before, after })
+        Ok(Trial { step, before: self.evaluator.tally.residual_norm, after })
     }
 
     fn accept(&mut self, residual_norm: f64) {
@@ -278,6 +288,23 @@ impl<'a> Iteration<'a> {
         self.kept[0].copy_from_slice(own);
         self.kept[1].copy_from_slice(shared);
         self.evaluator.tally.residual_norm = residual_norm;
-        self.evaluator.tally.iterations += 1;
+    }
+
+    /// After a step, tries the same without the parts that did harm. The trial point is the one that was left.
+    fn mend(&mut self) -> Result<(), Failure> {
+        let (layout, before) = (self.evaluator.layout, self.evaluator.tally.residual_norm);
+        if self.can_guard()
+            && withdraw(layout, (&mut self.trial, &self.jacobian), (&self.best, before))
+        {
+            self.evaluator.residuals(&self.trial.x, &mut self.trial.f)?;
+            let after = norm(&self.trial.f);
+            if after < before {
+                self.accept(after);
+            } else if self.differences.is_none() {
+                // The model is promised that its Jacobian is wanted at its latest residuals.
+                self.evaluator.residuals(&self.best.x, &mut self.trial.f)?;
+            }
+        }
+        Ok(())
     }
 }

@@ -4,8 +4,8 @@
 //!
 //! 1. The [`model`] gives the residuals f, and their Jacobian J unless that comes from [`differences`].
 //! 2. The [`block_qr`] of (J f) takes each data set of a [`chunk`] through a [`tile`], and cuts it at its [`rank`].
-//! 3. The [`iteration`] tries a damped [`step`], and its outcome moves the [`trust_region`]. A long one is first
-//!    probed for its [`curvature`].
+//! 3. The [`iteration`] tries a damped [`step`], and its outcome moves the [`trust_region`]. Single data sets are
+//!    guarded against its [`curvature`].
 //! 4. At the end, the [`statistics`] come from R⁻¹, but for the parameters that the data leave [`open`].
 //!
 //! The parameters x are in the order of the [`layout`]: each data set's own, and then the shared ones.

@@ -18,12 +18,12 @@ use crate::matrix::{Allocated, Augmented, Owned, Real, VecRef, collected, repeat
 /// The relative errors that a model's own derivatives may have, with those of their factorization.
 const ANALYTIC_NOISE: f64 = 512.0 * f64::EPSILON;
 
-/// The errors of differences are about half their estimate, and at most eight times it.
-const DIFFERENCE_MARGINS: [f64; 2] = [0.5, 8.0];
+/// The errors of differences may be this many times their estimate.
+const DIFFERENCE_MARGIN: f64 = 8.0;
 
-/// The margin is wide only while it keeps the noise below this. It is worse to call a parameter open that is
-/// not, since the others' errors are then too small.
-const HARMLESS_NOISE: f64 = 1e-5;
+/// But their relative noise counts as no more than this. An open parameter that is missed has a huge error, while
+/// one that is wrongly called open makes the errors of others too small.
+const MOST_NOISE: f64 = 3e-5;
 
 /// A Jacobian at a point, and its factorization.
 pub(super) struct Linearization<'a> {
@@ -84,8 +84,7 @@ impl Linearization<'_> {
         let (mut terms, mut absolute) = (repeated(0.0, f.len())?, repeated(0.0, x.len())?);
         let data = Augmented { matrix: self.jacobian.rb(), rhs: VecRef::new(f) };
         term_sizes(layout, data, x, &mut terms);
-        let [least, most] = DIFFERENCE_MARGINS;
-        let margin = (HARMLESS_NOISE / precision.sqrt()).clamp(least, most);
+        let margin = DIFFERENCE_MARGIN.min(MOST_NOISE / precision.sqrt());
         for (k, rows) in (0..layout.width()).flat_map(|j| layout.column(j)) {
             absolute[k] = margin * precision * norm(&terms[rows]) / steps[k].abs();
         }

@@ -55,15 +55,18 @@ impl Stepper {
         })
     }
 
-    /// Takes a new Jacobian into the scales.
-    pub fn rescale(&mut self, qr: &BlockQr) {
+    /// Takes a new Jacobian into the scales, and tells if it is the first in which some parameter has an influence.
+    pub fn rescale(&mut self, qr: &BlockQr) -> bool {
+        let mut is_first = false;
         for ((scale, is_set), &norm) in
             self.scales.iter_mut().zip(&mut self.has_influence).zip(&qr.norms)
         {
             if norm > 0.0 && (norm > *scale || !*is_set) {
+                is_first |= !*is_set;
                 (*scale, *is_set) = (norm, true);
             }
         }
+        is_first
     }
 
     /// Forgets the earlier Jacobians.

@@ -26,7 +26,11 @@ const LEAST_SIZE: f64 = 1e-4;
 /// A step of more than this share of the parameters' size is long,
 const LONG: f64 = 0.5;
 
-/// and if it is also curved, it is cut to this share.
+/// and one is curved if its quadratic term is more than this share of some data set's residuals.
+const CURVED: f64 = 0.5;
+
+/// A curved step is cut to this share of the parameters' size, and of the length at which that term is as large
+/// as the residuals.
 const CAUTIOUS: f64 = 0.2;
 
 /// The gradient disagrees with a tolerance if it promises this many times as much.
@@ -114,14 +118,21 @@ impl TrustRegion {
         }
     }
 
-    /// If a step is a leap in the dark, the radius to fall back on. `size` gives ‖D·x‖.
-    pub fn fallback(&self, step: Proposal, norm: f64, size: impl FnOnce() -> f64) -> Option<f64> {
-        let size = (!self.has_shrunk).then(|| visible(size(), norm))?;
-        (step.length > LONG * size).then_some(CAUTIOUS * size)
+    /// Whether a step is a leap in the dark: the first in some parameter, or a long one. `size` gives ‖D·x‖.
+    pub fn is_bold(&self, step: Proposal, is_first: bool, size: impl FnOnce() -> f64) -> bool {
+        !self.has_shrunk && (is_first || step.length > LONG * visible(size(), self.first_norm))
     }
 
-    pub fn shrink_to(&mut self, radius: f64) {
-        (self.radius, self.has_shrunk) = (radius, true);
+    /// Takes in the `bend` of a bold step.
+    pub fn restrain(&mut self, step: Proposal, bend: f64, size: f64) {
+        if bend > CURVED {
+            let straight = if bend.is_finite() { step.length / bend.sqrt() } else { step.length };
+            self.shrink_to(CAUTIOUS * straight.min(visible(size, self.first_norm)));
+        }
+    }
+
+    fn shrink_to(&mut self, radius: f64) {
+        (self.radius, self.has_shrunk) = (radius.min(self.radius), true);
     }
 
     pub fn adjust(&mut self, trial: Trial) {

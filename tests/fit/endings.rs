@@ -100,6 +100,27 @@ fn a_model_that_fails_at_any_call_leaves_the_best_point() {
 }
 
 #[test]
+fn taking_back_a_part_of_a_step_keeps_every_promise() {
+    let mut repeats = 0;
+    for seed in 0..12 {
+        let mut problem = Problem::waves(&[7; 6]);
+        problem.x.iter_mut().enumerate().for_each(|(k, x)| *x += 2.0 * noise(seed, k));
+        let mut whole = Watched::new(problem.clone());
+        whole.run(|fit| fit.max_evaluations(25)).0.unwrap();
+        // A point comes up again if the attempt did not help.
+        repeats += whole.points.windows(3).filter(|three| three[0].1 == three[2].1).count();
+        for limit in 1..25 {
+            let mut model = Watched { failing_call: 2 * limit, ..Watched::new(problem.clone()) };
+            let x = model.run(|fit| fit.ftol(1e-4)).1;
+            assert_eq!(x, model.best());
+            let fit = Watched::new(problem.clone()).run(|fit| fit.max_evaluations(limit)).0;
+            assert!(fit.unwrap().evaluations() <= limit);
+        }
+    }
+    assert!(repeats > 0);
+}
+
+#[test]
 fn progress_stops_the_fit_with_the_errors_of_that_point() {
     for last_iteration in [0, 3] {
         let mut model = Watched { last_iteration, ..Watched::new(hard()) };

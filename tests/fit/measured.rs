@@ -42,6 +42,35 @@ fn the_gain_of_many_curves_does_not_hide_the_ruin_of_a_few() {
     }
 }
 
+#[test]
+fn no_curve_is_lost_far_from_the_origin_or_across_a_pole() {
+    for seed in (0..4).map(|seed| 100 + 10 * seed) {
+        let truth = move |set| {
+            [(4.1 + 1.15 * noise(set, seed)).exp(), 500.0 + 1.5 * noise(set, seed + 1), 5.0, 1.2]
+        };
+        let spectra =
+            Problem::new(&[50; 600], [&[60.0, 500.0, 0.0], &[2.0]], move |set, point, x| {
+                let line = |x: &[Dual]| {
+                    x[0] * (-0.5 * ((490.0 + 0.4 * point as f64 - x[1]) / x[3]).pow(2)).exp() + x[2]
+                };
+                line(x) - line(&truth(set).map(Dual::from)) + 3.0 * noise(set, point)
+            });
+        let x: Vec<f64> = (0..600).flat_map(|set| truth(set)[..3].to_vec()).chain([1.2]).collect();
+        assert!(assert_reaches(&spectra, &x).jacobians() < 20);
+
+        let truth = move |set| {
+            [100.0 + 50.0 * noise(set, seed), 10_f64.powf(1.0 + noise(set, seed + 1)), 5.0]
+        };
+        let binding = Problem::new(&[12; 600], [&[100.0, 10.0], &[0.0]], move |set, point, x| {
+            let dose = 0.1 * 2.3_f64.powi(point as i32);
+            let signal = |x: &[Dual]| x[0] * dose / (x[1] + dose) + x[2];
+            signal(x) - signal(&truth(set).map(Dual::from)) + 3.0 * noise(set, point)
+        });
+        let x: Vec<f64> = (0..600).flat_map(|set| truth(set)[..2].to_vec()).chain([5.0]).collect();
+        assert!(assert_reaches(&binding, &x).jacobians() < 25);
+    }
+}
+
 /// Lines of a height and a position each, and one width.
 pub fn peaks(origin: f64, width: f64) -> (Problem, Vec<f64>) {
     let truth = move |set: usize| [3.0 + set as f64, origin + 0.5 * width * noise(set, 99), width];
@@ -130,7 +159,7 @@ fn an_imprecise_model_leaves_nothing_open_that_the_data_settle() {
         two_rates(&[2.0, 1.0 + set as f64 / 4.0, 1.0, 0.45].map(Dual::from), t).0
             + 0.002 * noise(set, point)
     };
-    for (bits, precision) in [(52, 1e-7), (23, 6e-8), (20, 1e-6)] {
+    for (bits, precision) in [(52, 1e-7), (23, 6e-8), (20, 1e-6), (17, 1e-5), (52, 1e-4)] {
         let fit = |bits: u32, precision: Option<f64>| {
             let mut problem =
                 Problem::new(&[40; 3], [&[1.5, 1.5], &[1.2, 0.4]], move |set, point, x| {
