@@ -43,8 +43,9 @@ class Run:
 
 
 def run(shape: Shape, threads: int, *words: object) -> Run:
-    # Ceres links OpenBLAS, whose idle threads would spin beside either solver.
-    return Run(*numbers([PROGRAM, *shape, *words], threads, {"OPENBLAS_NUM_THREADS": "1"}))
+    # Ceres links OpenBLAS, whose idle threads would spin beside either solver. We would follow that limit.
+    variables = {"OPENBLAS_NUM_THREADS": "1", "CONLSQ_NUM_THREADS": str(threads)}
+    return Run(*numbers([PROGRAM, *shape, *words], threads, variables))
 
 
 def contenders(shape: Shape, threads: int, residual_norm: float) -> dict[tuple[str, str], Run]:
