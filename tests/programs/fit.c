@@ -131,16 +131,19 @@ static int ended(int expected_info, int reason, int data_set, const char *word) 
            strstr(conlsq_fit_message(reason), word) && (v.sherr > 0) == (info < 2);
 }
 
+/* The model is called for residuals, a Jacobian, a probe of the first step, and that step. */
+enum { AFTER_FIRST_STEP = 5 };
+
 static jmp_buf escape;
 static void jump(void) {
-    if (script.calls == 4) longjmp(escape, 1);
+    if (script.calls == AFTER_FIRST_STEP) longjmp(escape, 1);
 }
 
 static void endings(void) {
     RUN(DFIT, v.options[2] = 1), CHECK(ended(0, 3, 0, "gtol") && v.shared == 1);
     RUN(DFIT, v.options[3] = 1), CHECK(ended(1, 4, 0, "limit"));
     RUN(DFIT, script.halting_iteration = 2), CHECK(ended(1, 5, 0, "progress") && v.summary[3] == 1);
-    RUN(DFIT, script.halting_call = 4), CHECK(ended(4, 9, 0, "halted") && NEAR(v.shared, 2) && NEAR(v.resnorm, sqrt(4. / 3)));
+    RUN(DFIT, script.halting_call = AFTER_FIRST_STEP), CHECK(ended(4, 9, 0, "halted") && NEAR(v.shared, 2) && NEAR(v.resnorm, sqrt(4. / 3)));
     RUN(DFIT, script.spoiled_row = 4), CHECK(ended(3, 10, 2, "residuals") && isnan(v.resnorm) && v.shared == 1);
     RUN(DFIT, script.spoiled_entry = 9), CHECK(ended(3, 11, 1, "Jacobian"));
     RUN(DFIT_CHECK, script.spoiled_row = 4), CHECK(info == 3 && v.place[0] == 2);

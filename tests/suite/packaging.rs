@@ -22,6 +22,7 @@ fn the_derived_files_are_fresh() {
 #[test]
 fn the_header_and_all_libraries_have_exactly_the_listed_symbols() {
     let code = HEADER.lines().filter(|line| line.starts_with(char::is_alphabetic));
+    let code = code.filter(|line| !line.starts_with("typedef"));
     let mut declared: Vec<&str> =
         code.filter_map(|line| line.split_once('(')?.0.rsplit([' ', '*']).next()).collect();
     declared.sort_unstable();
@@ -97,7 +98,10 @@ fn the_archive_lives_beside_other_archives() {
                  void other(void); int main(void) { other(); return !conlsq_version(); }' > both.c
            cc -I$ROOT/include both.c $LIB/libconlsq.a libother.a -lm && ./a.out
            cc -I$ROOT/include both.c libother.a $LIB/libconlsq.a -lm && ./a.out
-           cc -I$ROOT/include $ROOT/examples/many_curves.c $LIB/libconlsq.a -lm
+           echo '#include <conlsq.h>
+                 #include <math.h>
+                 int main(void) { return sqrt(*conlsq_version()); }' > root.c
+           cc -I$ROOT/include root.c $LIB/libconlsq.a -lm
            nm a.out | grep ' U sqrt'"#,
     );
     let wiener = "gfortran -static $ROOT/fortran-compat/programs/wiener.f90 -Wl,-u,nf01bq_ $LIB/libconlsq.a $SYSTEM/libslicot.a $SYSTEM/lapack/liblapack.a $SYSTEM/blas/libblas.a";
