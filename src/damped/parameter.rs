@@ -56,9 +56,13 @@ pub(crate) fn find_step<'a>(
         let mut search = Search { isa, system, step, radius, weights: work };
         let parameter = search.run([Ranking::FirstZero; 2], guess);
         let Search { system, step, weights: mut change, .. } = search;
-        parameter.inspect(|_| system.triangle_r().negated_product(isa, change.rb_mut(), step.z.rb()));
         unpermute(system.pivots, step.z.rb(), step.x);
-        let change = if parameter.is_some() { change.rb() } else { system.q };
+        let change = if parameter.is_some() {
+            system.triangle_r().negated_product(isa, change.rb_mut(), step.z.rb());
+            change.rb()
+        } else {
+            system.q
+        };
         (parameter.unwrap_or(0.0), compiled!(isa, vector::norm(isa, change)))
     })
 }

@@ -9,6 +9,7 @@ use super::differences::{displaced, size_or_one};
 use super::iteration::Point;
 use super::layout::Layout;
 use super::model::Evaluator;
+use super::step::is_finite;
 use crate::matrix::{Allocated, Magnitude, Real, Scalar, repeated};
 
 /// Each step is this share of the one before,
@@ -132,7 +133,7 @@ impl Central {
             }
             moved.x[k] = x[k];
         }
-        match column.iter().all(|entry| entry.is_finite()) {
+        match is_finite(column) {
             true => Ok(()),
             false => Err(Failure::ResidualNotFinite { data_set: layout.culprit(column) }),
         }

@@ -8,7 +8,7 @@
 use super::iteration::Point;
 use super::layout::Layout;
 use super::model::{Evaluator, Halted};
-use super::step::norm;
+use super::step::{is_finite, norm};
 use crate::kernel::{compiled, dispatch, vector};
 use crate::matrix::{Owned, Scalar, VecRef};
 use std::ops::Range;
@@ -31,7 +31,7 @@ pub(super) fn bend(
 ) -> Result<f64, Halted> {
     let layout = evaluator.layout;
     probe.x.iter_mut().zip(&from.x).for_each(|(x, from)| *x = from + PROBE * *x);
-    if !probe.x.iter().all(|x| x.is_finite()) {
+    if !is_finite(&probe.x) {
         return Ok(f64::INFINITY);
     }
     evaluator.residuals(&probe.x, &mut probe.f)?;

@@ -7,7 +7,7 @@
 
 use super::layout::Layout;
 use super::model::{Evaluator, Halted};
-use super::step::norm;
+use super::step::{is_finite, norm};
 use crate::matrix::{Allocated, Augmented, Owned, collected, repeated};
 
 /// A step must change the residuals by this share of √η times the size of their terms.
@@ -128,8 +128,4 @@ pub(super) fn size_or_one(x: f64) -> f64 {
 pub(super) fn displaced(x: f64, step: f64) -> f64 {
     let step = step.abs().max(f64::MIN_POSITIVE).copysign(step);
     if (x + step).is_finite() { x + step } else { x - step }
-}
-
-fn is_finite(values: &[f64]) -> bool {
-    values.iter().all(|value| value.is_finite())
 }

@@ -9,7 +9,7 @@ use super::open::Linearization;
 use super::rank::Noise;
 use super::settings::Settings;
 use super::statistics::Statistics;
-use super::step::{Proposal, Stepper, norm};
+use super::step::{Proposal, Stepper, is_finite, norm};
 use super::trust_region::{Trial, TrustRegion};
 use super::{Derivatives, Failure, Stop};
 use crate::matrix::{Allocated, Augmented, Owned, VecRef, repeated, reserved};
@@ -164,7 +164,7 @@ impl<'a> Iteration<'a> {
 
         let data = Augmented { matrix: self.jacobian.rb(), rhs: VecRef::new(f) };
         self.qr.factor(layout, data, STEP_NOISE)?;
-        if !self.qr.norms.iter().fold(true, |all, norm| all & norm.is_finite()) {
+        if !is_finite(&self.qr.norms) {
             let data_set = layout.culprit(self.jacobian.as_slice());
             return match self.evaluator.tally.iterations {
                 0 => Err(Failure::JacobianNotFinite { data_set }),
@@ -270,12 +270,8 @@ impl<'a> Iteration<'a> {
 
     fn attempt(&mut self, step: Proposal) -> Result<Trial, Failure> {
         let Point { x, f } = &mut self.trial;
-        let mut is_finite = true;
-        for (x, from) in x.iter_mut().zip(&self.best.x) {
-            *x = from - *x;
-            is_finite &= x.is_finite();
-        }
-        let after = match is_finite {
+        x.iter_mut().zip(&self.best.x).for_each(|(x, from)| *x = from - *x);
+        let after = match is_finite(x) {
             true => self.evaluator.residuals(x, f).map(|()| norm(f))?,
             false => f64::NAN,
         };

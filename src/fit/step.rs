@@ -14,6 +14,11 @@ pub(super) fn norm(x: &[f64]) -> f64 {
     dispatch!(isa => compiled!(isa, vector::norm(isa, VecRef::new(x))))
 }
 
+/// With no early exit, the loop takes whole registers.
+pub(super) fn is_finite(values: &[f64]) -> bool {
+    values.iter().fold(true, |all, value| all & value.is_finite())
+}
+
 /// How steep ‖f‖² is.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Slope {
