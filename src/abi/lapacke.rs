@@ -91,12 +91,12 @@ pub(super) unsafe fn gglse<T: Precision, N: Width>(
                 (original.transposed(), copy)
             };
             for (original, copy) in [both(0, m), both(1, p)] {
-                copy_matrix(copy, original.rb());
+                dispatch!(isa => copy_matrix(isa, copy, original.rb()));
             }
             let info = solve(inner, own);
             // Below row N, A is only workspace.
             for (original, copy) in [both(0, m.min(n)), both(1, p)] {
-                copy_matrix(original, copy.rb());
+                dispatch!(isa => copy_matrix(isa, original, copy.rb()));
             }
             info
         },

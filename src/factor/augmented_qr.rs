@@ -167,7 +167,7 @@ impl<T: Element, I: Isa> AugmentedQr<T, I> {
                 Factor::Panels(tree.reduce(arena, chunks, |fold, chunk, mut scratch| {
                     let strips =
                         scratch.split_off(fold.threads * tree.layout.strip_bytes(q.is_some()));
-                    source.feed(&mut PanelSink { fold, strips }, chunk, scratch);
+                    source.feed(&mut PanelSink { fold, strips, known: &[] }, chunk, scratch);
                 }))
             }
         }

@@ -7,9 +7,9 @@
 use crate::kernel::tuning::STRIP_PANELS;
 use crate::kernel::{
     BlockReflector, Element, Isa, PanelQr, Panels, Pivoting, Profile, Reflector, Step, Strip,
-    compiled, lanes,
+    compiled, exchanges_before, lanes,
 };
-use crate::matrix::MatRef;
+use crate::matrix::{MatRef, VecMut};
 use crate::runtime::relay::Relay;
 use crate::runtime::scratch::{Arena, bytes_for};
 use crate::runtime::threads;
@@ -104,6 +104,16 @@ impl<'a, T: Element, I: Isa> BlockedQr<'a, T, I> {
     pub fn apply(&self, profile: &Profile, strip: &mut Strip<'_, T, I>) {
         let (isa, packs, height) = (self.panels.isa(), self.panels.all(), self.panels.height());
         BlockReflector { isa, profile, packs, height, steps: self.steps }.apply(0, strip);
+    }
+
+    /// Takes back the exchanges of rows that [`Self::apply`] makes just before the reflector of a column.
+    #[inline]
+    pub fn undo_exchanges(&self, column: usize, mut x: VecMut<'_, T>) {
+        if self.pivoting == Pivoting::Rows {
+            exchanges_before(self.steps, column)
+                .rev()
+                .for_each(|[row, partner]| x.swap(row, partner));
+        }
     }
 
     #[inline]

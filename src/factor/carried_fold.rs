@@ -93,7 +93,7 @@ impl<'a, T: Element, I: Isa> CarriedFold<'a, T, I> {
     }
 
     fn sink(&mut self) -> PanelSink<'_, 'a, '_, T, I> {
-        PanelSink { fold: &mut self.inner, strips: self.strips.rb_mut() }
+        PanelSink { fold: &mut self.inner, strips: self.strips.rb_mut(), known: &[] }
     }
 }
 

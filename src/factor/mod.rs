@@ -11,6 +11,7 @@ pub(crate) mod carried_fold;
 pub(crate) mod column_basis;
 mod condense;
 pub(crate) mod norm_estimate;
+pub(crate) mod null_space_qr;
 pub(crate) mod panel_fold;
 pub(crate) mod pivoted_qr;
 pub(crate) mod rank;

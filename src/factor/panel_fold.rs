@@ -25,6 +25,12 @@ pub(crate) const fn strip_width<T: Element, I: Isa>() -> usize {
     STRIP_PANELS * lanes::<T, I>()
 }
 
+/// The scratch in which one thread multiplies rows of `n` columns by Qᴴ, a strip at a time.
+#[inline]
+pub(super) fn strip_bytes<T: Element, I: Isa>(n: usize) -> usize {
+    Panels::<T, I>::bytes(n, strip_width::<T, I>())
+}
+
 /// The sizes of a [`PanelFold`].
 #[derive(Clone, Copy)]
 pub(crate) struct PanelLayout<T, I> {
@@ -64,10 +70,10 @@ impl<T: Element, I: Isa> PanelLayout<T, I> {
         Self { isa, columns, pivots, band, row_limit: usize::MAX, scalar: PhantomData }
     }
 
-    /// The scratch in which one thread multiplies rows by Qᴴ, a strip at a time, if there is a Q.
+    /// The [`strip_bytes`] of one thread, if there is a Q and no unknown is known.
     #[inline]
     pub(super) fn strip_bytes(self, has_q: bool) -> usize {
-        if has_q { Panels::<T, I>::bytes(self.columns - 1, strip_width::<T, I>()) } else { 0 }
+        if has_q { strip_bytes::<T, I>(self.columns - 1) } else { 0 }
     }
 
     #[inline]
@@ -179,10 +185,12 @@ impl<'a, T: Element, I: Isa> PanelFold<'a, T, I> {
     }
 }
 
-/// A fold, with [`PanelLayout::strip_bytes`] for each of its threads.
+/// A fold, with [`strip_bytes`] for each of its threads if there is a Q.
 pub(super) struct PanelSink<'a, 'b, 'c, T: Element, I: Isa> {
     pub fold: &'a mut PanelFold<'b, T, I>,
     pub strips: Arena<'c>,
+    /// The unknowns of the last columns of A·Qᴴ, whose terms go to the right-hand side.
+    pub known: &'c [T],
 }
 
 impl<T: Element, I: Isa> Sink<T, I> for PanelSink<'_, '_, '_, T, I> {
@@ -196,10 +204,10 @@ impl<T: Element, I: Isa> Sink<T, I> for PanelSink<'_, '_, '_, T, I> {
         q: Option<&Rq<'_, T, I>>,
         next: &[Augmented<'_, T>],
     ) {
-        let Self { fold, strips } = self;
-        let (isa, threads, bytes) =
-            (fold.layout.isa, fold.threads, fold.layout.strip_bytes(q.is_some()));
+        let Self { fold, strips, known } = self;
+        let (isa, threads) = (fold.layout.isa, fold.threads);
         for data in band {
+            let bytes = q.map_or(0, |_| strip_bytes::<T, I>(data.matrix.columns()));
             let height =
                 if q.is_some() { strip_width::<T, I>() } else { data.rows().div_ceil(threads) };
             let place = fold.reserve(data.rows());
@@ -213,7 +221,7 @@ impl<T: Element, I: Isa> Sink<T, I> for PanelSink<'_, '_, '_, T, I> {
                         None => target.load(move |j| own.column(j)),
                         Some((q, strip)) => {
                             q.transform_strip(own.matrix, strip);
-                            target.load_unflipped(strip, own.rhs);
+                            target.load_unflipped(strip, own.rhs, known);
                         }
                     }
                 }

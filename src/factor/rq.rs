@@ -17,11 +17,12 @@ impl<'a, T: Element, I: Isa> Rq<'a, T, I> {
         BlockedQr::<T, I>::bytes(n, p, p)
     }
 
-    /// Factors a copy of B, which has at least one row.
+    /// Factors a copy of B, which has at least one row. With pivoting, Q exchanges unknowns too, so that
+    /// the small columns of B do not drown in the large ones. It is then not LAPACK's, and not for tiles.
     #[inline]
-    pub fn factor(isa: I, arena: &mut Arena<'a>, b: MatRef<'_, T>) -> Self {
+    pub fn factor(isa: I, arena: &mut Arena<'a>, b: MatRef<'_, T>, pivoting: Pivoting) -> Self {
         let (p, n) = (b.rows(), b.columns());
-        let mut qr = BlockedQr::new(Panels::new(isa, arena, n, p), arena, p, Pivoting::None);
+        let mut qr = BlockedQr::new(Panels::new(isa, arena, n, p), arena, p, pivoting);
         qr.panels.load_flipped(b);
         qr.factor(Profile::full(n), threads_for(cost::<T>(n, p, p / 2)), None);
         Self(qr)
@@ -50,7 +51,8 @@ impl<'a, T: Element, I: Isa> Rq<'a, T, I> {
     pub fn back_transform(&self, y: VecMut<'_, T>) {
         let (panels, n) = (&self.0.panels, y.len());
         let (isa, count) = (panels.isa(), panels.columns());
-        compiled!(isa, move { back_transform(isa, y, count, |k| (self.0.reflector(k), panels.column(k, k + 1..n))) });
+        let reflector = |k| (self.0.reflector(k), panels.column(k, k + 1..n));
+        compiled!(isa, move { back_transform(isa, y, count, reflector, |k, y| self.0.undo_exchanges(k, y)) });
     }
 
     /// The diagonal of R, from its last entry to its first.
@@ -75,13 +77,15 @@ impl<'a, T: Element, I: Isa> Rq<'a, T, I> {
 
 /// y ← Qᴴ·y = J·H̄·J·y, where H is the product of the adjoints of `count` reflectors.
 ///
-/// `reflector(k)` gives the reflector of the k-th row of B from the bottom, and its vector.
+/// `reflector(k)` gives the reflector of the k-th row of B from the bottom, and its vector. Then
+/// `undo(k, J·y)` takes back any exchanges that came just before that reflector.
 #[inline(always)]
 pub(crate) fn back_transform<'a, T: Element, I: Isa>(
     isa: I,
     mut y: VecMut<'_, T>,
     count: usize,
     reflector: impl Fn(usize) -> (Reflector<T>, VecRef<'a, T>),
+    undo: impl Fn(usize, VecMut<'_, T>),
 ) {
     if T::COMPLEX {
         y.update(|_, entry| entry.conj());
@@ -89,6 +93,7 @@ pub(crate) fn back_transform<'a, T: Element, I: Isa>(
     for k in (0..count).rev() {
         let (reflector, x) = reflector(k);
         reflector.adjoint().apply_scalar(isa, x, y.rb_mut().reversed().part(k..).into_column());
+        undo(k, y.rb_mut().reversed());
     }
     if T::COMPLEX {
         y.update(|_, entry| entry.conj());

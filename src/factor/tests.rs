@@ -11,7 +11,7 @@ use crate::kernel::tuning::{
     COMPRESS_ELEMENTS, DEFERRED_SORTED_BANDS, L2_BAND_COLUMNS, SCALAR_SOLVE_ORDER,
     SCATTERED_PIECES, SPARSE_ASPECT, SPARSE_COLUMNS, SPARSE_ROWS, TRIANGLE_BLOCK,
 };
-use crate::kernel::{Element, Isa, for_each_backend};
+use crate::kernel::{Element, Isa, Pivoting, for_each_backend};
 use crate::matrix::{Augmented, IntegersMut, Real};
 use crate::testing::{
     Design, Plain, Random, assert_close, assert_same_gram, for_each_kernel, thresholds,
@@ -52,7 +52,7 @@ fn check_with_q<T: Element, I: Isa>(isa: I, storage: Storage, data: &Plain<T>, p
     let (mut triangle, mut q) = (Plain::zero(m.min(n + 1), n + 1), Plain::<T>::zero(n + 1, n + 1));
     q.view_mut().diagonal().fill_with(|_| T::ONE);
     with_scratch(Rq::<T, I>::bytes(p, n) + qr.bytes(), |mut arena| {
-        let rq = (p > 0).then(|| Rq::factor(isa, &mut arena, b.view()));
+        let rq = (p > 0).then(|| Rq::factor(isa, &mut arena, b.view(), Pivoting::None));
         qr.factor(arena, given, rq.as_ref()).store(triangle.view_mut());
         if let Some(rq) = rq {
             q.view_mut().block(..n, ..n).each_column().for_each(|column| rq.back_transform(column));

@@ -78,7 +78,7 @@ impl<I: Isa> Worker<'_, I> {
     ) -> Allocated<()> {
         let held = if has_triangle { triangle.rows() } else { 0 };
         let mut rows = self.stack.rb_mut().block(first - held.., self.layout.own..);
-        copy_matrix(rows.rb_mut().row_range(..held), triangle.rb().row_range(..held));
+        copy_matrix(self.isa, rows.rb_mut().row_range(..held), triangle.rb().row_range(..held));
         match self.layout.shared {
             0 => Ok(()),
             _ => fold(self.isa, Augmented::of(rows.rb()), triangle),

@@ -94,7 +94,7 @@ impl Tile<'_> {
             reached,
             VecMut::new(&mut work[..2 * order]).split_at(order).into(),
         );
-        copy_matrix(top, rows.rb().row_range(..order));
+        copy_matrix(isa, top, rows.rb().row_range(..order));
         Ok(height - order)
     }
 }

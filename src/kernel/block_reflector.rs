@@ -48,6 +48,19 @@ pub(super) fn group_of<T: Element, I: Isa>(lane: usize, count: usize) -> Range<u
     group
 }
 
+/// The pairs of rows that change places just before the reflector of a column. Those of a whole group
+/// come before its first.
+#[inline]
+pub(crate) fn exchanges_before<T: Element, I: Isa>(
+    steps: &[Step<T, I>],
+    column: usize,
+) -> impl DoubleEndedIterator<Item = [usize; 2]> {
+    let (lane, width) = (column % lanes::<T, I>(), lanes::<T, I>());
+    let group = group_of::<T, I>(lane, width.min(steps.len() - (column - lane)));
+    let count = if group.start == lane { group.len() } else { 0 };
+    (column..column + count).map(|row| [row, steps[row].partner])
+}
+
 /// The exchanges and reflectors of some factored panels.
 pub(crate) struct BlockReflector<'a, T: Element, I: Isa> {
     pub isa: I,

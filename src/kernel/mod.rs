@@ -41,7 +41,7 @@ pub(crate) use backend::{Backend, dispatch};
 #[cfg(test)]
 pub(crate) use backend::{PortableWide, for_each_backend};
 pub(crate) use batch::{Batch, Lanewise};
-pub(crate) use block_reflector::{BlockReflector, Strip};
+pub(crate) use block_reflector::{BlockReflector, Strip, exchanges_before};
 pub(crate) use column::Column;
 pub(crate) use copy::copy_matrix;
 pub(crate) use gram_schmidt::gram_schmidt;

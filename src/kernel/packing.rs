@@ -3,7 +3,7 @@
 //! Nothing is read or written beyond the part of a caller's column that a function names.
 
 use super::isa::{Element, Isa, compiled};
-use super::pack::{MAX_LANES, Pack, lanes};
+use super::pack::{MAX_LANES, Pack, Splat, lanes};
 use super::tuning::{COLUMNS_AHEAD, STRIP_PANELS};
 use super::{Panels, unrolled};
 use crate::matrix::{MatMut, MatRef, VecMut, VecRef};
@@ -53,15 +53,16 @@ impl<T: Element, I: Isa> Band<'_, T, I> {
         })
     }
 
-    /// Writes the rows of (A c), given the `flipped` form of A.
-    pub fn load_unflipped(self, flipped: &Panels<'_, T, I>, rhs: VecRef<'_, T>) {
+    /// Writes the rows of (A₁  c − A₂·`known`), given the `flipped` form of (A₁ A₂).
+    pub fn load_unflipped(self, flipped: &Panels<'_, T, I>, rhs: VecRef<'_, T>, known: &[T]) {
         compiled!(self.isa, move {
             let (isa, width, n) = (self.isa, lanes::<T, I>(), self.columns - 1);
             let Self { mut packs, .. } = self;
             assert!(rhs.is_contiguous() && rhs.len() == packs.rows());
             // The first of the flipped panels has the last rows, from the bottom up.
             for (source, end) in (1..=rhs.len()).rev().step_by(width).enumerate() {
-                let (source, count) = (&flipped.panel(source)[..n], end.min(width));
+                let (trailing, source) = flipped.panel(source)[..known.len() + n].split_at(known.len());
+                let count = end.min(width);
                 let (rest, squares) = (&source[..n % width], source.rchunks_exact(width));
                 let mut targets = packs.rb_mut().row_range(end - count..end).each_column();
                 for (source, target) in squares.zip(&mut targets) {
@@ -71,7 +72,10 @@ impl<T: Element, I: Isa> Band<'_, T, I> {
                 }
                 let start = rhs.as_ptr().wrapping_add(end).wrapping_sub(width);
                 // SAFETY: those lanes are the elements of c just before `end`.
-                let last = unsafe { Pack::load_lanes(isa, start, width - count..width) }.reversed();
+                let mut last = unsafe { Pack::load_lanes(isa, start, width - count..width) }.reversed();
+                for (&column, &unknown) in trailing.iter().rev().zip(known) {
+                    last = last.minus(Splat::new(isa, unknown), column);
+                }
                 let mut square = [Pack::zero(isa); MAX_LANES];
                 unrolled!(k < lanes::<T, I>() => {
                     if k < rest.len() {

@@ -5,7 +5,7 @@
 use super::{Problem, Screening, screening, substitute};
 use crate::factor::augmented_qr::{AugmentedQr, Factor, Storage};
 use crate::factor::rq::Rq;
-use crate::kernel::{Element, Isa};
+use crate::kernel::{Element, Isa, Pivoting};
 use crate::matrix::{Augmented, Real};
 use crate::runtime::scratch;
 
@@ -20,7 +20,7 @@ pub(super) fn solve<T: Element, I: Isa>(
     let [m, n, p] = problem.sizes();
     let qr = AugmentedQr::new(isa, storage, problem.a.rb(), p);
     scratch::with(Rq::<T, I>::bytes(p, n) + qr.bytes(), |mut arena| {
-        let rq = (p > 0).then(|| Rq::factor(isa, &mut arena, problem.b.rb()));
+        let rq = (p > 0).then(|| Rq::factor(isa, &mut arena, problem.b.rb(), Pivoting::None));
         let data = Augmented { matrix: problem.a.rb(), rhs: problem.c.rb() };
         let factor = qr.factor(arena, data, rq.as_ref());
         if screening == Screening::Skipped && !are_safe(isa, problem, &factor, rq.as_ref()) {

@@ -27,11 +27,17 @@ pub(super) fn solve<T: Element, I: Isa>(
         let (vectors, alphas) = (problem.b.rb().flipped(), problem.work.rb());
         compiled!(
             isa,
-            rq::back_transform(isa, problem.x.rb_mut(), p, |k| {
-                let x = vectors.column(k).part(k + 1..);
-                let tail = compiled!(isa, vector::dot(isa, x, x)).re();
-                (Reduction::new(alphas[k], tail).reflector, x)
-            })
+            rq::back_transform(
+                isa,
+                problem.x.rb_mut(),
+                p,
+                |k| {
+                    let x = vectors.column(k).part(k + 1..);
+                    let tail = compiled!(isa, vector::dot(isa, x, x)).re();
+                    (Reduction::new(alphas[k], tail).reflector, x)
+                },
+                |_, _| {}
+            )
         );
     }
 }

@@ -85,7 +85,7 @@ fn solve_at_height<T: Element, I: Isa, const HEIGHT: usize>(
         tile.store(problem);
         if is_regular {
             let vector = |k| tile.data.rb().row(m + p - 1 - k).part(..n - 1 - k).reversed();
-            rq::back_transform(isa, problem.x.rb_mut(), p, |k| (reflectors[k], vector(k)));
+            rq::back_transform(isa, problem.x.rb_mut(), p, |k| (reflectors[k], vector(k)), |_, _| {});
         }
         Some(())
     })

@@ -28,7 +28,9 @@ pub use public::{LayoutError, MatrixMut, MatrixRef};
 pub(crate) use augmented::Augmented;
 pub(crate) use integers::{Integers, IntegersMut, IntegersRef};
 pub(crate) use magnitude::Magnitude;
-pub(crate) use owned::{Allocated, OutOfMemory, Owned, collected, repeated, reserved};
+pub(crate) use owned::{
+    Allocated, Boxed, OutOfMemory, Owned, boxed, collected, repeated, reserved,
+};
 pub(crate) use scalar::{Real, Scalar};
 pub(crate) use vector::{VecMut, VecRef, Vector};
 pub(crate) use view::{MatMut, MatRef, Matrix};

@@ -26,6 +26,13 @@ pub(crate) fn repeated<T: Clone>(value: T, count: usize) -> Allocated<Vec<T>> {
     collected(std::iter::repeat_n(value, count))
 }
 
+/// One value on the heap. Only an array can get there without an abort for lack of memory.
+pub(crate) type Boxed<T> = Box<[T; 1]>;
+
+pub(crate) fn boxed<T>(value: T) -> Allocated<Boxed<T>> {
+    collected(std::iter::once(value))?.try_into().map_err(|_| OutOfMemory)
+}
+
 /// A column-major matrix that owns its elements.
 pub(crate) struct Owned<T> {
     data: Vec<T>,

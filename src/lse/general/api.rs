@@ -244,6 +244,16 @@ impl<T: LseScalar> Accumulator<T> {
         Ok(Self::copy_of(self.state())?)
     }
 
+    /// A copy of a real accumulator that takes complex rows and constraints.
+    pub fn to_complex(&self) -> Result<Accumulator<Complex<T>>, SolveError>
+    where
+        Complex<T>: LseScalar,
+    {
+        let mut copy = Accumulator::new(self.unknowns(), self.sides())?;
+        copy.header = self.state().widen(copy.header.precision, &mut copy.words);
+        Ok(copy)
+    }
+
     fn copy_of(State { header, words }: State<'_>) -> Allocated<Self> {
         Ok(Self { header, words: collected(words.iter().copied())?, scalar: PhantomData })
     }

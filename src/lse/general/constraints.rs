@@ -5,10 +5,12 @@ use super::elimination::{Elimination, Misfit};
 use super::error::{Argument, SolveError};
 use super::redundancy::Redundancy;
 use super::tableau::Tableau;
-use super::tolerance::{ESTIMATE_MARGIN, Tolerance};
+use super::tolerance::Tolerance;
 use super::units;
-use crate::kernel::Element;
-use crate::matrix::{Allocated, Magnitude, MatRef, Real, Scalar, VecRef, collected, repeated};
+use crate::kernel::{Element, copy_matrix, dispatch};
+use crate::matrix::{
+    Allocated, Magnitude, MatRef, Owned, Real, Scalar, VecRef, collected, repeated,
+};
 
 /// B and D.
 #[derive(Clone, Copy)]
@@ -23,24 +25,36 @@ impl<T: Element> Equations<'_, T> {
         Self { b: VecRef::new(&[]).into_matrix(0, n), d: VecRef::new(&[]).into_matrix(0, k) }
     }
 
-    pub(super) fn check(&self, [n, k]: [usize; 2]) -> Result<(), SolveError> {
-        let is_finite = |matrix: MatRef<'_, T>| {
-            matrix.rows() == 0
-                || matrix
-                    .each_column()
-                    .all(|column| column.iter().all(|entry| entry.magnitude().is_finite()))
-        };
+    /// (B D) by columns, if they go with data of N unknowns and K right-hand sides.
+    pub(super) fn joined(&self, [n, k]: [usize; 2]) -> Result<Owned<T>, SolveError> {
+        let p = self.b.rows();
         if self.b.columns() != n {
-            Err(SolveError::Shape(Argument::B))
-        } else if [self.d.rows(), self.d.columns()] != [self.b.rows(), k] {
-            Err(SolveError::Shape(Argument::D))
-        } else if !is_finite(self.b) {
-            Err(SolveError::NotFinite(Argument::B))
-        } else if !is_finite(self.d) {
-            Err(SolveError::NotFinite(Argument::D))
-        } else {
-            Ok(())
+            return Err(SolveError::Shape(Argument::B));
+        } else if [self.d.rows(), self.d.columns()] != [p, k] {
+            return Err(SolveError::Shape(Argument::D));
         }
+        let mut both = Owned::zeros(p, n.saturating_add(k))?;
+        if p > 0 {
+            let (b, d) = both.rb_mut().split_at_column(n);
+            dispatch!(isa => {
+                copy_matrix(isa, b, self.b);
+                copy_matrix(isa, d, self.d);
+            });
+        }
+        let is_finite = |entries: &[T]| dense::largest(entries).is_finite();
+        match is_finite(both.as_slice()) {
+            true => Ok(both),
+            false if is_finite(&both.as_slice()[..p * n]) => {
+                Err(SolveError::NotFinite(Argument::D))
+            }
+            false => Err(SolveError::NotFinite(Argument::B)),
+        }
+    }
+
+    /// The inverse of [`Self::joined`], for N unknowns.
+    pub(super) fn split(both: &Owned<T>, n: usize) -> Equations<'_, T> {
+        let (b, d) = both.rb().split_at_column(n);
+        Equations { b, d }
     }
 }
 
@@ -58,9 +72,7 @@ impl<T: Element> Constraints<T> {
         if p <= n {
             let elimination =
                 Elimination::new(b, (units::of_rows(b, unknowns)?, unknowns), p, tolerance)?;
-            // Far above the threshold, neither the order of the rows nor other units can matter.
-            let clear =
-                (ESTIMATE_MARGIN * tolerance.rank * (n as f64).sqrt()).max(1.0 / tolerance.root(3));
+            let clear = tolerance.clearly_independent(n);
             if p == 0 || (elimination.rank() == p && elimination.least_in_data_units() > clear) {
                 return Ok(Self { elimination, redundancy: None, tolerance });
             }

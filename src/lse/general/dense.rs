@@ -99,6 +99,27 @@ pub(super) fn least_singular_value<T: Element>(
     Ok((if norm > 0.0 { 1.0 / norm } else { 0.0 }, v))
 }
 
+/// A bound from below on the least singular value of a column-major triangle U. It takes one substitution,
+/// but is far too low if U is large and far from diagonal.
+///
+/// Row i of U⁻¹ has a 1-norm of at most zᵢ, where |uᵢᵢ|·zᵢ = 1 + Σ |uᵢⱼ|·zⱼ.
+pub(super) fn singular_value_bound<T: Element>(triangle: MatRef<'_, T>, z: &mut [T]) -> f64 {
+    let mut squares = T::Real::ZERO;
+    dispatch!(isa => compiled!(isa, {
+        z.fill(T::ONE);
+        for j in (0..z.len()).rev() {
+            let column = triangle.column(j).as_slice();
+            let own = z[j].re() / column[j].re().abs();
+            for (sum, entry) in z[..j].iter_mut().zip(column) {
+                let size = if T::COMPLEX { entry.re().abs() + entry.im().abs() } else { entry.re().abs() };
+                *sum = *sum + T::from_real(size * own);
+            }
+            squares = squares + own * own;
+        }
+    }));
+    if squares.is_finite() { 1.0 / squares.to_f64().sqrt() } else { 0.0 }
+}
+
 /// [`carried_fold::fold_rows`] for columns of a size near one, beside which subnormal numbers are nothing.
 pub(super) fn fold<T: Element>(
     stack: Stack,

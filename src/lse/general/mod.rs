@@ -10,18 +10,23 @@
 //! 4. The [`stack`] of both is folded, which leaves a triangle for the free unknowns.
 //! 5. Unless that is clearly regular, its [`rank`] is found, and the [`row_space`] gives the least ‖x‖₂.
 //! 6. These [`factors`] give x, and the [`statistics`] when they are asked for.
+//!
+//! Most problems are [`regular`], and have a shorter way from step 1 to x. They take the other steps only
+//! for their statistics.
 
 mod accumulator;
 mod api;
 mod constraints;
 mod dense;
 mod elimination;
+mod equilibrated;
 mod error;
 mod factors;
 mod observations;
 mod rank;
 mod reduced;
 mod redundancy;
+mod regular;
 mod row_space;
 mod solve;
 mod stack;

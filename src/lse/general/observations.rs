@@ -44,10 +44,11 @@ impl<T: Element> Rows<'_, T> {
         let (count, underflow) = self.check_weights()?;
         let is_folded = self.a.rows() > unfolded;
         let mut reduced = underflow.run(|| self.load(is_folded, None))?;
+        reduced.normalize();
         if !self.needed_no_scaling(&reduced)? {
             reduced = self.load(is_folded, Some(&self.exponents(&reduced)?))?;
+            reduced.normalize();
         }
-        reduced.normalize();
         Ok(Reduced { count: count as u64, ..reduced })
     }
 
@@ -109,8 +110,8 @@ impl<T: Element> Rows<'_, T> {
         exponents: Option<&[i32]>,
     ) {
         let (left, right) = target.rb_mut().split_at_column(self.a.columns());
-        copy_matrix(left, self.a.row_range(rows.clone()));
-        copy_matrix(right, self.c.row_range(rows.clone()));
+        copy_matrix(isa, left, self.a.row_range(rows.clone()));
+        copy_matrix(isa, right, self.c.row_range(rows.clone()));
         let weights = self.weights.map(|weights| &weights[rows]);
         for (j, column) in target.each_column().map(|column| column.into_slice()).enumerate() {
             match (weights, exponents) {
@@ -136,9 +137,11 @@ impl<T: Element> Rows<'_, T> {
         }
     }
 
-    /// Whether each column came out with a safe norm, or was zero from the start.
+    /// Whether each column came out with a safe norm, or was zero from the start. One that was not
+    /// finite has been normalized like a column of zeros.
     fn needed_no_scaling(&self, reduced: &Reduced<T>) -> Allocated<bool> {
-        let is_doubtful = |&j: &usize| !T::Real::from_f64(reduced.stored_norm(j)).is_safe();
+        let safe = -T::Real::SAFE_EXPONENT..T::Real::SAFE_EXPONENT;
+        let is_doubtful = |&j: &usize| !safe.contains(&(reduced.exponents[j] + reduced.level(j)));
         let Some(first) = (0..reduced.exponents.len()).find(is_doubtful) else { return Ok(true) };
         let mut doubtful = collected(first..reduced.exponents.len())?;
         doubtful.retain(is_doubtful);

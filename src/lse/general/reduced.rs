@@ -6,10 +6,12 @@
 //! ‖W·(cₖ − A·x)‖² = ‖fₖ − T·x‖² + gₖ²
 //! ```
 
-use super::dense::{self, Scaled, headroom, share_exponent, shift_all};
+use super::dense::{self, Scaled, headroom, share_exponent};
 use crate::factor::carried_fold::{Folded, Stack};
-use crate::kernel::Element;
-use crate::matrix::{Allocated, Magnitude, OutOfMemory, Owned, Scalar, repeated};
+use crate::kernel::{Element, Isa, compiled, dispatch, vector};
+use crate::matrix::{
+    Allocated, Magnitude, OutOfMemory, Owned, Real, Scalar, VecMut, VecRef, collected, repeated,
+};
 
 pub(crate) struct Reduced<T> {
     /// (T F), with each column over its power of two.
@@ -33,6 +35,15 @@ impl<T: Element> Reduced<T> {
         Ok(Self { matrix, squares, exponents, is_folded, count: 0 })
     }
 
+    pub(super) fn try_clone(&self) -> Allocated<Self> {
+        Ok(Self {
+            matrix: Owned::copy_of(self.matrix.rb())?,
+            squares: collected(self.squares.iter().copied())?,
+            exponents: collected(self.exponents.iter().copied())?,
+            ..*self
+        })
+    }
+
     /// N and K.
     pub(super) fn sizes(&self) -> [usize; 2] {
         [self.exponents.len() - self.squares.len(), self.squares.len()]
@@ -47,8 +58,9 @@ impl<T: Element> Reduced<T> {
     }
 
     /// The norm of a column as it is stored.
-    pub(super) fn stored_norm(&self, j: usize) -> f64 {
-        let norm = dense::norm(self.matrix.column(j));
+    #[inline(always)]
+    fn stored_norm<I: Isa>(&self, isa: I, j: usize) -> f64 {
+        let norm = vector::norm(isa, VecRef::new(self.matrix.column(j))).to_f64();
         match j.checked_sub(self.sizes()[0]).map_or(0.0, |k| self.squares[k]) {
             0.0 => norm,
             square => (norm.square() + square).sqrt(),
@@ -57,7 +69,7 @@ impl<T: Element> Reduced<T> {
 
     /// The norm of a normalized column of W·A, with the exponent that it is stored over.
     pub(super) fn unit(&self, j: usize) -> Magnitude {
-        match self.stored_norm(j) {
+        match dense::norm(self.matrix.column(j)) {
             0.0 => Magnitude::ZERO,
             norm => Magnitude {
                 exponent: self.exponents[j],
@@ -72,19 +84,22 @@ impl<T: Element> Reduced<T> {
     }
 
     pub(super) fn normalize(&mut self) {
-        for j in 0..self.exponents.len() {
-            match Magnitude::of(self.stored_norm(j)).shifted(self.exponents[j]) {
-                Magnitude::ZERO => self.exponents[j] = Magnitude::ZERO.exponent,
-                norm => self.set_exponent(j, norm.exponent - self.level(j)),
+        dispatch!(isa => compiled!(isa, {
+            for j in 0..self.exponents.len() {
+                match Magnitude::of(self.stored_norm(isa, j)).shifted(self.exponents[j]) {
+                    Magnitude::ZERO => self.exponents[j] = Magnitude::ZERO.exponent,
+                    norm => self.set_exponent(j, norm.exponent - self.level(j)),
+                }
             }
-        }
+        }))
     }
 
     /// Stores a column over another power of two.
+    #[inline(always)] // The compiler then shifts in the widest registers.
     fn set_exponent(&mut self, j: usize, exponent: i32) {
         let shift = self.exponents[j] - exponent;
         if shift != 0 && self.exponents[j] != Magnitude::ZERO.exponent {
-            shift_all(self.matrix.column_mut(j), shift);
+            vector::shift(VecMut::new(self.matrix.column_mut(j)), shift);
             if let Some(k) = j.checked_sub(self.sizes()[0]) {
                 self.squares[k] = self.squares[k].shifted(2 * shift);
             }

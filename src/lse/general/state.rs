@@ -141,6 +141,19 @@ impl<'a> State<'a> {
                 .fold(true, |all, &word| all & (f64::from_le_bytes(word).abs() <= largest))
     }
 
+    /// Copies the levels of a real state to a complex one without rows, and returns its new header.
+    pub(super) fn widen(&self, precision: u8, target: &mut [Word]) -> Header {
+        for level in 0..LEVELS {
+            let (own, entries) =
+                (&self.words[range_of(level, self.words.len())], self.parts(level)[2]);
+            let (range, shared) = (range_of(level, target.len()), own.len() - entries.len());
+            let (front, pairs) = target[range].split_at_mut(shared);
+            front.copy_from_slice(&own[..shared]);
+            pairs.iter_mut().step_by(2).zip(entries).for_each(|(real, entry)| *real = *entry);
+        }
+        Header { precision, ..self.header }
+    }
+
     /// How many pieces have been folded into a level since it was last empty.
     pub(super) fn folds(&self, level: usize) -> u64 {
         u64::from_le_bytes(self.words[range_of(level, self.words.len()).start])

@@ -19,10 +19,11 @@ impl<T: Element> Answer<T> {
         let mut lambda =
             Owned::zeros(self.constraint_rank + self.redundant.len(), self.x.columns())?;
         if lambda.rows() > 0 {
-            let mut work = self.factors.workspace()?;
+            let factors = self.factors()?;
+            let mut work = factors.workspace()?;
             for side in 0..lambda.columns() {
-                let residual = self.factors.data.residual(side, self.x.column(side))?;
-                self.factors.write_multipliers(residual, lambda.column_mut(side), &mut work)?;
+                let residual = factors.data.residual(side, self.x.column(side))?;
+                factors.write_multipliers(residual, lambda.column_mut(side), &mut work)?;
             }
         }
         Ok(lambda)
@@ -32,14 +33,15 @@ impl<T: Element> Answer<T> {
     ///
     /// That is X·Xᴴ, where the columns of X are the solutions for d = 0 and for orthonormal c.
     pub(crate) fn write_covariance(&self, mut square: MatMut<'_, T>) -> Allocated<()> {
-        let mut work = self.factors.workspace()?;
+        let factors = self.factors()?;
+        let mut work = factors.workspace()?;
         let (n, rank) = (work.x.len(), work.free.len());
         let mut solutions = reserved(n * rank)?;
         for j in 0..rank {
             work.free.fill(T::ZERO);
             work.free[j] = T::ONE;
-            self.factors.substitute(&mut work, 0, None);
-            self.factors.shorten(&mut work, None)?;
+            factors.substitute(&mut work, 0, None);
+            factors.shorten(&mut work, None)?;
             solutions.extend_from_slice(&work.x);
         }
         // Each row of X gets its own power of two, so that only the result itself can overflow.

@@ -47,6 +47,12 @@ impl Tolerance {
         Self { rank: rcond.unwrap_or(plain.rounding * plain.root(10)), ..plain }
     }
 
+    /// If the least singular value of a B with `n` columns is above this, neither the order of its rows nor
+    /// other units can matter to its rank.
+    pub fn clearly_independent(self, n: usize) -> f64 {
+        (ESTIMATE_MARGIN * self.rank * (n as f64).sqrt()).max(1.0 / self.root(3))
+    }
+
     /// What rounding errors usually leave, or less if the caller's threshold is less.
     pub fn noise(self) -> f64 {
         self.rank.min(self.rounding) / ROUNDING_MARGIN
