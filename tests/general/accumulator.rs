@@ -77,6 +77,17 @@ fn pieces_may_differ_in_size_by_more_than_the_range() {
 }
 
 #[test]
+fn a_real_one_turns_complex_with_all_its_levels() {
+    let problem = Problem::random::<f64>(&mut Random(9), [700, 5, 2, 2]);
+    let complex = problem.accumulate::<f64>(problem.pieces(2)).to_complex().unwrap();
+    assert_eq!(complex.rows(), 700);
+    let (answer, expected) =
+        (problem.solve_accumulated(&complex), problem.solve::<f64>(Route::ByColumns));
+    assert_close(&answer.x, &expected.x, 1e-14, "x");
+    assert_close(&answer.residual_norms, &expected.residual_norms, 1e-14, "residual");
+}
+
+#[test]
 fn it_stays_usable_and_does_not_grow() {
     let problem = Problem::random::<f64>(&mut Random(23), [2000, 10, 3, 2]);
     let mut accumulator = problem.accumulate::<f64>([0..0, 0..4].into_iter());

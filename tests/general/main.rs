@@ -7,6 +7,7 @@ mod errors;
 mod oracles;
 mod problem;
 mod ranks;
+mod regular;
 mod stored;
 mod structured;
 

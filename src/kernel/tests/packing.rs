@@ -1,5 +1,6 @@
 use super::{from_panels, to_panels};
-use crate::kernel::{Element, Isa, Panels, lanes};
+use crate::kernel::tuning::TRANSPOSE_ROWS;
+use crate::kernel::{Element, Isa, Panels, copy_matrix, lanes};
 use crate::matrix::Real;
 use crate::testing::{Plain, Random, assert_close, for_each_kernel, with_scratch};
 
@@ -13,6 +14,29 @@ fn sizes<T: Element, I: Isa>() -> [usize; 5] {
 
 fn shapes<T: Element, I: Isa>() -> impl Iterator<Item = (usize, usize)> {
     sizes::<T, I>().into_iter().flat_map(|rows| sizes::<T, I>().map(|columns| (rows, columns)))
+}
+
+#[test]
+fn a_matrix_is_copied_between_any_two_layouts() {
+    fn check<T: Element, I: Isa>(isa: I) {
+        let tall = [(TRANSPOSE_ROWS + 1, 3), (2 * TRANSPOSE_ROWS + 7, 2 * lanes::<T, I>() + 1)];
+        for (rows, columns) in shapes::<T, I>().chain(tall) {
+            let data = Random(1).matrix::<T>(rows, columns);
+            let by_rows = Plain::of(data.view().transposed());
+            for source in [data.view(), by_rows.view().transposed()] {
+                let mut framed = Plain::<T>::zero(rows + 2, columns + 2);
+                copy_matrix(isa, framed.view_mut().block(1..=rows, 1..=columns), source);
+                let is_inside = |i, j| (1..=rows).contains(&i) && (1..=columns).contains(&j);
+                let entry = |i, j| if is_inside(i, j) { data[(i - 1, j - 1)] } else { T::ZERO };
+                assert!(framed == Plain::from_fn(rows + 2, columns + 2, entry));
+
+                let mut turned = Plain::<T>::zero(columns, rows);
+                copy_matrix(isa, turned.view_mut().transposed(), source);
+                assert!(turned == by_rows);
+            }
+        }
+    }
+    for_each_kernel!(check);
 }
 
 #[test]

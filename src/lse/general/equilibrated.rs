@@ -42,7 +42,8 @@ impl<'a, T: Element> Equilibrated<'a, T> {
                 let pairs = column.into_slice().iter_mut().zip(given.as_slice());
                 for ((entry, given), largest) in pairs.zip(rows.iter_mut()) {
                     *entry = given.times(factor);
-                    *largest = largest.larger(entry.magnitude());
+                    *largest =
+                        if entry.magnitude() > *largest { entry.magnitude() } else { *largest };
                 }
             }
         });

@@ -88,18 +88,22 @@ impl<T: Element> Reduced<T> {
             for j in 0..self.exponents.len() {
                 match Magnitude::of(self.stored_norm(isa, j)).shifted(self.exponents[j]) {
                     Magnitude::ZERO => self.exponents[j] = Magnitude::ZERO.exponent,
-                    norm => self.set_exponent(j, norm.exponent - self.level(j)),
+                    norm => self.set_exponent(isa, j, norm.exponent - self.level(j)),
                 }
             }
         }))
     }
 
     /// Stores a column over another power of two.
-    #[inline(always)] // The compiler then shifts in the widest registers.
-    fn set_exponent(&mut self, j: usize, exponent: i32) {
+    #[inline(always)]
+    fn set_exponent<I: Isa>(&mut self, isa: I, j: usize, exponent: i32) {
         let shift = self.exponents[j] - exponent;
         if shift != 0 && self.exponents[j] != Magnitude::ZERO.exponent {
-            vector::shift(VecMut::new(self.matrix.column_mut(j)), shift);
+            let column = self.matrix.column_mut(j);
+            match shift.abs() < T::Real::MAX_EXPONENT {
+                true => vector::scale(isa, VecMut::new(column), Real::power_of_two(shift)),
+                false => dense::shift_all(column, shift),
+            }
             if let Some(k) = j.checked_sub(self.sizes()[0]) {
                 self.squares[k] = self.squares[k].shifted(2 * shift);
             }
@@ -109,11 +113,13 @@ impl<T: Element> Reduced<T> {
 
     /// Makes a triangle stand for the rows of `other` too.
     pub(super) fn absorb(&mut self, mut other: Self) -> Allocated<()> {
-        for j in 0..self.exponents.len() {
-            let exponent = self.exponents[j].max(other.exponents[j]);
-            self.set_exponent(j, exponent);
-            other.set_exponent(j, exponent);
-        }
+        dispatch!(isa => compiled!(isa, {
+            for j in 0..self.exponents.len() {
+                let exponent = self.exponents[j].max(other.exponents[j]);
+                self.set_exponent(isa, j, exponent);
+                other.set_exponent(isa, j, exponent);
+            }
+        }));
         let stack =
             if other.is_triangle() { Stack::TriangleOnTriangle } else { Stack::TriangleOnRows };
         dense::fold(stack, other.matrix.rb(), self.as_result())?;

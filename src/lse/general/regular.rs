@@ -127,8 +127,7 @@ fn on_null_space<T: Element, I: Isa>(
         y2.copy_from_slice(scaled.d);
         dense::solve(Triangle::new(r.rb()), y2);
         let (given, shift) = (data.matrix.column(n), data.exponents[n] - scaled.exponent);
-        let c = arena.filled_with(m, |i| given[i]);
-        dense::shift_all(c, shift);
+        let c = if shift == 0 { given } else { arena.filled_with(m, |i| given[i].shifted(shift)) };
         let rows = Augmented { matrix: data.matrix.rb().column_range(..n), rhs: VecRef::new(c) };
         let mut t = arena.matrix(height, free + 1);
         Underflow::Flush.run(|| qr.factor(arena, rows, (&rq, y2), t.rb_mut()));

@@ -1,0 +1,74 @@
+//! Problems of full rank, which take a shorter way than the others.
+
+use crate::problem::{Kind, Problem, Route, scaled, units};
+use crate::support::dense::{Dense, assert_close};
+use crate::support::{Random, for_each_type};
+use num_complex::Complex64 as C;
+
+/// Several right-hand sides go the long way.
+fn by_elimination<T: Kind>(problem: &Problem) -> [Dense; 2] {
+    let twice = |part: &Dense| Dense::from_fn(part.rows, 2, |i, _| part[(i, 0)]);
+    let both = Problem { c: twice(&problem.c), d: twice(&problem.d), ..problem.clone() };
+    let answer = both.solve::<T>(Route::ByColumns);
+    let x = Dense::from_fn(answer.x.rows, 1, |i, _| answer.x[(i, 0)]);
+    [x, Dense::from_fn(1, 1, |_, _| answer.residual_norms[(0, 0)])]
+}
+
+#[test]
+fn both_ways_agree_in_any_shape_and_whichever_side_is_larger() {
+    fn check<T: Kind>() {
+        let random = &mut Random(1);
+        for [m, n, p] in [[9, 4, 1], [30, 9, 5], [14, 21, 14], [90, 8, 3], [150, 61, 23], [5, 2, 2]]
+        {
+            for [c, d] in [[1.0, 1.0], [0.0, 1.0], [1.0, 0.0], [1.0, 2_f64.powi(20)]] {
+                let mut problem = Problem::random::<T>(random, [m, n, p, 1]);
+                (problem.c, problem.d) = (problem.c.map(|z| z * c), problem.d.map(|z| z * d));
+                let [x, residual_norm] = by_elimination::<T>(&problem);
+                for answer in Route::ALL.map(|route| problem.solve::<T>(route)) {
+                    let what = format!("{} {m}/{n}/{p} {c} {d}", T::LETTER);
+                    assert_close(&answer.x, &x, 50.0 * T::EPSILON, &what);
+                    assert_close(&answer.residual_norms, &residual_norm, 50.0 * T::EPSILON, &what);
+                }
+            }
+        }
+    }
+    for_each_type!(check);
+}
+
+/// Without pivoting, the null-space method loses as many digits as the units span.
+#[test]
+fn uneven_columns_of_b_cost_no_digits() {
+    let random = &mut Random(2);
+    for p in (1..7).cycle().take(60) {
+        let mut problem = Problem::random::<f64>(random, [12, 7, p, 1]);
+        let sizes = units(random, 7, 3.0);
+        problem.b = scaled(&problem.b, |_| 1.0, |j| sizes[j]);
+        assert_close(
+            &problem.solve::<f64>(Route::ByColumns).x,
+            &problem.exact_answer().x,
+            1e-13,
+            "x",
+        );
+    }
+}
+
+#[test]
+fn a_fixed_unknown_has_exactly_its_value() {
+    fn check<T: Kind>() {
+        let random = &mut Random(3);
+        for (fixed, value) in
+            (0..6).flat_map(|j| [0.0, 3.0, 2_f64.powi(-70)].map(|value| (j, value)))
+        {
+            let mut problem = Problem::random::<T>(random, [15, 6, 3, 1]);
+            for j in 0..6 {
+                problem.b[(0, j)] = f64::from(j == fixed).into();
+            }
+            problem.d[(0, 0)] = value.into();
+            let got = problem.solve::<T>(Route::ByColumns).x[(fixed, 0)];
+            // Beside the others a tiny value is a rounding error, which the long way corrects once.
+            let slack = if value == 2_f64.powi(-70) { 8.0 * T::EPSILON * T::EPSILON } else { 0.0 };
+            assert!((got - C::from(value)).norm() <= slack, "{} {fixed}: {got}", T::LETTER);
+        }
+    }
+    for_each_type!(check);
+}
