@@ -1,7 +1,8 @@
 # make            the libraries, in build/lib
 # make demo       the examples; needs only Rust and a C compiler
 # make demo-mpi   the examples for MPI, on four ranks of this machine
-# make test | lint | bench | fuzz
+# make wheel      the Python package, in build/dist/python
+# make test | test-python | lint | bench | fuzz
 # make install | uninstall    PREFIX, LIBDIR, DESTDIR
 # make dist | header | clean
 
@@ -15,7 +16,7 @@ MAJOR := 0
 C_WARNINGS := -Wall -Wextra -Wpedantic -Werror
 FORTRAN_WARNINGS := -Wall -Wextra -Werror
 
-.PHONY: all demo demo-mpi test lint bench fuzz header dist clean install uninstall
+.PHONY: all demo demo-mpi wheel test test-python lint bench fuzz header dist clean install uninstall
 .DELETE_ON_ERROR:
 .SECONDARY:
 
@@ -23,6 +24,7 @@ all:
 
 include packaging/libraries.mk
 include packaging/install.mk
+include packaging/python.mk
 
 EXAMPLES := $(patsubst examples/%.c,build/examples/%,$(wildcard examples/*.c))
 
@@ -52,6 +54,7 @@ test: all
 	for kernel in avx2 scalar; do \
 		CONLSQ_KERNEL=$$kernel $(CARGO) test --locked --test suite --test general --test fit --test arbitrary -- --skip general:: --skip fit:: --skip host:: --skip guests:: --skip clients:: --skip packaging:: || exit 1; \
 	done
+	$(MAKE) test-python
 
 # The property tests, for SECONDS each from a fresh seed.
 SECONDS ?= 600
@@ -63,18 +66,20 @@ fuzz: all
 
 CERES_FLAGS := -std=c++17 -fopenmp -Iinclude -isystem /usr/include/eigen3
 
-bench: all
+bench: all build/venv/conlsq.installed
 	packaging/require bench
 	@mkdir -p build/bench
 	$(CXX) $(CERES_FLAGS) -O2 -o build/bench/fit benches/fit/*.cc build/lib/libconlsq.a -lceres -lglog
 	$(CC) -std=gnu11 -O2 -Iinclude -o build/bench/timer benches/timer/*.c -ldl -lm -lpthread
-	build/venv/bin/python benches/run.py $(BENCH)
+	$(VENV)/python benches/run.py $(BENCH)
 
 lint:
 	packaging/require lint
 	$(CARGO) fmt --check
 	$(CARGO) clippy --locked --all-targets -- -D warnings
 	$(CARGO) clippy --locked --no-default-features -- -D warnings
+	$(CARGO) fmt --check --manifest-path python/Cargo.toml
+	$(CARGO) clippy --locked --manifest-path python/Cargo.toml -- -D warnings
 	$(CC) -std=c99 $(C_WARNINGS) -Iinclude -fsyntax-only examples/*.c
 	$(CC) -std=gnu11 $(C_WARNINGS) -fopenmp -Iinclude -fsyntax-only tests/programs/*.c tests/programs/guests/*.c benches/timer/*.c
 	$(CXX) $(CERES_FLAGS) $(C_WARNINGS) -fsyntax-only benches/fit/*.cc
@@ -83,9 +88,9 @@ lint:
 	gfortran $(FORTRAN_WARNINGS) -Jbuild/lint -fsyntax-only fortran-compat/conlsq.f90
 	gfortran $(FORTRAN_WARNINGS) -Jbuild/lint -fsyntax-only fortran-compat/programs/*.f* tests/programs/*.f90
 	$(MPIFORT) $(FORTRAN_WARNINGS) -Jbuild/lint -fsyntax-only examples/mpi/*.f90
-	build/venv/bin/ruff check --no-cache .
-	build/venv/bin/ruff format --no-cache --check .
-	build/venv/bin/mypy --strict --cache-dir build/lint benches
+	$(VENV)/ruff check --no-cache .
+	$(VENV)/ruff format --no-cache --check .
+	$(VENV)/mypy --strict --cache-dir build/lint benches python/conlsq python/examples
 
 # Refreshes the files that are derived from src/abi/routines.
 header:
@@ -93,7 +98,7 @@ header:
 		cp "$$out/conlsq.h" include/ && cp "$$out/conlsq.f90" fortran-compat/ && cp "$$out/symbols.txt" packaging/
 
 SHIPPED := .ci .gitignore Cargo.lock Cargo.toml LICENSE Makefile README.md benches build.rs cbindgen.toml \
-	codegen docs examples fortran-compat include packaging ruff.toml rustfmt.toml src tests
+	codegen docs examples fortran-compat include packaging pyproject.toml python ruff.toml rustfmt.toml src tests
 
 dist:
 	@mkdir -p build/dist

@@ -97,7 +97,8 @@ def peers(group: Group, case: Case) -> list[Contestant]:
 def versions() -> str:
     packages = ["liblapack3", "libopenblas0-pthread", "libslicot0", "libminpack1", "libceres-dev"]
     query = ["dpkg-query", "-W", "-f", "${Package} ${Version}, ", *packages]
-    wheels = ", ".join(f"{name} {metadata.version(name)}" for name in ["mkl", "scipy-openblas32"])
+    names = ["mkl", "scipy-openblas32", "numpy", "scipy", "lmfit"]
+    wheels = ", ".join(f"{name} {metadata.version(name)}" for name in names)
     return subprocess.check_output(query, text=True) + wheels
 
 

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from statistics import geometric_mean
 
-from cases import Case, Group, flops
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
+
+from cases import Case, Group, flops
 
 OURS, PEER = "#1f6fb2", "#c4693d"
 

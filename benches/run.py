@@ -1,4 +1,4 @@
-"""Times conlsq against MKL, OpenBLAS, netlib, SLICOT, MINPACK and Ceres, and checks every answer.
+"""Times conlsq against MKL, OpenBLAS, netlib, SLICOT, MINPACK, Ceres and SciPy, and checks every answer.
 
 Run it with `make bench`, and pass options as in `make bench BENCH='--rounds 1 nf01bq'`.
 """
@@ -9,6 +9,8 @@ import sys
 
 import general
 import global_fit
+import python_fit
+import python_lse
 import report
 from cases import CONSTRAINED, GROUPS, Case, Group
 from contestants import BUILD, OURS, TIMER, Contestant, numbers, ours, peers, processor, versions
@@ -87,6 +89,8 @@ def main() -> None:
         lines += ["", *general.table(arguments.rounds)]
     if not words or "fit" in words:
         lines += ["", *global_fit.tables(arguments.rounds)]
+    if not words or "python" in words:
+        lines += ["", *python_lse.table(arguments.rounds), "", *python_fit.table(arguments.rounds)]
     print("", *lines, sep="\n")
     (OUTPUT / "results.md").write_text("\n".join([*lines, "", *report.details(results), ""]))
     if results:

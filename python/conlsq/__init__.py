@@ -1,0 +1,40 @@
+"""Fast, careful least squares.
+
+lse
+    Linear least squares with equality constraints, for any sizes and ranks.
+Accumulator
+    The same for rows that come in pieces, or from many processes.
+fit
+    A nonlinear fit of many data sets that share some parameters.
+check_jacobian
+    Compares the derivatives of such a model with differences.
+"""
+
+from ._accumulator import Accumulator
+from ._core import VERSION as _VERSION
+from ._fit import check_jacobian, fit
+from ._fit_results import Fit, JacobianCheck, Progress
+from ._lse import lse
+from ._solution import Solution
+from ._warnings import ConlsqWarning, ConvergenceWarning, InconsistencyWarning, RankWarning
+
+__version__: str = _VERSION
+
+__all__ = [
+    "Accumulator",
+    "ConlsqWarning",
+    "ConvergenceWarning",
+    "Fit",
+    "InconsistencyWarning",
+    "JacobianCheck",
+    "Progress",
+    "RankWarning",
+    "Solution",
+    "check_jacobian",
+    "fit",
+    "lse",
+]
+
+# Pickles and tracebacks name the public home, so that the private modules may change.
+for _name in __all__:
+    globals()[_name].__module__ = __name__

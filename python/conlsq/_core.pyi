@@ -1,0 +1,92 @@
+from collections.abc import Callable
+from typing import Any, TypedDict, final, type_check_only
+
+import numpy as np
+from numpy.typing import NDArray
+from typing_extensions import Self, TypeAlias
+
+__all__ = ["VERSION", "Answer", "Covariances", "State", "check_jacobian", "fit", "solve"]
+
+_Array: TypeAlias = NDArray[Any]
+_Floats: TypeAlias = NDArray[np.float64]
+_Function: TypeAlias = Callable[[_Floats, _Floats], object]
+_Report: TypeAlias = Callable[[_Floats, _Floats, float, int, int], bool]
+_Callables: TypeAlias = tuple[_Function, _Function | None, _Report | None]
+
+VERSION: str
+
+@type_check_only
+class _Settings(TypedDict):
+    ftol: float
+    xtol: float
+    gtol: float
+    max_evaluations: int | None
+    model_precision: float
+    initial_radius: float
+    errors: bool
+
+@final
+class Answer:
+    @property
+    def x(self) -> _Array: ...
+    @property
+    def residual_norm(self) -> Any: ...
+    @property
+    def rank(self) -> int: ...
+    @property
+    def constraint_rank(self) -> int: ...
+    @property
+    def redundant(self) -> list[int]: ...
+    @property
+    def consistent(self) -> bool: ...
+    @property
+    def is_sound(self) -> bool: ...
+    @property
+    def multipliers(self) -> _Array: ...
+    @property
+    def covariance(self) -> _Array: ...
+
+@final
+class State:
+    def __new__(cls, unknowns: int, sides: int) -> Self: ...
+    @staticmethod
+    def from_bytes(bytes: bytes) -> State: ...
+    def to_bytes(self) -> bytes: ...
+    @property
+    def unknowns(self) -> int: ...
+    @property
+    def sides(self) -> int: ...
+    @property
+    def rows(self) -> int: ...
+    @property
+    def dtype(self) -> np.dtype[Any]: ...
+    def to_complex(self) -> State: ...
+    def adding(self, a: _Array, c: _Array, weights: _Array | None, /) -> State: ...
+    def merging(self, other: State, /) -> State: ...
+    def solve(
+        self, b: _Array | None, d: _Array | None, rcond: float | None, is_vector: bool, /
+    ) -> Answer: ...
+
+@final
+class Covariances:
+    def __getitem__(self, data_set: int, /) -> _Floats: ...
+
+def solve(
+    a: object, c: object, weights: object, b: object, d: object, rcond: object, /
+) -> Answer | None: ...
+def fit(
+    model: _Callables,
+    own: _Floats,
+    shared: _Floats,
+    rows: NDArray[np.uintp],
+    settings: _Settings,
+    /,
+) -> dict[str, Any]: ...
+def check_jacobian(
+    model: _Callables,
+    own: _Floats,
+    shared: _Floats,
+    rows: NDArray[np.uintp],
+    model_precision: float,
+    /,
+) -> tuple[bool, int, int, int, float, float, float] | None: ...

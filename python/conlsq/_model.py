@@ -1,0 +1,118 @@
+"""A caller's model and its starting point, in the form that the compiled fit takes."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ._arrays import Array, as_float, as_numbers, as_reals, packed
+
+Floats = NDArray[np.float64]
+Function = Callable[[Floats, Floats], ArrayLike]
+
+
+class Model:
+    """Gives the caller's functions their parameters in shape, and checks what they return."""
+
+    def __init__(
+        self,
+        residuals: Function,
+        jacobian: Function | None,
+        own: object,
+        shared: object,
+        rows: object,
+    ) -> None:
+        self._residuals, self._jacobian = residuals, jacobian
+        require_callable("residuals", residuals)
+        if jacobian is not None:
+            require_callable("jacobian", jacobian)
+        self.own, self.rows = _own_and_rows(own, rows)
+        self.shared = _shared(shared)
+        self._first: Floats | None = None
+
+        # Data sets of one length may have an axis of their own.
+        self.total = sum(self.rows.tolist())
+        self._shapes: list[tuple[int, ...]] = [(self.total,)]
+        if len(self.rows) > 0 and (self.rows == self.rows[0]).all():
+            self._shapes.append((len(self.rows), int(self.rows[0])))
+
+    def start(self) -> tuple[Floats, Floats, NDArray[np.uintp]]:
+        return self.own.ravel(), self.shared, self.rows
+
+    def functions(self) -> tuple[Function, Function | None]:
+        return self.residuals, None if self._jacobian is None else self.jacobian
+
+    def precision(self, given: object) -> float:
+        """The model's relative error. Differences would drown in that of float32 residuals."""
+        if given is not None:
+            return as_float("model_precision", given)
+        values = self._call("residuals", self._residuals, self.own.copy(), self.shared.copy())
+        # The fit begins by asking for these.
+        self._first = packed(values, np.float64)
+        return float(np.finfo(values.dtype).eps) if values.dtype.kind == "f" else 0.0
+
+    def residuals(self, own: Floats, shared: Floats) -> Floats:
+        first, self._first = self._first, None
+        if first is not None:
+            return first
+        return packed(self._call("residuals", self._residuals, own, shared), np.float64)
+
+    def jacobian(self, own: Floats, shared: Floats) -> Floats:
+        assert self._jacobian is not None
+        columns = self.own.shape[1] + len(self.shared)
+        return packed(self._call("jacobian", self._jacobian, own, shared, columns), np.float64)
+
+    def _call(
+        self, name: str, function: Function, own: Floats, shared: Floats, *columns: int
+    ) -> Array:
+        values = as_reals(f"the result of {name}", function(own.reshape(self.own.shape), shared))
+        shapes = [(*shape, *columns) for shape in self._shapes]
+        if values.shape not in shapes:
+            raise ValueError(
+                f"{name} must return shape {' or '.join(map(str, shapes))} for own of shape"
+                f" {self.own.shape}, shared of shape {self.shared.shape} and rows that add up to"
+                f" {self.total}, but returned shape {values.shape}"
+            )
+        return values.reshape(shapes[0])
+
+
+def require_callable(name: str, value: Any) -> None:
+    if not callable(value):
+        raise TypeError(f"{name} must be callable, not {type(value).__name__}")
+
+
+def _own_and_rows(own: object, rows: object) -> tuple[Floats, NDArray[np.uintp]]:
+    start, counts = as_reals("own", [] if own is None else own), as_numbers("rows", rows)
+    if counts.size > 0 and counts.dtype.kind not in "iu":
+        raise TypeError(f"rows must hold integers, but has dtype {counts.dtype}")
+    if counts.ndim > 1:
+        raise ValueError(f"rows must have one dimension, but has shape {counts.shape}")
+    if (counts < 0).any():
+        raise ValueError(f"rows must not be negative, but has {counts.min()}")
+    if start.shape == (0,):
+        start = start.reshape(counts.size, 0)
+    if start.ndim != 2 or (counts.ndim == 1 and len(start) != len(counts)):
+        wanted = (
+            f"({len(counts)}, BSN) to match rows of shape {counts.shape}" if counts.ndim else ""
+        )
+        raise ValueError(
+            f"own must have shape {wanted or '(BN, BSN)'}, with a row for each data set,"
+            f" but has shape {start.shape}"
+        )
+    start = packed(start, np.float64)
+    for data_set in np.flatnonzero(~np.isfinite(start).all(axis=1)):
+        raise ValueError(f"own must be finite, but is {start[data_set]} for data set {data_set}")
+    return start, np.full(len(start), counts, dtype=np.uintp)
+
+
+def _shared(shared: object) -> Floats:
+    start = as_reals("shared", [] if shared is None else shared)
+    if start.ndim > 1:
+        raise ValueError(f"shared must have one dimension, but has shape {start.shape}")
+    start = packed(np.atleast_1d(start), np.float64)
+    if not np.isfinite(start).all():
+        raise ValueError(f"shared must be finite, but is {start}")
+    return start
