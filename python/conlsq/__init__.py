@@ -12,10 +12,10 @@ check_jacobian
 
 from ._accumulator import Accumulator
 from ._core import VERSION as _VERSION
+from ._core import Solution
 from ._fit import check_jacobian, fit
 from ._fit_results import Fit, JacobianCheck, Progress
 from ._lse import lse
-from ._solution import Solution
 from ._warnings import ConlsqWarning, ConvergenceWarning, InconsistencyWarning, RankWarning
 
 __version__: str = _VERSION
@@ -36,5 +36,5 @@ __all__ = [
 ]
 
 # Pickles and tracebacks name the public home, so that the private modules may change.
-for _name in __all__:
+for _name in set(__all__) - {"Solution"}:
     globals()[_name].__module__ = __name__

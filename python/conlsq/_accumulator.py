@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from . import _core
 from ._arrays import Array, as_count, as_numbers, real_type
+from ._core import Solution
 from ._linear_arguments import check_constraints, check_rows
-from ._solution import Solution, solution_of
 
 if TYPE_CHECKING:
     from typing_extensions import Self
@@ -182,7 +182,7 @@ class Accumulator:
         constraints = check_constraints(B, d, rcond, n, settled, data)
         sides = content.sides if constraints.d is None else constraints.d.shape[1:]
         state, sides = content.suited_to(sides, constraints.B, constraints.d)
-        return solution_of(state.solve(*constraints.packed(state.dtype), sides == ()))
+        return state.solve(*constraints.packed(state.dtype), sides == ())
 
     def to_bytes(self) -> bytes:
         """The state, in the versioned layout that C, Fortran and Rust programs share."""

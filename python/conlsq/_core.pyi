@@ -5,7 +5,7 @@ import numpy as np
 from numpy.typing import NDArray
 from typing_extensions import Self, TypeAlias
 
-__all__ = ["VERSION", "Answer", "Covariances", "State", "check_jacobian", "fit", "solve"]
+__all__ = ["VERSION", "Covariances", "Solution", "State", "check_jacobian", "fit", "solve"]
 
 _Array: TypeAlias = NDArray[Any]
 _Floats: TypeAlias = NDArray[np.float64]
@@ -26,7 +26,7 @@ class _Settings(TypedDict):
     errors: bool
 
 @final
-class Answer:
+class Solution:
     @property
     def x(self) -> _Array: ...
     @property
@@ -39,8 +39,6 @@ class Answer:
     def redundant(self) -> list[int]: ...
     @property
     def consistent(self) -> bool: ...
-    @property
-    def is_sound(self) -> bool: ...
     @property
     def multipliers(self) -> _Array: ...
     @property
@@ -65,7 +63,7 @@ class State:
     def merging(self, other: State, /) -> State: ...
     def solve(
         self, b: _Array | None, d: _Array | None, rcond: float | None, is_vector: bool, /
-    ) -> Answer: ...
+    ) -> Solution: ...
 
 @final
 class Covariances:
@@ -73,7 +71,7 @@ class Covariances:
 
 def solve(
     a: object, c: object, weights: object, b: object, d: object, rcond: object, /
-) -> Answer | None: ...
+) -> Solution | None: ...
 def fit(
     model: _Callables,
     own: _Floats,

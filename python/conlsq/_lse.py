@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from numpy.typing import ArrayLike
 
-from . import _core
 from ._arrays import as_numbers, common_type
+from ._core import Solution, solve
 from ._linear_arguments import check_constraints, check_rows
-from ._solution import Solution, solution_of
 
 
 def lse(
@@ -84,17 +83,18 @@ def lse(
     array([0.745, 0.745, 0.471])
     """
     # Arrays that need no conversion go straight through, since a tiny problem takes only microseconds.
-    answer = _core.solve(A, c, weights, B, d, rcond)
-    return solution_of(answer or _convert_and_solve(A, c, weights, B, d, rcond))
+    solution = solve(A, c, weights, B, d, rcond)
+    if solution is None:
+        solution = solve(*_converted(A, c, weights, B, d, rcond))
+        assert solution is not None, "the arguments have been converted and checked"
+    return solution
 
 
-def _convert_and_solve(
+def _converted(
     A: object, c: object, weights: object, B: object, d: object, rcond: object
-) -> _core.Answer:
+) -> tuple[object, ...]:
     rows = check_rows(as_numbers("A", A), as_numbers("c", c), weights)
     data = f"A of shape {rows.A.shape}" + (f" and c of shape {rows.c.shape}" * (rows.c.ndim - 1))
     constraints = check_constraints(B, d, rcond, rows.A.shape[1], rows.c.shape[1:], data)
     dtype = common_type(*rows, constraints.B, constraints.d)
-    answer = _core.solve(*rows.packed(dtype), *constraints.packed(dtype))
-    assert answer is not None, "the arguments have been converted and checked"
-    return answer
+    return (*rows.packed(dtype), *constraints.packed(dtype))

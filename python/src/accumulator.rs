@@ -1,8 +1,9 @@
 //! An accumulator's state, as a value that never changes. So any number of threads may read one.
 
-use crate::arrays::{Number, no_memory};
+use crate::arrays::{Number, Object, no_memory};
 use crate::compute;
-use crate::lse::{Answer, Object, Rows, Sizes, exception, options};
+use crate::lse::{Rows, exception, options};
+use crate::solution::{Sizes, Solution};
 use conlsq::{Accumulator, SolveError, StateError};
 use numpy::{Complex32, Complex64, PyArrayDescr};
 use pyo3::exceptions::{PyTypeError, PyValueError};
@@ -126,13 +127,13 @@ impl State {
         d: &Object<'py>,
         rcond: &Object<'py>,
         is_vector: bool,
-    ) -> PyResult<Answer> {
+    ) -> PyResult<Solution> {
         let (py, n, k) = (b.py(), self.unknowns(), self.sides());
         let is_vector = is_vector && k == 1;
         with_typed!(&self.0, |own, _| {
             let (options, p) = options([b, d, rcond], is_vector).ok_or_else(unconverted)?;
             let solution = compute(py, [n + p, n + k], || own.solve(options)).map_err(exception)?;
-            Answer::new(py, solution, Sizes { n, p, k, is_vector })
+            Solution::new(py, solution, Sizes { n, p, k, is_vector })
         })
     }
 }

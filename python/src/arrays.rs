@@ -10,6 +10,8 @@ use pyo3::prelude::*;
 /// A copy of up to so many entries is left to NumPy, which is quicker but whose failure would be a panic.
 const FEW_ENTRIES: usize = 1024;
 
+pub type Object<'py> = Bound<'py, PyAny>;
+
 /// One of the four types that both sides know.
 pub trait Number: LseScalar<Real: Element + Into<f64>> + Element + Send + Sync + 'static {}
 

@@ -1,8 +1,7 @@
 //! The global fit, with Python's callables as its model.
 
-use crate::arrays::{View, by_columns, collected, copy_of, no_memory};
+use crate::arrays::{Object, View, by_columns, collected, copy_of, no_memory};
 use crate::compute;
-use crate::lse::Object;
 use conlsq::{Covariance, Derivatives, Fit, FitError, GlobalFit, MatrixMut, Model, Progress};
 use pyo3::exceptions::{PyIndexError, PyTypeError, PyValueError};
 use pyo3::prelude::*;

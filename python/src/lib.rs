@@ -7,6 +7,7 @@ mod accumulator;
 mod arrays;
 mod fit;
 mod lse;
+mod solution;
 
 use pyo3::marker::Ungil;
 use pyo3::prelude::*;
@@ -33,7 +34,9 @@ mod _core {
     #[pymodule_export]
     use super::fit::{Covariances, check_jacobian, fit};
     #[pymodule_export]
-    use super::lse::{Answer, solve};
+    use super::lse::solve;
+    #[pymodule_export]
+    use super::solution::Solution;
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
