@@ -65,6 +65,12 @@ impl<T: Element, I: Isa, const HEIGHT: usize> Column<T, I, HEIGHT> {
         Self { isa, packs: [Pack::zero(isa); HEIGHT] }
     }
 
+    /// `value` in every row.
+    #[inline(always)]
+    pub fn filled(isa: I, value: T) -> Self {
+        Self { isa, packs: [Pack::filled(isa, value); HEIGHT] }
+    }
+
     /// The first `ROWS` elements of a contiguous vector.
     #[inline(always)]
     pub fn read(isa: I, source: VecRef<'_, T>) -> Self {
@@ -125,7 +131,7 @@ impl<T: Element, I: Isa, const HEIGHT: usize> Column<T, I, HEIGHT> {
     /// The same column, with `value` in one row.
     #[inline(always)]
     pub fn with(self, row: usize, value: T) -> Self {
-        Self { packs: [Pack::filled(self.isa, value); HEIGHT], ..self }.blend(self, row..row + 1)
+        Self::filled(self.isa, value).blend(self, row..row + 1)
     }
 
     #[inline(always)]
@@ -136,6 +142,23 @@ impl<T: Element, I: Isa, const HEIGHT: usize> Column<T, I, HEIGHT> {
     #[inline(always)]
     pub fn times(self, a: T) -> Self {
         column!(self.isa, p => self.packs[p].times(Splat::new(self.isa, a)))
+    }
+
+    #[inline(always)]
+    pub fn scaled(self, factor: T::Real) -> Self {
+        column!(self.isa, p => self.packs[p].scaled(factor))
+    }
+
+    /// Each real and imaginary part times the same part of `other`.
+    #[inline(always)]
+    pub fn times_parts(self, other: Self) -> Self {
+        column!(self.isa, p => self.packs[p].times_parts(other.packs[p]))
+    }
+
+    /// The running maximum of the magnitudes of all parts; NaN wins.
+    #[inline(always)]
+    pub fn larger(self, other: Self) -> Self {
+        column!(self.isa, p => self.packs[p].larger(other.packs[p]))
     }
 
     /// `self + a·x`.

@@ -151,6 +151,11 @@ impl<T: Element, I: Isa> Pack<T, I> {
         Self(unsafe { self.0.mul(Register::splat(factor)) })
     }
 
+    #[inline(always)]
+    pub(super) fn times_parts(self, other: Self) -> Self {
+        Self(unsafe { self.0.mul(other.0) })
+    }
+
     /// i·self. Kernels apply many scalars to one pack, and the compiler shares this among them.
     #[inline(always)]
     fn turned(self) -> T::Register<I> {

@@ -19,6 +19,7 @@ mod problem;
 mod scaling;
 mod screening;
 mod substitute;
+mod tile;
 mod verdict;
 
 #[cfg(test)]

@@ -1,16 +1,13 @@
-//! The whole solve on one tile, for a problem whose columns fit in registers.
-//!
-//! The tile is (A c; B d). The reflectors of Q then act on A and B at once, and one back substitution
-//! on the last column gives y₂, y₁ and the residual.
+//! The whole solve on one [`Tile`], for a problem whose columns fit in registers.
 
+use super::tile::Tile;
 use super::{Problem, Screening};
-use crate::factor::rq;
 use crate::kernel::tuning::{ONE_TILE_HEIGHTS, SHORT_STACK_BYTES};
 use crate::kernel::{
-    Column, Element, Isa, Normalize, Pivot, Pivoting, Reduction, Reflector, compiled, factor_tile,
-    first_at_least, lanes, largest_of, minus_product, vector, with_size,
+    Column, Element, Isa, Reflector, compiled, factor_tile, first_at_least, lanes, largest_of,
+    with_size,
 };
-use crate::matrix::{Augmented, MatMut, Real, Scalar, VecMut};
+use crate::matrix::{Augmented, Real, Scalar};
 use crate::runtime::scratch::{self, Arena, STACK_BYTES, bytes_for};
 
 /// Whether a problem is small enough.
@@ -69,7 +66,7 @@ fn solve_at_height<T: Element, I: Isa, const HEIGHT: usize>(
         let reflectors = arena.filled_with(
             p,
             #[inline(always)]
-            |k| tile.reduce_constraint(m + p - 1 - k, n - 1 - k),
+            |k| tile.reduce_constraint(k),
         );
         let sums = problem.work.part_mut(..n);
         factor_tile::<T, I, HEIGHT>(isa, tile.data.rb_mut(), m, sums);
@@ -84,20 +81,10 @@ fn solve_at_height<T: Element, I: Isa, const HEIGHT: usize>(
         }
         tile.store(problem);
         if is_regular {
-            let vector = |k| tile.data.rb().row(m + p - 1 - k).part(..n - 1 - k).reversed();
-            rq::back_transform(isa, problem.x.rb_mut(), p, |k| (reflectors[k], vector(k)), |_, _| {});
+            tile.back_transform(problem.x.rb_mut(), |k| reflectors[k]);
         }
         Some(())
     })
-}
-
-struct Tile<'a, T, I, const HEIGHT: usize> {
-    isa: I,
-    data: MatMut<'a, T>,
-    m: usize,
-    n: usize,
-    /// N − P.
-    free: usize,
 }
 
 impl<'a, T: Element, I: Isa, const HEIGHT: usize> Tile<'a, T, I, HEIGHT> {
@@ -139,88 +126,7 @@ impl<'a, T: Element, I: Isa, const HEIGHT: usize> Tile<'a, T, I, HEIGHT> {
                 |column| column.largest().is_finite(),
             ),
         };
-        let data = Column::<T, I, HEIGHT>::tile(columns);
-        is_accepted.then_some(Self { isa, data, m, n, free: n - p })
-    }
-
-    #[inline(always)]
-    fn get(&self, j: usize) -> Column<T, I, HEIGHT> {
-        Column::read(self.isa, self.data.rb().column(j))
-    }
-
-    #[inline(always)]
-    fn set(&mut self, j: usize, column: Column<T, I, HEIGHT>) {
-        column.write(self.data.column_mut(j));
-    }
-
-    /// One step of B = (0 R)·Q. It reduces a row of B to its entry in the column `pivot`, and reflects
-    /// all the rows above it. The reflector's x stays in the row.
-    #[inline(always)]
-    fn reduce_constraint(&mut self, row: usize, pivot: usize) -> Reflector<T> {
-        let (isa, alpha) = (self.isa, self.data[(row, pivot)]);
-        let (mut y, mut tail) = self.products(row, pivot);
-        let x = self.data.row_mut(row).part(..pivot);
-        let direct =
-            Reduction::direct(alpha, tail, Pivoting::None, || vector::largest(isa, x.rb()));
-        let Reduction { reflector, beta, .. } = match direct {
-            Some(reduction) => reduction,
-            None => {
-                let mut careful = Pivot::find(isa, alpha, x.rb(), Pivoting::None);
-                careful.scale(isa, x, Normalize::IfUnsafe);
-                (y, tail) = self.products(row, pivot);
-                careful.reduction(tail)
-            }
-        };
-        let r = self.get(pivot);
-        let w = r.times(reflector.kappa).plus(reflector.gamma, y).keep(0..row);
-        for j in (0..pivot).rev() {
-            self.set(j, self.get(j).minus(self.data[(row, j)], w));
-        }
-        let reflected = r.times(reflector.rho).plus(reflector.sigma, y);
-        self.set(pivot, reflected.blend(r, 0..row).with(row, T::from_real(beta)));
-        reflector
-    }
-
-    /// The product of the leading columns with x̄, and ‖x‖², where x is the start of a row.
-    #[inline(always)]
-    fn products(&self, row: usize, columns: usize) -> (Column<T, I, HEIGHT>, T::Real) {
-        let x = self.data.rb().row(row).part(..columns);
-        let (mut y, mut tail) = (Column::zero(self.isa), T::Real::ZERO);
-        for j in 0..columns {
-            y = y.plus(x[j].conj(), self.get(j));
-            tail = minus_product(self.isa, T::from_real(tail), -x[j].conj(), x[j]).re();
-        }
-        (y, tail)
-    }
-
-    /// The row of T₁₁ or of R that determines yⱼ.
-    #[inline]
-    fn pivot_row(&self, j: usize) -> usize {
-        if j < self.free { j } else { self.m + j - self.free }
-    }
-
-    /// The magnitudes on the diagonals of T₁₁ and R.
-    #[inline]
-    fn pivots(&self) -> impl Iterator<Item = T::Real> {
-        (0..self.n).map(|j| self.data[(self.pivot_row(j), j)].re().abs())
-    }
-
-    /// Solves for y, a whole column at a time. The x's that stand in B spoil only those entries of the
-    /// right-hand side that have been used already.
-    #[inline(always)]
-    fn substitute(&mut self, mut y: VecMut<'_, T>) {
-        let (mut rhs, mut numerator) =
-            (self.get(self.n), self.data[(self.pivot_row(self.n - 1), self.n)]);
-        for j in (0..self.n).rev() {
-            let unknown = numerator.over(self.data[(self.pivot_row(j), j)].re());
-            y[j] = unknown;
-            // The next division does not wait for the column to come back from memory.
-            let row = self.pivot_row(j.saturating_sub(1));
-            numerator =
-                minus_product(self.isa, self.data[(row, self.n)], unknown, self.data[(row, j)]);
-            rhs = rhs.minus(unknown, self.get(j));
-            self.set(self.n, rhs);
-        }
+        is_accepted.then_some(Self::new(isa, columns, m, p))
     }
 
     /// Writes T, R and Zᴴc to the caller's arrays.

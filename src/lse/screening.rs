@@ -55,7 +55,7 @@ pub(super) fn was_safe_rhs<T: Element, I: Isa>(
 
 /// Whether a vector is zero, or has a safe size and no faint entries.
 #[inline]
-fn is_safe_rhs<T: Element>(rhs: VecRef<'_, T>) -> bool {
+pub(super) fn is_safe_rhs<T: Element>(rhs: VecRef<'_, T>) -> bool {
     let (mut largest, mut has_faint) = (T::Real::ZERO, false);
     for size in rhs.iter().map(T::magnitude) {
         largest = largest.larger(size);

@@ -176,7 +176,13 @@ impl<T, Borrow> Matrix<T, Borrow> {
     }
 }
 
-impl<T: Copy> MatMut<'_, T> {
+impl<'a, T: Copy> MatMut<'a, T> {
+    /// Gives up the right to write.
+    #[inline]
+    pub fn into_ref(self) -> MatRef<'a, T> {
+        self.alias_columns(0..self.columns)
+    }
+
     /// Lends the view for writing.
     #[inline]
     pub fn rb_mut(&mut self) -> MatMut<'_, T> {

@@ -39,8 +39,8 @@ fn both_ways_agree_in_any_shape_and_whichever_side_is_larger() {
 #[test]
 fn uneven_columns_of_b_cost_no_digits() {
     let random = &mut Random(2);
-    for p in (1..7).cycle().take(60) {
-        let mut problem = Problem::random::<f64>(random, [12, 7, p, 1]);
+    for (p, m) in (1..7).cycle().take(60).zip([12, 12, 26, 26, 60].into_iter().cycle()) {
+        let mut problem = Problem::random::<f64>(random, [m, 7, p, 1]);
         let sizes = units(random, 7, 3.0);
         problem.b = scaled(&problem.b, |_| 1.0, |j| sizes[j]);
         assert_close(

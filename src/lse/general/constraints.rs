@@ -52,8 +52,8 @@ impl<T: Element> Equations<'_, T> {
     }
 
     /// The inverse of [`Self::joined`], for N unknowns.
-    pub(super) fn split(both: &Owned<T>, n: usize) -> Equations<'_, T> {
-        let (b, d) = both.rb().split_at_column(n);
+    pub(super) fn split(both: MatRef<'_, T>, n: usize) -> Equations<'_, T> {
+        let (b, d) = both.split_at_column(n);
         Equations { b, d }
     }
 }

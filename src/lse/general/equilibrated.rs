@@ -17,14 +17,11 @@ pub(super) struct Equilibrated<'a, T> {
     pub d: &'a [T],
     /// That of the power of two which c, d and x are over.
     pub exponent: i32,
-    /// Room for P and for N entries.
-    misfits: &'a mut [T],
-    changes: &'a mut [T],
 }
 
 impl<'a, T: Element> Equilibrated<'a, T> {
     pub fn bytes(p: usize, n: usize) -> usize {
-        bytes_for::<T>(p * n) + 2 * bytes_for::<T>(p) + bytes_for::<T>(n) + bytes_for::<T::Real>(p)
+        bytes_for::<T>(p * n) + bytes_for::<T>(p) + bytes_for::<T::Real>(p)
     }
 
     /// There is none if a row is zero, or far from one in size.
@@ -62,43 +59,50 @@ impl<'a, T: Element> Equilibrated<'a, T> {
                 }
             }
         });
-        let [misfits, changes] = [p, n].map(|len| arena.vector(len).into_slice());
-        Some(Self { b, d, exponent, misfits, changes })
+        Some(Self { b, d, exponent })
+    }
+}
+
+/// Makes each equilibrated constraint hold to the rounding errors of its own terms, and says if that has
+/// worked. `work` has N + P entries.
+///
+/// The least correction is Bᴴ·(R·Rᴴ)⁻¹·(d − B·x). Unlike Q, it leaves the other unknowns alone.
+#[inline(never)]
+pub(super) fn enforce<T: Element, I: Isa>(
+    isa: I,
+    (b, d): (MatRef<'_, T>, &[T]),
+    r: MatRef<'_, T>,
+    x: &mut [T],
+    work: &mut [T],
+) -> bool {
+    let (misfits, changes) = work.split_at_mut(d.len());
+    let write_misfits = |misfits: &mut [T], x: &[T]| {
+        misfits.copy_from_slice(d);
+        subtract_product(isa, VecMut::new(misfits), b, VecRef::new(x));
+    };
+    write_misfits(misfits, x);
+    dense::solve(Triangle::new(r), misfits);
+    dense::solve_adjoint(Triangle::new(r), misfits);
+    misfits.iter_mut().for_each(|entry| *entry = entry.conj());
+    changes.fill(T::ZERO);
+    subtract_product(isa, VecMut::new(changes), b.transposed(), VecRef::new(misfits));
+    // What is left of an unknown that the constraints make zero is the correction's own error.
+    let noise = vector::largest(isa, VecRef::new(changes)) * T::Real::EPSILON.sqrt();
+    for (entry, change) in x.iter_mut().zip(&*changes).filter(|(_, change)| **change != T::ZERO) {
+        let without_noise = |part: T::Real| if part.abs() > noise { part } else { T::Real::ZERO };
+        *entry = (*entry - change.conj()).map_parts(without_noise);
     }
 
-    /// Makes each constraint hold to the rounding errors of its own terms, and says if that has worked.
-    ///
-    /// The least correction is Bᴴ·(R·Rᴴ)⁻¹·(d − B·x). Unlike Q, it leaves the other unknowns alone.
-    pub fn enforce<I: Isa>(&mut self, isa: I, r: MatRef<'_, T>, x: &mut [T]) -> bool {
-        self.write_misfits(isa, x);
-        dense::solve(Triangle::new(r), self.misfits);
-        dense::solve_adjoint(Triangle::new(r), self.misfits);
-        self.misfits.iter_mut().for_each(|entry| *entry = entry.conj());
-        let (b, changes) = (self.b.rb(), &mut *self.changes);
-        subtract_product(isa, VecMut::new(changes), b.transposed(), VecRef::new(self.misfits));
-        // What is left of an unknown that the constraints make zero is the correction's own error.
-        let noise = vector::largest(isa, VecRef::new(changes)) * T::Real::EPSILON.sqrt();
-        for (entry, change) in x.iter_mut().zip(changes).filter(|(_, change)| **change != T::ZERO) {
-            let corrected = *entry - change.conj();
-            *entry = if corrected.magnitude() > noise { corrected } else { T::ZERO };
-        }
-
-        self.write_misfits(isa, x);
-        let terms = &mut self.changes[..self.d.len()];
-        compiled!(isa, {
-            terms.iter_mut().zip(self.d).for_each(|(sum, d)| *sum = T::from_real(d.magnitude()));
-            for (column, unknown) in self.b.rb().each_column().zip(x.iter()) {
-                for (sum, entry) in terms.iter_mut().zip(column.as_slice()) {
-                    *sum = *sum + T::from_real(entry.magnitude() * unknown.magnitude());
-                }
+    write_misfits(misfits, x);
+    let terms = &mut changes[..d.len()];
+    compiled!(isa, {
+        terms.iter_mut().zip(d).for_each(|(sum, d)| *sum = T::from_real(d.magnitude()));
+        for (column, unknown) in b.each_column().zip(x.iter()) {
+            for (sum, entry) in terms.iter_mut().zip(column.as_slice()) {
+                *sum = *sum + T::from_real(entry.magnitude() * unknown.magnitude());
             }
-        });
-        let share = T::Real::EPSILON * Real::from_f64(ROUNDING_MISFIT);
-        self.misfits.iter().zip(terms).all(|(misfit, sum)| misfit.magnitude() <= share * sum.re())
-    }
-
-    fn write_misfits<I: Isa>(&mut self, isa: I, x: &[T]) {
-        self.misfits.copy_from_slice(self.d);
-        subtract_product(isa, VecMut::new(self.misfits), self.b.rb(), VecRef::new(x));
-    }
+        }
+    });
+    let share = T::Real::EPSILON * Real::from_f64(ROUNDING_MISFIT);
+    misfits.iter().zip(terms).all(|(misfit, sum)| misfit.magnitude() <= share * sum.re())
 }

@@ -33,6 +33,7 @@ mod stack;
 mod state;
 mod statistics;
 mod tableau;
+mod tiny;
 mod tolerance;
 mod units;
 

@@ -9,11 +9,12 @@
 //! Its triangles show whether the problem was of that kind. If there is any doubt, it gives no answer.
 
 use super::constraints::Equations;
-use super::dense;
-use super::equilibrated::Equilibrated;
+use super::dense::{self, Scaled};
+use super::equilibrated::{Equilibrated, enforce};
 use super::reduced::Reduced;
 use super::redundancy;
-use super::tolerance::{ESTIMATE_MARGIN, Tolerance};
+use super::tiny;
+use super::tolerance::Tolerances;
 use crate::factor::Triangle;
 use crate::factor::null_space_qr::NullSpaceQr;
 use crate::factor::rq::Rq;
@@ -24,9 +25,6 @@ use crate::matrix::{
 };
 use crate::runtime::float_state::Underflow;
 use crate::runtime::scratch::{self, Arena, bytes_for};
-
-/// The thresholds for the data and for the constraints.
-type Tolerances = [Tolerance; 2];
 
 /// Writes x and the residuals' norms, unless the problem needs the long way. B and d are column-major.
 pub(super) fn solve<T: Element>(
@@ -41,31 +39,36 @@ pub(super) fn solve<T: Element>(
         return Ok(false);
     }
     if p == 0 && data.is_folded {
-        return substitute(data, tolerances[0], x, residual_norms);
+        return substitute(data, tolerances, x, residual_norms);
     }
     // The drop-in solver's kernels take one right-hand side, and units that plain numbers can hold.
     let has_unit = |exponent: &i32| exponent.abs() <= T::Real::SAFE_EXPONENT;
     if p == 0 || k != 1 || !data.exponents[..n].iter().all(has_unit) {
         return Ok(false);
     }
-    if may_hide_redundancy(data, equations.b, tolerances[1])? {
+    if may_hide_redundancy(data, equations.b, tolerances)? {
         return Ok(false);
     }
-    let norm = dispatch!(isa => on_null_space(isa, data, equations, tolerances, x.column_mut(0)))?;
+    let x = x.column_mut(0);
+    let mut norm = on_tile(data, equations, tolerances, x)?;
+    if norm.is_none() {
+        norm = dispatch!(isa => in_panels(isa, data, equations, tolerances, x))?;
+    }
     Ok(norm.inspect(|&norm| residual_norms[0] = norm).is_some())
 }
 
 /// Without constraints the folded data are all that it takes.
 fn substitute<T: Element>(
     data: &Reduced<T>,
-    tolerance: Tolerance,
+    tolerances: Tolerances,
     x: &mut Owned<T>,
     residual_norms: &mut [f64],
 ) -> Allocated<bool> {
     let n = x.rows();
     let triangle = data.matrix.rb().column_range(..n);
     let room = x.as_mut_slice().get_mut(..n).unwrap_or_default();
-    if room.is_empty() || !exceeds(triangle, ESTIMATE_MARGIN * tolerance.rank, room)? {
+    if room.is_empty() || least_above(triangle, tolerances.for_t(n, f64::INFINITY), room)?.is_none()
+    {
         return Ok(false);
     }
     for (side, norm) in residual_norms.iter_mut().enumerate() {
@@ -78,49 +81,65 @@ fn substitute<T: Element>(
     Ok(true)
 }
 
-/// Whether rounding errors in the place of B's zeros may make its rows look independent. That takes units
-/// which are uneven enough to magnify them.
+/// Whether B has rounding errors in the place of zeros, which may make its rows look independent.
 fn may_hide_redundancy<T: Element>(
     data: &Reduced<T>,
     b: MatRef<'_, T>,
-    tolerance: Tolerance,
+    tolerances: Tolerances,
 ) -> Allocated<bool> {
     let (p, n) = (b.rows(), b.columns());
     let [least, largest] = data.exponents[..n]
         .iter()
         .fold([i32::MAX, i32::MIN], |[least, largest], &own| [least.min(own), largest.max(own)]);
-    let magnified = (tolerance.rounding * ((p * n) as f64).sqrt()).shifted(largest - least + 2);
-    if p < 2 || magnified < tolerance.clearly_independent(n) {
+    if !tolerances.may_magnify_errors([p, n], largest - least) {
         return Ok(false);
     }
     let units = collected((0..n).map(|j| data.unit(j)))?;
-    Ok(redundancy::without_rounding_errors(b, &units, tolerance)?.is_some())
+    Ok(redundancy::without_rounding_errors(b, &units, tolerances.constraints)?.is_some())
 }
 
 /// Writes x, and gives the residual's norm.
-fn on_null_space<T: Element, I: Isa>(
+fn on_tile<T: Element>(
+    data: &Reduced<T>,
+    Equations { b, d }: Equations<'_, T>,
+    tolerances: Tolerances,
+    x: &mut [T],
+) -> Allocated<Option<f64>> {
+    let (m, n, p) = (data.matrix.rows(), x.len(), b.rows());
+    if !tiny::fits::<T>([m, n, p]) {
+        return Ok(None);
+    }
+    let mut stack = Owned::stacked([data.matrix.rb().split_at_column(n), (b, d)])?;
+    for (j, &exponent) in data.exponents.iter().enumerate() {
+        dense::shift_all(&mut stack.column_mut(j)[m..], -exponent);
+    }
+    Ok(tiny::solve(&stack, m, tolerances, x).map(|norm| finish(data, (norm, data.exponents[n]), x)))
+}
+
+/// The same for any sizes.
+fn in_panels<T: Element, I: Isa>(
     isa: I,
     data: &Reduced<T>,
     equations: Equations<'_, T>,
-    [for_data, for_constraints]: Tolerances,
+    tolerances: Tolerances,
     x: &mut [T],
 ) -> Allocated<Option<f64>> {
     let (m, n, p) = (data.matrix.rows(), x.len(), equations.b.rows());
     let (free, height) = (n - p, m.min(n - p + 1));
     let qr = NullSpaceQr::new(isa, [m, n, p]);
     let bytes = Equilibrated::<T>::bytes(p, n)
-        + [m, p * p, height * (free + 1)].map(bytes_for::<T>).iter().sum::<usize>()
+        + [m, n + p, p * p, height * (free + 1)].map(bytes_for::<T>).iter().sum::<usize>()
         + Rq::<T, I>::bytes(p, n)
         + qr.bytes();
     let work = |mut arena: Arena<'_>| {
-        let Some(mut scaled) = Equilibrated::new(isa, &mut arena, data, equations) else {
+        let Some(scaled) = Equilibrated::new(isa, &mut arena, data, equations) else {
             return Ok(None);
         };
         let rq =
             Underflow::Flush.run(|| Rq::factor(isa, &mut arena, scaled.b.rb(), Pivoting::Rows));
         let mut r = arena.matrix(p, p);
         rq.store(r.rb_mut());
-        let clear = for_constraints.clearly_independent(n);
+        let clear = tolerances.for_r(n);
         let Some(least) = least_above(r.rb(), clear, &mut x[..p])? else { return Ok(None) };
 
         let (y1, y2) = x.split_at_mut(free);
@@ -129,32 +148,23 @@ fn on_null_space<T: Element, I: Isa>(
         let (given, shift) = (data.matrix.column(n), data.exponents[n] - scaled.exponent);
         let c = if shift == 0 { given } else { arena.filled_with(m, |i| given[i].shifted(shift)) };
         let rows = Augmented { matrix: data.matrix.rb().column_range(..n), rhs: VecRef::new(c) };
-        let mut t = arena.matrix(height, free + 1);
+        let (mut t, work) = (arena.matrix(height, free + 1), arena.vector(n + p).into_slice());
         Underflow::Flush.run(|| qr.factor(arena, rows, (&rq, y2), t.rb_mut()));
 
-        // The least singular value of (B; A) is at least that of T over 1 + ‖A‖·‖R⁻¹‖.
-        let clear = ESTIMATE_MARGIN * for_data.rank * (1.0 + (n as f64).sqrt() / least);
         let (triangle, rhs) = (t.rb().block(..free, ..free), t.rb().column(free).as_slice());
-        if !exceeds(triangle, clear, y1)? {
+        if least_above(triangle, tolerances.for_t(n, least), y1)?.is_none() {
             return Ok(None);
         }
         y1.copy_from_slice(&rhs[..free]);
         dense::solve(Triangle::new(triangle), y1);
         rq.back_transform(VecMut::new(x));
-        if !scaled.enforce(isa, r.rb(), x) {
+        if !enforce(isa, (scaled.b.rb(), scaled.d), r.rb(), x, work) {
             return Ok(None);
         }
-        restore_units(x, scaled.exponent, &data.exponents);
-        let last = rhs.get(free).map_or(Magnitude::ZERO, |&pivot| Magnitude::of(pivot));
-        Ok(Some(last.shifted(scaled.exponent).hypot(data.unexplained(0)).to_f64()))
+        let norm = rhs.get(free).map_or(0.0, |pivot| pivot.magnitude().to_f64());
+        Ok(Some(finish(data, (norm, scaled.exponent), x)))
     };
     scratch::with(bytes, work).ok_or(OutOfMemory)?
-}
-
-/// Whether the least singular value of a triangle is above a threshold, with its columns at unit length.
-fn exceeds<T: Element>(triangle: MatRef<'_, T>, threshold: f64, room: &mut [T]) -> Allocated<bool> {
-    // The columns of the data are stored with norms of up to two.
-    Ok(least_above(triangle, 2.0 * threshold, room)?.is_some())
 }
 
 /// The least singular value of a triangle, as far as it must be known to see that it is above a threshold.
@@ -168,6 +178,12 @@ fn least_above<T: Element>(
         least = dense::least_singular_value(Triangle::new(triangle), |_| 1.0)?.0;
     }
     Ok((least > threshold).then_some(least))
+}
+
+/// Takes x and the norm of what it leaves of the reduced rows to the caller's units, and gives the whole norm.
+fn finish<T: Element>(data: &Reduced<T>, (norm, exponent): Scaled<f64>, x: &mut [T]) -> f64 {
+    restore_units(x, exponent, &data.exponents);
+    Magnitude::of(norm).shifted(exponent).hypot(data.unexplained(0)).to_f64()
 }
 
 /// Takes x from the units of the data, and from over 2^`exponent`. Adding zero turns −0 into 0.

@@ -9,11 +9,12 @@ use super::reduced::Reduced;
 use super::redundancy;
 use super::regular;
 use super::stack::Stacked;
-use super::tolerance::Tolerance;
+use super::tiny;
+use super::tolerance::{Tolerance, Tolerances};
 use super::units;
 use crate::kernel::Element;
 use crate::kernel::tuning::UNFOLDED_ASPECT;
-use crate::matrix::{Allocated, Boxed, Owned, boxed, collected, repeated};
+use crate::matrix::{Allocated, Boxed, OutOfMemory, Owned, boxed, collected, repeated};
 use std::sync::OnceLock;
 
 /// The solution, and that from which more can be computed.
@@ -24,27 +25,53 @@ pub(crate) struct Answer<T> {
     pub(crate) constraint_rank: usize,
     pub(crate) redundant: Vec<usize>,
     pub(crate) is_consistent: bool,
-    /// A regular problem has none until they are needed.
+    /// A regular problem has none until they are needed, and keeps what they can be made from.
     factors: OnceLock<Boxed<Factors<T>>>,
-    regular: Option<Regular<T>>,
+    kept: Option<(Kept<T>, Tolerances)>,
 }
 
-/// A problem that was solved the short way.
-struct Regular<T> {
-    data: Reduced<T>,
-    /// (B D).
-    equations: Owned<T>,
-    tolerances: [Tolerance; 2],
+enum Kept<T> {
+    /// (A c; B d).
+    Stack(Owned<T>),
+    /// The data, and (B D).
+    Reduced(Reduced<T>, Owned<T>),
 }
 
 impl<T: Element> Answer<T> {
+    /// That of a regular problem with P constraints.
+    fn regular(
+        x: Owned<T>,
+        residual_norms: Vec<f64>,
+        p: usize,
+        kept: (Kept<T>, Tolerances),
+    ) -> Self {
+        Self {
+            rank: x.rows(),
+            x,
+            residual_norms,
+            constraint_rank: p,
+            redundant: Vec::new(),
+            is_consistent: true,
+            factors: OnceLock::new(),
+            kept: Some(kept),
+        }
+    }
+
     pub(super) fn factors(&self) -> Allocated<&Factors<T>> {
-        if let (None, Some(Regular { data, equations, tolerances })) =
-            (self.factors.get(), &self.regular)
-        {
-            let equations = Equations::split(equations, self.x.rows());
-            let factors = by_elimination(data.try_clone()?, equations, *tolerances)?.factors;
-            factors.into_inner().map(|factors| self.factors.set(factors));
+        if let (None, Some((kept, tolerances))) = (self.factors.get(), &self.kept) {
+            let (n, p) = (self.x.rows(), self.constraint_rank);
+            let (data, equations) = match kept {
+                Kept::Reduced(data, joined) => (data.try_clone()?, joined.rb()),
+                Kept::Stack(stack) => {
+                    let (rows, joined) = stack.rb().split_at_row(stack.rows() - p);
+                    let (a, c) = rows.split_at_column(n);
+                    // These rows have been solved for, so only the memory can fail.
+                    let data = Rows { a, c, weights: None }.reduce(usize::MAX);
+                    (data.map_err(|_| OutOfMemory)?, joined)
+                }
+            };
+            let answer = by_elimination(data, Equations::split(equations, n), *tolerances)?;
+            answer.factors.into_inner().map(|factors| self.factors.set(factors));
         }
         Ok(&self.factors.get().expect("one of the two ways was taken")[0])
     }
@@ -58,10 +85,35 @@ impl<T: Element> Rows<'_, T> {
         rcond: Option<f64>,
     ) -> Result<Answer<T>, SolveError> {
         self.check_shapes()?;
+        if let Some(answer) = self.solve_tiny(equations, rcond)? {
+            return Ok(answer);
+        }
         let equations = check(equations, rcond, self.sizes())?;
         let unfolded =
             if equations.rows() > 0 { UNFOLDED_ASPECT.saturating_mul(self.a.columns()) } else { 0 };
         Ok(solve(self.reduce(unfolded)?, equations, rcond)?)
+    }
+
+    /// The checks and the reduction would take longer than a [`tiny`] problem does. Whatever they would
+    /// object to gets no answer here.
+    fn solve_tiny(
+        &self,
+        equations: Option<Equations<'_, T>>,
+        rcond: Option<f64>,
+    ) -> Allocated<Option<Answer<T>>> {
+        let Equations { b, d } = equations.unwrap_or(Equations::none(self.sizes()));
+        let (m, [n, k], p) = (self.a.rows(), self.sizes(), b.rows());
+        let is_plain = self.weights.is_none() && Tolerance::check(rcond).is_ok();
+        let has_shapes = [k, b.columns(), d.rows(), d.columns()] == [1, n, p, 1];
+        if !(is_plain && has_shapes && tiny::fits::<T>([m, n, p])) {
+            return Ok(None);
+        }
+        let tolerances = Tolerances::new::<T::Real>(rcond, m as u64, [p, n]);
+        let (stack, mut x) = (Owned::stacked([(self.a, self.c), (b, d)])?, Owned::zeros(n, 1)?);
+        let Some(norm) = tiny::solve(&stack, m, tolerances, x.column_mut(0)) else {
+            return Ok(None);
+        };
+        Ok(Some(Answer::regular(x, repeated(norm, 1)?, p, (Kept::Stack(stack), tolerances))))
     }
 }
 
@@ -81,32 +133,20 @@ pub(super) fn solve<T: Element>(
     rcond: Option<f64>,
 ) -> Allocated<Answer<T>> {
     let ([n, k], p) = (data.sizes(), joined.rows());
-    let tolerances = [
-        Tolerance::new::<T::Real>(rcond, data.count, n),
-        Tolerance::for_constraints::<T::Real>(rcond, [p, n]),
-    ];
+    let tolerances = Tolerances::new::<T::Real>(rcond, data.count, [p, n]);
     let (mut x, mut residual_norms) = (Owned::zeros(n, k)?, repeated(0.0, k)?);
-    let equations = Equations::split(&joined, n);
+    let equations = Equations::split(joined.rb(), n);
     if !regular::solve(&data, equations, tolerances, (&mut x, &mut residual_norms))? {
         drop(x);
         return by_elimination(data, equations, tolerances);
     }
-    Ok(Answer {
-        x,
-        residual_norms,
-        rank: n,
-        constraint_rank: p,
-        redundant: Vec::new(),
-        is_consistent: true,
-        factors: OnceLock::new(),
-        regular: Some(Regular { data, equations: joined, tolerances }),
-    })
+    Ok(Answer::regular(x, residual_norms, p, (Kept::Reduced(data, joined), tolerances)))
 }
 
 fn by_elimination<T: Element>(
     data: Reduced<T>,
     Equations { b, d }: Equations<'_, T>,
-    [tolerance, for_constraints]: [Tolerance; 2],
+    Tolerances { data: tolerance, constraints: for_constraints }: Tolerances,
 ) -> Allocated<Answer<T>> {
     let [n, k] = data.sizes();
     let units_for = |b| units::complete(b, collected((0..n).map(|j| data.unit(j)))?);
@@ -167,6 +207,6 @@ fn by_elimination<T: Element>(
         redundant,
         is_consistent: nearest.is_none(),
         factors: boxed(factors)?.into(),
-        regular: None,
+        kept: None,
     })
 }

@@ -1,7 +1,7 @@
 //! The thresholds of the rank decisions. Each is relative to a column or a row of unit length.
 
 use super::error::{Argument, SolveError};
-use crate::matrix::Real;
+use crate::matrix::{Real, Scalar};
 
 /// The default threshold is this many times ε·√(N + ∛M). That root is how a fold's rounding errors grow
 /// with its columns and with the depth of its tree, and they stay under about a fifth of the threshold.
@@ -12,6 +12,39 @@ pub(super) const ESTIMATE_MARGIN: f64 = 16.0;
 
 /// A constraint at a greater angle than this to the earlier ones is never put down to their rounding errors.
 pub(super) const CLEAR_ANGLE: f64 = 1.0 / 128.0;
+
+/// Those of one problem.
+#[derive(Clone, Copy)]
+pub(super) struct Tolerances {
+    pub data: Tolerance,
+    pub constraints: Tolerance,
+}
+
+impl Tolerances {
+    /// For so many rows that are not dropped, and a P×N matrix B.
+    pub fn new<R: Real>(rcond: Option<f64>, rows: u64, [p, n]: [usize; 2]) -> Self {
+        let constraints = Tolerance::for_constraints::<R>(rcond, [p, n]);
+        Self { data: Tolerance::new::<R>(rcond, rows, n), constraints }
+    }
+
+    /// B is clearly of full rank if the least singular value of its triangle R is above this.
+    pub fn for_r(self, n: usize) -> f64 {
+        self.constraints.clearly_independent(n)
+    }
+
+    /// x is clearly unique if the least singular value of A on B's null space is above this, given the
+    /// `least` of R. That of (B; A) is at least the former over 1 + ‖A‖·‖R⁻¹‖. A column's norm may be two.
+    pub fn for_t(self, n: usize, least: f64) -> f64 {
+        2.0 * ESTIMATE_MARGIN * self.data.rank * (1.0 + (n as f64).sqrt() / least)
+    }
+
+    /// Whether units that are up to 2^`span` apart can make rounding errors in the place of B's zeros so
+    /// large that its rows look independent.
+    pub fn may_magnify_errors(self, [p, n]: [usize; 2], span: i32) -> bool {
+        let errors = self.constraints.rounding * ((p * n) as f64).sqrt();
+        p > 1 && errors.shifted(span + 2) >= self.for_r(n)
+    }
+}
 
 #[derive(Clone, Copy)]
 pub(super) struct Tolerance {
@@ -33,7 +66,7 @@ impl Tolerance {
         }
     }
 
-    pub fn new<R: Real>(rcond: Option<f64>, rows: u64, columns: usize) -> Self {
+    fn new<R: Real>(rcond: Option<f64>, rows: u64, columns: usize) -> Self {
         let (depth, epsilon) = (1_u64 << (rows.max(1).ilog2() / 3), R::EPSILON.to_f64());
         let rounding = ROUNDING_MARGIN * epsilon * (columns as f64 + depth as f64).sqrt();
         let rank = rcond.unwrap_or(rounding);
@@ -42,7 +75,7 @@ impl Tolerance {
 
     /// That for a P×N matrix B. Constraints are often computed, with some cancellation, and a false one does
     /// more harm than a lost one that nearly follows from the others. So their default is higher.
-    pub fn for_constraints<R: Real>(rcond: Option<f64>, [p, n]: [usize; 2]) -> Self {
+    fn for_constraints<R: Real>(rcond: Option<f64>, [p, n]: [usize; 2]) -> Self {
         let plain = Self::new::<R>(rcond, p as u64, n);
         Self { rank: rcond.unwrap_or(plain.rounding * plain.root(10)), ..plain }
     }
