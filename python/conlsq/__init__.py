@@ -10,6 +10,7 @@ check_jacobian
     Compares the derivatives of such a model with differences.
 """
 
+from . import _solution  # noqa: F401 (the compiled module calls it)
 from ._accumulator import Accumulator
 from ._core import VERSION as _VERSION
 from ._core import Solution

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import os
 import threading
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -79,7 +80,12 @@ class Accumulator:
 
     def _start(self, content: _Content) -> None:
         self._content = content
-        self._lock = threading.Lock()
+        self._locks: dict[int, threading.Lock] = {}
+
+    @property
+    def _lock(self) -> threading.Lock:
+        """A forked child needs its own, since a thread that it lacks may hold its parent's."""
+        return self._locks.setdefault(os.getpid(), threading.Lock())
 
     @classmethod
     def _of(cls, content: _Content) -> Accumulator:
@@ -111,8 +117,9 @@ class Accumulator:
         matrix, rhs, n = as_numbers("A", A), as_numbers("c", c), self.n
         if matrix.shape == (0,) and rhs.shape == (0,):
             matrix, rhs = matrix.reshape(0, n), rhs.reshape(0, *self._content.sides)
-        elif matrix.shape == (n,) and (rhs.ndim == 0 or rhs.shape == self._content.sides):
-            matrix, rhs = matrix[np.newaxis], rhs[np.newaxis]
+        elif matrix.shape == (n,) and rhs.ndim < 2:
+            sides = rhs.shape if rhs.size != 1 else (1,) if self._content.sides == (1,) else ()
+            matrix, rhs = matrix[np.newaxis], rhs.reshape(1, *sides)
         if matrix.ndim != 2 or matrix.shape[1] != n:
             raise ValueError(
                 f"A must have shape (M, {n}) to match the accumulator, but has shape {matrix.shape}"
@@ -192,6 +199,8 @@ class Accumulator:
     def from_bytes(cls, data: bytes | bytearray | memoryview) -> Accumulator:
         """The inverse of `to_bytes`. A state in single precision stays in it.
 
+        Bytes after its end are ignored, as C and Fortran programs may keep it in a longer array.
+
         Raises
         ------
         ValueError
@@ -209,7 +218,7 @@ class Accumulator:
         both.merge(other)
         return both
 
-    def __radd__(self, other: Literal[0]) -> Accumulator:
+    def __radd__(self, other: int) -> Accumulator:
         """`sum` starts from zero."""
         return self._of(self._content) if isinstance(other, int) and other == 0 else NotImplemented
 

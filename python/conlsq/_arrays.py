@@ -16,7 +16,7 @@ Array = NDArray[Any]
 
 def as_numbers(name: str, value: object) -> Array:
     """An array of a numeric type, which is a view of `value` if it can be."""
-    if type(value) is not np.ndarray and _has_masked(value):
+    if type(value) is not np.ndarray and has_masked(value):
         raise ValueError(f"{name} has masked entries; leave them out, or fill them")
     try:
         array = np.asarray(value)
@@ -79,7 +79,7 @@ def packed(array: Array, dtype: DTypeLike) -> Array:
         return np.array(array, dtype=dtype)
 
 
-def _has_masked(value: object) -> bool:
+def has_masked(value: object) -> bool:
     """`numpy.asarray` would drop a mask in silence, also that of a row in a list."""
     # No masked array exists until someone imports their module, which takes a while.
     masked = sys.modules.get("numpy.ma")

@@ -42,7 +42,8 @@ def fit(
     residuals : callable
         ``residuals(own, shared)`` returns all M residuals, data set after data set. Data sets of one
         length may be the rows of a matrix. Those of a data set must depend only on its row of
-        ``own`` and on ``shared``. Where the model is not defined, NaN asks for a shorter step.
+        ``own`` and on ``shared``. Where the model is not defined, NaN or a masked entry asks for a
+        shorter step.
     own : array_like, shape (BN, BSN)
     shared : array_like, shape (ST,)
         The starting point, which is left unchanged. Either may be empty, or None.
@@ -140,7 +141,7 @@ def fit(
     )
     if verbose:
         print(result.message, flush=True)
-    _warn_of(result, model.total)
+    _warn_of(result, model.total, jacobian is None)
     return result
 
 
@@ -161,7 +162,7 @@ def _wants_stop(callback: Callable[[Progress], object], progress: Progress) -> b
     return isinstance(answer, (bool, np.bool_)) and bool(answer)
 
 
-def _warn_of(result: Fit, rows: int) -> None:
+def _warn_of(result: Fit, rows: int, by_differences: bool) -> None:
     if not result.converged:
         warnings.warn(f"the fit has {result.message}", ConvergenceWarning, stacklevel=3)
     if result.degrees_of_freedom is None:
@@ -172,6 +173,8 @@ def _warn_of(result: Fit, rows: int) -> None:
             f"the Jacobian has rank {rank} for {parameters} parameters,"
             " so the data leave some open, and their errors are not finite"
         )
+        if by_differences:
+            message += "; if the model is less precise than float64, give model_precision"
         warnings.warn(message, RankWarning, stacklevel=3)
 
 

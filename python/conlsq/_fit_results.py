@@ -1,10 +1,12 @@
 """What a fit and a check of its Jacobian report."""
 
-from __future__ import annotations
+# The hints are evaluated here, since the classes are later moved to the public module.
+# ruff: noqa: FA100
 
 import math
 import operator
 from dataclasses import dataclass
+from typing import Optional, Union
 
 import numpy as np
 
@@ -53,13 +55,13 @@ class Fit:
     shared_errors: Floats
     shared_covariance: Floats
     residual_norm: float
-    degrees_of_freedom: int | None
+    degrees_of_freedom: Optional[int]
     converged: bool
     message: str
     iterations: int
     evaluations: int
     jacobians: int
-    _covariances: _core.Covariances | Floats
+    _covariances: Union[_core.Covariances, Floats]
 
     def covariance(self, data_set: int) -> Floats:
         """The covariance of one data set's own parameters, followed by the shared ones.
@@ -146,7 +148,7 @@ class JacobianCheck:
     Attributes
     ----------
     agrees : bool
-        Whether `error` is at most 1e-6.
+        Whether `error` is at most 1e-6. This is also the truth value of the check.
     data_set, row, column : int
         Where the entry is. The row counts all residuals.
     given, estimate : float
@@ -163,3 +165,6 @@ class JacobianCheck:
     given: float
     estimate: float
     error: float
+
+    def __bool__(self) -> bool:
+        return self.agrees

@@ -67,6 +67,8 @@ def check_constraints(
         raise ValueError(f"B must have shape (P, {n}) to match {data}, but has shape {rows.shape}")
 
     matrix, vector = np.atleast_2d(rows), np.atleast_1d(rhs)
+    if rows.ndim == 1 and rhs.shape == sides:
+        vector = rhs[np.newaxis]
     wanted = (len(matrix), *(vector.shape[1:2] if sides is None else sides))
     if vector.shape != wanted:
         raise ValueError(

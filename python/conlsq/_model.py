@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._arrays import Array, as_float, as_numbers, as_reals, packed
+from ._arrays import Array, as_float, as_numbers, as_reals, has_masked, packed
 
 Floats = NDArray[np.float64]
 Function = Callable[[Floats, Floats], ArrayLike]
@@ -68,7 +68,11 @@ class Model:
     def _call(
         self, name: str, function: Function, own: Floats, shared: Floats, *columns: int
     ) -> Array:
-        values = as_reals(f"the result of {name}", function(own.reshape(self.own.shape), shared))
+        given = function(own.reshape(self.own.shape), shared)
+        if has_masked(given):
+            # Functions such as numpy.ma.log mask the places where they are not defined.
+            given = np.where(np.ma.getmaskarray(np.ma.array(given)), np.nan, given)
+        values = as_reals(f"the result of {name}", given)
         shapes = [(*shape, *columns) for shape in self._shapes]
         if values.shape not in shapes:
             raise ValueError(

@@ -47,15 +47,12 @@ impl State {
 
     #[staticmethod]
     fn from_bytes(bytes: &[u8]) -> PyResult<Self> {
-        let attempts: [fn(&[u8]) -> Result<Typed, StateError>; 4] = [
-            |bytes| Accumulator::from_bytes(bytes).map(D),
-            |bytes| Accumulator::from_bytes(bytes).map(Z),
-            |bytes| Accumulator::from_bytes(bytes).map(S),
-            |bytes| Accumulator::from_bytes(bytes).map(C),
-        ];
-        let mut outcomes = attempts.iter().map(|attempt| attempt(bytes));
-        let outcome = outcomes.find(|outcome| !matches!(outcome, Err(StateError::Precision)));
-        outcome.unwrap_or(Err(StateError::Precision)).map(Self).map_err(|error| match error {
+        let go_on = |error| if error == StateError::Precision { Ok(()) } else { Err(error) };
+        let typed = (Accumulator::from_bytes(bytes).map(D))
+            .or_else(|error| go_on(error).and_then(|()| Accumulator::from_bytes(bytes).map(Z)))
+            .or_else(|error| go_on(error).and_then(|()| Accumulator::from_bytes(bytes).map(S)))
+            .or_else(|error| go_on(error).and_then(|()| Accumulator::from_bytes(bytes).map(C)));
+        typed.map(Self).map_err(|error| match error {
             StateError::OutOfMemory => no_memory(error),
             _ => PyValueError::new_err(error.to_string()),
         })

@@ -1,6 +1,7 @@
 //! The global fit, with Python's callables as its model.
 
 use crate::arrays::{Object, View, by_columns, collected, copy_of, no_memory};
+use crate::callback::call;
 use crate::compute;
 use conlsq::{Covariance, Derivatives, Fit, FitError, GlobalFit, MatrixMut, Model, Progress};
 use pyo3::exceptions::{PyIndexError, PyTypeError, PyValueError};
@@ -20,7 +21,7 @@ impl Model for Callables {
 
     fn residuals(&mut self, own: &[f64], shared: &[f64], residuals: &mut [f64]) -> PyResult<()> {
         Python::attach(|py| {
-            let given = self.0.bind(py).call1((copy_of(py, own)?, copy_of(py, shared)?))?;
+            let given = call(self.0.bind(py), (copy_of(py, own)?, copy_of(py, shared)?))?;
             let given = View::vector(&given).filter(|given| given.len() == residuals.len());
             residuals.copy_from_slice(given.ok_or_else(unconverted)?);
             Ok(())
@@ -35,7 +36,7 @@ impl Model for Callables {
     ) -> PyResult<Derivatives> {
         let Some(callable) = &self.1 else { return Ok(Derivatives::ByDifferences) };
         Python::attach(|py| {
-            let given = callable.bind(py).call1((copy_of(py, own)?, copy_of(py, shared)?))?;
+            let given = call(callable.bind(py), (copy_of(py, own)?, copy_of(py, shared)?))?;
             let (rows, columns) = (jacobian.rows(), jacobian.columns());
             let given = View::of(&given)
                 .filter(|given| [given.matrix.rows(), given.matrix.columns()] == [rows, columns])
@@ -62,7 +63,7 @@ impl Model for Callables {
             let Progress { iterations, evaluations, residual_norm, own, shared, .. } = progress;
             let (own, shared) = (copy_of(py, own)?, copy_of(py, shared)?);
             let arguments = (own, shared, residual_norm, iterations, evaluations);
-            let wants_stop = callable.bind(py).call1(arguments)?.is_truthy()?;
+            let wants_stop = call(callable.bind(py), arguments)?.is_truthy()?;
             Ok(if wants_stop { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
         })
     }
@@ -150,7 +151,10 @@ pub fn fit<'py>(
     Ok(fields)
 }
 
-/// The fields of a `JacobianCheck`, or `None` if the Jacobian has no entries.
+/// Those of a `JacobianCheck`.
+type CheckFields = (bool, usize, usize, usize, f64, f64, f64);
+
+/// It gives `None` if the Jacobian has no entries.
 #[pyfunction]
 #[pyo3(signature = (model, own, shared, rows, model_precision, /))]
 pub fn check_jacobian(
@@ -159,7 +163,7 @@ pub fn check_jacobian(
     shared: &Object<'_>,
     rows: &Object<'_>,
     model_precision: f64,
-) -> PyResult<Option<(bool, usize, usize, usize, f64, f64, f64)>> {
+) -> PyResult<Option<CheckFields>> {
     let start = Start::of(own, shared, rows)?;
     let plan = GlobalFit::new(&start.rows).model_precision(model_precision);
     let work = || plan.check_jacobian(&mut model, &start.own, &start.shared);

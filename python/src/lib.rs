@@ -5,6 +5,7 @@
 
 mod accumulator;
 mod arrays;
+mod callback;
 mod fit;
 mod lse;
 mod solution;

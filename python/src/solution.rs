@@ -1,6 +1,7 @@
 //! The result of a linear problem. A class in Python would add a quarter to the time of a tiny one.
 
 use crate::arrays::{Number, Object, by_columns, collected, copy_of};
+use crate::callback::call;
 use crate::compute;
 use crate::lse::exception;
 use numpy::PyArray1;
@@ -66,7 +67,7 @@ impl Solution {
         };
         let (rank, consistent) = (source.rank(), source.is_consistent());
         if rank < sizes.n || !consistent {
-            py.import(REPORTS)?.call_method1("warn_of", (rank, sizes.n, consistent))?;
+            call(&py.import(REPORTS)?.getattr("warn_of")?, (rank, sizes.n, consistent))?;
         }
         Ok(Self {
             x: x.unbind(),
@@ -140,7 +141,7 @@ impl Solution {
     }
 
     fn __repr__<'py>(this: &Bound<'py, Self>) -> PyResult<Object<'py>> {
-        this.py().import(REPORTS)?.call_method1("describe", (this,))
+        call(&this.py().import(REPORTS)?.getattr("describe")?, (this,))
     }
 }
 

@@ -22,8 +22,10 @@ def holding(A, c):
 def test_pieces_of_any_size_add_up_to_the_whole(sides, dtype):
     problem = linear(60, 5, 2, sides, dtype)
     A, c, B, d = problem.values()
-    rows, empty = holding(A[:20], c[:20]), conlsq.Accumulator(5)
+    rows, empty = holding(A[:0], c[:0]), conlsq.Accumulator(5)
+    rows.add(A[0], c[0])
     rows.add([], [])
+    rows.add(A[1:20], c[1:20])
     for row, value in zip(A[20:30], c[20:30]):
         rows.add(row, value)
     parts = [empty, rows, holding(A[:0], c[:0]), holding(A[30:], c[30:])]

@@ -84,6 +84,8 @@ def test_one_complex_argument_makes_the_problem_complex(name, solve):
 def test_one_constraint_may_be_a_vector_and_none_an_empty_list(solve):
     problem = weighted()
     assert_close(solve(**{**problem, "B": np.ones(5), "d": 3}).x.sum(), 3)
+    both = {"c": np.c_[problem["c"], problem["c"]], "B": np.ones(5), "d": [3, 4]}
+    assert_close(solve(**{**problem, **both}).x.sum(axis=0), [3, 4])
     none = solve(**{**problem, "B": None, "d": None})
     assert np.array_equal(solve(**{**problem, "B": [], "d": []}).x, none.x)
 

@@ -78,6 +78,13 @@ def test_differences_allow_for_a_model_in_single_precision():
     assert_close(conlsq.fit(single, **model.start).own, expected.own, 1e-4)
 
 
+def test_a_masked_residual_shortens_the_step_as_nan_does():
+    result = conlsq.fit(lambda _, shared: np.ma.log(shared) + [4, 6], None, [1], 2)
+    assert_close(result.shared, [np.exp(-5)], 1e-6)
+    with pytest.raises(ValueError, match="residuals of data set 0"):
+        conlsq.fit(lambda _, shared: np.ma.log(shared) + [4, 6], None, [-1], 2)
+
+
 @pytest.mark.parametrize("none", [None, []])
 def test_either_kind_of_parameter_may_be_missing(none):
     data = np.array([[1.0, 2, 6], [3, 5, 7]])
@@ -206,7 +213,7 @@ def test_each_bad_argument_is_named(change, error, pattern):
 
 def test_the_check_finds_one_wrong_derivative():
     model = Decays(ROWS)
-    assert conlsq.check_jacobian(model.residuals, **model.start, jacobian=model.jacobian).agrees
+    assert conlsq.check_jacobian(model.residuals, **model.start, jacobian=model.jacobian)
 
     def slipped(*point):
         jacobian = model.jacobian(*point)
@@ -214,5 +221,6 @@ def test_the_check_finds_one_wrong_derivative():
         return jacobian
 
     check = conlsq.check_jacobian(model.residuals, **model.start, jacobian=slipped)
+    assert not check
     assert (check.agrees, check.data_set, check.row, check.column) == (False, 1, 303, 1)
     assert_close([check.given, check.estimate], [1.5, 1], 1e-7)

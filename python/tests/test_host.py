@@ -131,6 +131,41 @@ print(np.array_equal(results[2].x, 4 * x), np.allclose(sum(parts).solve().x, x))
     assert printed == ["True", "True"]
 
 
+def test_a_child_can_add_to_an_accumulator_that_a_thread_was_filling():
+    printed = run_alone("""
+import warnings
+warnings.filterwarnings("ignore", ".*multi-threaded.*")
+accumulator = conlsq.Accumulator(100)
+def fill():
+    while True: accumulator.add(A, c)
+threading.Thread(target=fill, daemon=True).start()
+while accumulator.rows == 0: time.sleep(0.01)
+if os.fork() == 0:
+    signal.alarm(60)
+    accumulator.add(A[:5], c[:5])
+    os._exit(accumulator.rows % len(A))
+print(os.waitstatus_to_exitcode(os.wait()[1]))
+""")
+    assert printed == ["5"]
+
+
+def test_the_interpreter_may_exit_while_a_daemon_thread_is_in_its_model():
+    printed = run_alone("""
+inside = threading.Event()
+def residuals(own, shared):
+    while shared[0] != 0:
+        inside.set()
+        time.sleep(0.001)
+    return c
+threading.Thread(target=conlsq.fit, args=(residuals, None, [0], len(c)), daemon=True).start()
+class Slow:
+    def __del__(self, sleep=time.sleep): sleep(0.2)
+import sys; sys.slow = Slow()
+print(inside.wait())
+""")
+    assert printed == ["True"]
+
+
 def test_accumulators_reduce_on_two_ranks():
     program = ROOT / "python/examples/distributed.py"
     printed = run(ROOT / "examples/mpi/launch", "-n", 2, sys.executable, program).split()

@@ -72,3 +72,14 @@ fn a_fixed_unknown_has_exactly_its_value() {
     }
     for_each_type!(check);
 }
+
+/// Q mixes the columns, and leaves a rounding error where elimination leaves a zero.
+#[test]
+fn a_threshold_of_zero_still_finds_an_exact_dependence() {
+    let row = |entries: [f64; 2]| Dense::from_fn(1, 2, |_, j| entries[j]);
+    let data = Problem::new(row([1.0, 1.0]), Dense::column(&[2.0]));
+    let problem =
+        Problem { b: row([3.0, 3.0]), d: Dense::column(&[0.0]), rcond: Some(0.0), ..data };
+    let answer = problem.solve::<f64>(Route::ByColumns);
+    assert_eq!((answer.verdict.rank, answer.x.norm()), (1, 0.0));
+}

@@ -4,11 +4,12 @@
 //! the number of pieces. There are three instead, and each passes its rows on to the next once it has taken
 //! about the cube root of all the pieces so far. The errors then grow only with the sixth root.
 
+use super::answer::Answer;
 use super::constraints::Equations;
 use super::error::{Argument, SolveError};
 use super::observations::Rows;
 use super::reduced::Reduced;
-use super::solve::{self, Answer};
+use super::solve;
 use super::state::{Change, Content, Header, LEVELS, State};
 use crate::kernel::Element;
 use crate::matrix::Allocated;

@@ -1,9 +1,9 @@
 //! The safe Rust interface to the general solver and the accumulator.
 
+use super::answer::Answer;
 use super::constraints::Equations;
 use super::error::{SolveError, StateError};
 use super::observations::Rows;
-use super::solve::Answer;
 use super::state::{Header, State, Word};
 use crate::lse::LseScalar;
 use crate::matrix::{Allocated, MatrixRef, OutOfMemory, Owned, Real, collected, repeated};

@@ -11,10 +11,11 @@
 //! 5. Unless that is clearly regular, its [`rank`] is found, and the [`row_space`] gives the least ‖x‖₂.
 //! 6. These [`factors`] give x, and the [`statistics`] when they are asked for.
 //!
-//! Most problems are [`regular`], and have a shorter way from step 1 to x. They take the other steps only
-//! for their statistics.
+//! Most problems are [`regular`], and have a shorter way from step 1 to x, which [`tiny`] ones take at once.
+//! They go through the other steps only for their statistics.
 
 mod accumulator;
+mod answer;
 mod api;
 mod constraints;
 mod dense;
@@ -40,8 +41,8 @@ mod units;
 pub use api::{Accumulator, Observations, Solution, SolveOptions};
 pub use error::{Argument, SolveError, StateError};
 
+pub(crate) use answer::Answer;
 pub(super) use api::Sealed;
 pub(crate) use constraints::Equations;
 pub(crate) use observations::Rows;
-pub(crate) use solve::Answer;
 pub(crate) use state::{Change, Header, State, Word};

@@ -174,7 +174,8 @@ fn least_above<T: Element>(
     room: &mut [T],
 ) -> Allocated<Option<f64>> {
     let mut least = dense::singular_value_bound(triangle, room);
-    if least <= threshold {
+    // A bound that only just passes would leave no margin for the next triangle.
+    if least <= threshold.max(threshold.sqrt()) {
         least = dense::least_singular_value(Triangle::new(triangle), |_| 1.0)?.0;
     }
     Ok((least > threshold).then_some(least))

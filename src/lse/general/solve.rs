@@ -1,5 +1,6 @@
 //! From the reduced rows and the constraints to the answer.
 
+use super::answer::{Answer, Kept};
 use super::constraints::{Constraints, Equations};
 use super::error::SolveError;
 use super::factors::Factors;
@@ -14,68 +15,7 @@ use super::tolerance::{Tolerance, Tolerances};
 use super::units;
 use crate::kernel::Element;
 use crate::kernel::tuning::UNFOLDED_ASPECT;
-use crate::matrix::{Allocated, Boxed, OutOfMemory, Owned, boxed, collected, repeated};
-use std::sync::OnceLock;
-
-/// The solution, and that from which more can be computed.
-pub(crate) struct Answer<T> {
-    pub(crate) x: Owned<T>,
-    pub(crate) residual_norms: Vec<f64>,
-    pub(crate) rank: usize,
-    pub(crate) constraint_rank: usize,
-    pub(crate) redundant: Vec<usize>,
-    pub(crate) is_consistent: bool,
-    /// A regular problem has none until they are needed, and keeps what they can be made from.
-    factors: OnceLock<Boxed<Factors<T>>>,
-    kept: Option<(Kept<T>, Tolerances)>,
-}
-
-enum Kept<T> {
-    /// (A c; B d).
-    Stack(Owned<T>),
-    /// The data, and (B D).
-    Reduced(Reduced<T>, Owned<T>),
-}
-
-impl<T: Element> Answer<T> {
-    /// That of a regular problem with P constraints.
-    fn regular(
-        x: Owned<T>,
-        residual_norms: Vec<f64>,
-        p: usize,
-        kept: (Kept<T>, Tolerances),
-    ) -> Self {
-        Self {
-            rank: x.rows(),
-            x,
-            residual_norms,
-            constraint_rank: p,
-            redundant: Vec::new(),
-            is_consistent: true,
-            factors: OnceLock::new(),
-            kept: Some(kept),
-        }
-    }
-
-    pub(super) fn factors(&self) -> Allocated<&Factors<T>> {
-        if let (None, Some((kept, tolerances))) = (self.factors.get(), &self.kept) {
-            let (n, p) = (self.x.rows(), self.constraint_rank);
-            let (data, equations) = match kept {
-                Kept::Reduced(data, joined) => (data.try_clone()?, joined.rb()),
-                Kept::Stack(stack) => {
-                    let (rows, joined) = stack.rb().split_at_row(stack.rows() - p);
-                    let (a, c) = rows.split_at_column(n);
-                    // These rows have been solved for, so only the memory can fail.
-                    let data = Rows { a, c, weights: None }.reduce(usize::MAX);
-                    (data.map_err(|_| OutOfMemory)?, joined)
-                }
-            };
-            let answer = by_elimination(data, Equations::split(equations, n), *tolerances)?;
-            answer.factors.into_inner().map(|factors| self.factors.set(factors));
-        }
-        Ok(&self.factors.get().expect("one of the two ways was taken")[0])
-    }
-}
+use crate::matrix::{Allocated, Owned, boxed, collected, repeated};
 
 impl<T: Element> Rows<'_, T> {
     /// Needs the default floating-point state, as all of this module does.
@@ -143,7 +83,7 @@ pub(super) fn solve<T: Element>(
     Ok(Answer::regular(x, residual_norms, p, (Kept::Reduced(data, joined), tolerances)))
 }
 
-fn by_elimination<T: Element>(
+pub(super) fn by_elimination<T: Element>(
     data: Reduced<T>,
     Equations { b, d }: Equations<'_, T>,
     Tolerances { data: tolerance, constraints: for_constraints }: Tolerances,

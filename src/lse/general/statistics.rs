@@ -1,8 +1,8 @@
 //! The multipliers and the covariance, from the factors that an answer keeps.
 
+use super::answer::Answer;
 use super::dense::{self, Scaled, share_exponent};
 use super::factors::{Factors, Workspace};
-use super::solve::Answer;
 use crate::kernel::Element;
 use crate::matrix::{Allocated, Magnitude, MatMut, Owned, Real, collected, repeated, reserved};
 

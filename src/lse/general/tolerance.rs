@@ -35,7 +35,9 @@ impl Tolerances {
     /// x is clearly unique if the least singular value of A on B's null space is above this, given the
     /// `least` of R. That of (B; A) is at least the former over 1 + ‖A‖·‖R⁻¹‖. A column's norm may be two.
     pub fn for_t(self, n: usize, least: f64) -> f64 {
-        2.0 * ESTIMATE_MARGIN * self.data.rank * (1.0 + (n as f64).sqrt() / least)
+        2.0 * ESTIMATE_MARGIN
+            * self.data.rank.max(self.data.rounding)
+            * (1.0 + (n as f64).sqrt() / least)
     }
 
     /// Whether units that are up to 2^`span` apart can make rounding errors in the place of B's zeros so
