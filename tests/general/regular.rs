@@ -39,7 +39,7 @@ fn both_ways_agree_in_any_shape_and_whichever_side_is_larger() {
 #[test]
 fn uneven_columns_of_b_cost_no_digits() {
     let random = &mut Random(2);
-    for (p, m) in (1..7).cycle().take(60).zip([12, 12, 26, 26, 60].into_iter().cycle()) {
+    for (p, m) in (1..7).cycle().take(300).zip([9, 12, 12, 26, 60].into_iter().cycle()) {
         let mut problem = Problem::random::<f64>(random, [m, 7, p, 1]);
         let sizes = units(random, 7, 3.0);
         problem.b = scaled(&problem.b, |_| 1.0, |j| sizes[j]);
@@ -53,11 +53,23 @@ fn uneven_columns_of_b_cost_no_digits() {
 }
 
 #[test]
+fn a_faint_column_does_not_turn_a_rounding_error_into_a_constraint() {
+    let rows = [[1.0, 1.0, 1.0, 1e-16], [2.0, 2.0, 2.0, 0.0], [1.0, 0.0, -1.0, 1.0]];
+    for (m, faint) in [(6, 1e-13), (6, 1e-16), (40, 1e-16)] {
+        let mut problem = Problem::random::<f64>(&mut Random(4), [m, 4, 3, 1]);
+        problem.a = scaled(&problem.a, |_| 1.0, |j| if j == 3 { faint } else { 1.0 });
+        (problem.b, problem.d) =
+            (Dense::from_fn(3, 4, |i, j| rows[i][j]), Dense::column(&[1.0, 2.0, 0.0]));
+        assert_eq!(problem.solve::<f64>(Route::ByColumns).verdict.redundant, [1]);
+    }
+}
+
+#[test]
 fn a_fixed_unknown_has_exactly_its_value() {
     fn check<T: Kind>() {
         let random = &mut Random(3);
         for (fixed, value) in
-            (0..6).flat_map(|j| [0.0, 3.0, 2_f64.powi(-70)].map(|value| (j, value)))
+            (0..6).flat_map(|j| [0.0, 3.0, 2_f64.powi(-90)].map(|value| (j, value)))
         {
             let mut problem = Problem::random::<T>(random, [15, 6, 3, 1]);
             for j in 0..6 {
@@ -66,7 +78,7 @@ fn a_fixed_unknown_has_exactly_its_value() {
             problem.d[(0, 0)] = value.into();
             let got = problem.solve::<T>(Route::ByColumns).x[(fixed, 0)];
             // Beside the others a tiny value is a rounding error, which the long way corrects once.
-            let slack = if value == 2_f64.powi(-70) { 8.0 * T::EPSILON * T::EPSILON } else { 0.0 };
+            let slack = if value == 2_f64.powi(-90) { 8.0 * T::EPSILON * T::EPSILON } else { 0.0 };
             assert!((got - C::from(value)).norm() <= slack, "{} {fixed}: {got}", T::LETTER);
         }
     }
