@@ -54,12 +54,12 @@ fn uneven_columns_of_b_cost_no_digits() {
 
 #[test]
 fn a_faint_column_does_not_turn_a_rounding_error_into_a_constraint() {
-    let rows = [[1.0, 1.0, 1.0, 1e-16], [2.0, 2.0, 2.0, 0.0], [1.0, 0.0, -1.0, 1.0]];
+    let rows = [[1.0, 1.0, 1.0, 1e-16, 0.0], [2.0, 2.0, 2.0, 0.0, 0.0], [1.0, 0.0, -1.0, 1.0, 1.0]];
     for (m, faint) in [(6, 1e-13), (6, 1e-16), (40, 1e-16)] {
-        let mut problem = Problem::random::<f64>(&mut Random(4), [m, 4, 3, 1]);
-        problem.a = scaled(&problem.a, |_| 1.0, |j| if j == 3 { faint } else { 1.0 });
+        let mut problem = Problem::random::<f64>(&mut Random(4), [m, 5, 3, 1]);
+        problem.a = scaled(&problem.a, |_| 1.0, |j| if j >= 3 { faint } else { 1.0 });
         (problem.b, problem.d) =
-            (Dense::from_fn(3, 4, |i, j| rows[i][j]), Dense::column(&[1.0, 2.0, 0.0]));
+            (Dense::from_fn(3, 5, |i, j| rows[i][j]), Dense::column(&[1.0, 2.0, 0.0]));
         assert_eq!(problem.solve::<f64>(Route::ByColumns).verdict.redundant, [1]);
     }
 }
