@@ -99,15 +99,17 @@ def _own_and_rows(own: object, rows: object) -> tuple[Floats, NDArray[np.uintp]]
     if start.shape == (0,):
         start = start.reshape(counts.size, 0)
     if start.ndim != 2 or (counts.ndim == 1 and len(start) != len(counts)):
-        wanted = (
-            f"({len(counts)}, BSN) to match rows of shape {counts.shape}" if counts.ndim else ""
-        )
+        wanted = "(BN, BSN)"
+        if counts.ndim == 1:
+            wanted = f"({len(counts)}, BSN) to match rows of shape {counts.shape}"
         raise ValueError(
-            f"own must have shape {wanted or '(BN, BSN)'}, with a row for each data set,"
+            f"own must have shape {wanted}, with a row for each data set,"
             f" but has shape {start.shape}"
         )
     start = packed(start, np.float64)
-    for data_set in np.flatnonzero(~np.isfinite(start).all(axis=1)):
+    is_finite = np.isfinite(start).all(axis=1)
+    if not is_finite.all():
+        data_set = np.argmin(is_finite)
         raise ValueError(f"own must be finite, but is {start[data_set]} for data set {data_set}")
     return start, np.full(len(start), counts, dtype=np.uintp)
 
