@@ -21,4 +21,4 @@ build/venv/conlsq.installed: build/dist/wheel.stamp
 
 test-python: build/venv/conlsq.installed
 	packaging/require test
-	$(VENV)/pytest --quiet
+	$(VENV)/pytest --quiet python/tests
