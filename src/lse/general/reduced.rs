@@ -88,22 +88,18 @@ impl<T: Element> Reduced<T> {
             for j in 0..self.exponents.len() {
                 match Magnitude::of(self.stored_norm(isa, j)).shifted(self.exponents[j]) {
                     Magnitude::ZERO => self.exponents[j] = Magnitude::ZERO.exponent,
-                    norm => self.set_exponent(isa, j, norm.exponent - self.level(j)),
+                    norm => self.set_exponent(j, norm.exponent - self.level(j)),
                 }
             }
         }))
     }
 
     /// Stores a column over another power of two.
-    #[inline(always)]
-    fn set_exponent<I: Isa>(&mut self, isa: I, j: usize, exponent: i32) {
+    #[inline(always)] // The compiler then shifts in its caller's registers.
+    fn set_exponent(&mut self, j: usize, exponent: i32) {
         let shift = self.exponents[j] - exponent;
         if shift != 0 && self.exponents[j] != Magnitude::ZERO.exponent {
-            let column = self.matrix.column_mut(j);
-            match shift.abs() < T::Real::MAX_EXPONENT {
-                true => vector::scale(isa, VecMut::new(column), Real::power_of_two(shift)),
-                false => dense::shift_all(column, shift),
-            }
+            vector::shift(VecMut::new(self.matrix.column_mut(j)), shift);
             if let Some(k) = j.checked_sub(self.sizes()[0]) {
                 self.squares[k] = self.squares[k].shifted(2 * shift);
             }
@@ -113,13 +109,11 @@ impl<T: Element> Reduced<T> {
 
     /// Makes a triangle stand for the rows of `other` too.
     pub(super) fn absorb(&mut self, mut other: Self) -> Allocated<()> {
-        dispatch!(isa => compiled!(isa, {
-            for j in 0..self.exponents.len() {
-                let exponent = self.exponents[j].max(other.exponents[j]);
-                self.set_exponent(isa, j, exponent);
-                other.set_exponent(isa, j, exponent);
-            }
-        }));
+        for j in 0..self.exponents.len() {
+            let exponent = self.exponents[j].max(other.exponents[j]);
+            self.set_exponent(j, exponent);
+            other.set_exponent(j, exponent);
+        }
         let stack =
             if other.is_triangle() { Stack::TriangleOnTriangle } else { Stack::TriangleOnRows };
         dense::fold(stack, other.matrix.rb(), self.as_result())?;
