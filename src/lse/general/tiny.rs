@@ -1,6 +1,6 @@
 //! A [regular](super::regular) problem whose columns fit in registers, solved on one tile.
 //!
-//! It finds the units itself, and needs no more than its scratch. So a call can come here before its rows are reduced.
+//! It finds the units itself, so a call can come here before its rows are reduced.
 
 use super::dense;
 use super::equilibrated::enforce;
@@ -144,4 +144,49 @@ fn equilibrate<'a, T: Element, I: Isa, const HEIGHT: usize>(
         *column = column.times_parts(all);
     }
     Some(columns)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::for_each_kernel;
+
+    /// The other methods would answer in its place, so only this shows that each tile does.
+    #[test]
+    fn every_height_solves_a_sparse_problem_in_uneven_units() {
+        fn check<T: Element, I: Isa>(isa: I) {
+            let most =
+                if I::HAS_TILES { largest_of(&ONE_TILE_HEIGHTS) * lanes::<T, I>() } else { 0 };
+            let number = |re: f64, im: f64| T::from_parts(Real::from_f64(re), Real::from_f64(im));
+            for rows in 2..=most {
+                let p = (rows / 3).min(3);
+                let (m, n) = (rows - p, (rows - p - 1).clamp(p, 7));
+                // The last row of A is zero and makes the residual. B's last columns are no pivots.
+                let entry = |i: usize, j: usize| {
+                    match i.checked_sub(m) {
+                        None if i + 1 < m && i % n == j => number(1.0, 0.5),
+                        Some(own) if own == j => number(3.0, -1.0),
+                        Some(_) if j >= p => number(1.0, 0.0).shifted(-12),
+                        _ => T::ZERO,
+                    }
+                    .shifted((j % 3) as i32)
+                };
+                let exact = |j: usize| number(j as f64 + 1.0, 2.0);
+                let rhs = |i: usize| {
+                    let misfit = number(if i + 1 == m { 3.0 } else { 0.0 }, 0.0);
+                    (0..n).fold(misfit, |sum, j| sum + entry(i, j) * exact(j))
+                };
+                let stack =
+                    Owned::from_fn(rows, n + 1, |i, j| if j < n { entry(i, j) } else { rhs(i) })
+                        .unwrap();
+                let (tolerances, mut x) =
+                    (Tolerances::new::<T::Real>(None, m as u64, [p, n]), vec![T::ZERO; n]);
+                let norm = solve_with(isa, &stack, m, tolerances, &mut x).expect("it is regular");
+                let errors = (0..n).map(|j| (x[j] - exact(j)).magnitude().to_f64());
+                let worst = errors.fold((norm - 3.0).abs(), f64::larger);
+                assert!(worst < 100.0 * T::Real::EPSILON.to_f64(), "{rows} rows: {worst}");
+            }
+        }
+        for_each_kernel!(check);
+    }
 }
