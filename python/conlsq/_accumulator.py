@@ -118,8 +118,9 @@ class Accumulator:
         if matrix.shape == (0,) and rhs.shape == (0,):
             matrix, rhs = matrix.reshape(0, n), rhs.reshape(0, *self._content.sides)
         elif matrix.shape == (n,) and rhs.ndim < 2:
-            sides = rhs.shape if rhs.size != 1 else (1,) if self._content.sides == (1,) else ()
-            matrix, rhs = matrix[np.newaxis], rhs.reshape(1, *sides)
+            # A lone value is an entry of a vector c, unless c has been a matrix of one column.
+            is_number = rhs.size == 1 and self._content.sides != (1,)
+            matrix, rhs = matrix[np.newaxis], rhs.reshape((1,) if is_number else (1, rhs.size))
         if matrix.ndim != 2 or matrix.shape[1] != n:
             raise ValueError(
                 f"A must have shape (M, {n}) to match the accumulator, but has shape {matrix.shape}"
