@@ -25,15 +25,16 @@ all:
 include packaging/libraries.mk
 include packaging/install.mk
 include packaging/python.mk
+include tests/aarch64/emulation.mk
 
-EXAMPLES := $(patsubst examples/%.c,build/examples/%,$(wildcard examples/*.c))
+EXAMPLES := $(patsubst examples/%.c,$(OUT)/examples/%,$(wildcard examples/*.c))
 
-build/examples/%: examples/%.c include/conlsq.h build/lib/libconlsq.a
+$(OUT)/examples/%: examples/%.c include/conlsq.h $(OUT)/lib/libconlsq.a
 	@mkdir -p $(@D)
-	$(CC) -std=c99 -O2 $(CFLAGS) -Iinclude -o $@ $< build/lib/libconlsq.a -lm
+	$(CC) -std=c99 -O2 $(CFLAGS) -Iinclude -o $@ $< $(OUT)/lib/libconlsq.a -lm
 
 demo: all $(EXAMPLES)
-	@for example in $(EXAMPLES); do echo; echo "== $$example"; $$example || exit 1; done
+	@for example in $(EXAMPLES); do echo; echo "== $$example"; $(RUNNER) $$example || exit 1; done
 
 MPICC ?= mpicc
 MPIFORT ?= mpifort
@@ -48,10 +49,13 @@ demo-mpi: all
 	$(MPIRUN) -n $(RANKS) build/examples/mpi/c
 	$(MPIRUN) -n $(RANKS) build/examples/mpi/fortran
 
+# The first pass of the tests takes the best kernel that the CPU has, and further ones take these.
+WEAKER_KERNELS := $(shell grep -qsw avx512vl /proc/cpuinfo && echo avx2) scalar
+
 test: all
 	packaging/require test
 	$(CARGO) test --locked --no-fail-fast
-	for kernel in avx2 scalar; do \
+	for kernel in $(WEAKER_KERNELS); do \
 		CONLSQ_KERNEL=$$kernel $(CARGO) test --locked --test suite --test general --test fit --test arbitrary -- --skip general:: --skip fit:: --skip host:: --skip guests:: --skip clients:: --skip packaging:: || exit 1; \
 	done
 	$(MAKE) test-python

@@ -12,7 +12,13 @@ fn main() -> Result<()> {
     let (architecture, system) =
         (env::var("CARGO_CFG_TARGET_ARCH")?, env::var("CARGO_CFG_TARGET_OS")?);
     // Unoptimised, the unrolled kernels gain nothing, and their frames overflow a thread's stack.
-    configure("x86_kernels", architecture == "x86_64" && env::var("OPT_LEVEL")? != "0");
+    let is_optimised = env::var("OPT_LEVEL")? != "0";
+    configure("x86_kernels", is_optimised && architecture == "x86_64");
+    let features = env::var("CARGO_CFG_TARGET_FEATURE").unwrap_or_default();
+    let has_neon = architecture == "aarch64" && features.split(',').any(|name| name == "neon");
+    // The shuffles take a register's lanes to be in the order of memory.
+    let is_little_endian = env::var("CARGO_CFG_TARGET_ENDIAN")? == "little";
+    configure("neon_kernels", is_optimised && has_neon && is_little_endian);
     // Passing a call on untouched takes a few lines of assembly for each architecture.
     let detours = system == "linux" && ["x86_64", "aarch64"].contains(&architecture.as_str());
     configure("detours", detours);

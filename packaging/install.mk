@@ -18,8 +18,8 @@ install: all
 	install -d "$(DESTDIR)$(includedir)" "$(DESTDIR)$(libdir)/pkgconfig" "$(DESTDIR)$(cmakedir)"
 	install -m 644 include/conlsq.h include/conlsq_mpi.h fortran-compat/conlsq.f90 "$(DESTDIR)$(includedir)"
 	@set -e; umask 022; for name in $(NAMES); do \
-		install -m 644 build/lib/lib$$name.a "$(DESTDIR)$(libdir)"; \
-		install -m 755 build/lib/lib$$name.so.$(VERSION) "$(DESTDIR)$(libdir)"; \
+		install -m 644 $(OUT)/lib/lib$$name.a "$(DESTDIR)$(libdir)"; \
+		install -m 755 $(OUT)/lib/lib$$name.so.$(VERSION) "$(DESTDIR)$(libdir)"; \
 		ln -sf lib$$name.so.$(VERSION) "$(DESTDIR)$(libdir)/lib$$name.so.$(MAJOR)"; \
 		ln -sf lib$$name.so.$(MAJOR) "$(DESTDIR)$(libdir)/lib$$name.so"; \
 		case $$name in *64) flags=' -DCONLSQ_ILP64';; *) flags=;; esac; \

@@ -1,6 +1,8 @@
 # From Rust's archive to libraries that export symbols.txt and nothing else.
 
-RAW := $(CARGO_TARGET_DIR)/release/libconlsq.a
+# For another architecture, set Cargo's CARGO_BUILD_TARGET, and CC, LD and OBJCOPY to match.
+OUT := build$(addprefix /,$(CARGO_BUILD_TARGET))
+RAW := $(CARGO_TARGET_DIR)$(addprefix /,$(CARGO_BUILD_TARGET))/release/libconlsq.a
 SYMBOLS := $(shell cat packaging/symbols.txt)
 SOURCES := Cargo.toml Cargo.lock build.rs $(wildcard codegen/*) $(shell find src -name '*.rs')
 
@@ -10,7 +12,7 @@ WIDE := $(filter-out scipy_% qrsolv_%,$(filter %_64_ %_64,$(SYMBOLS)))
 plain_name = $(patsubst %_64,%,$(patsubst %_64_,%_,$(1)))
 PLAIN := $(call plain_name,$(WIDE))
 
-LIBRARIES := $(foreach name,conlsq conlsq64,build/lib/lib$(name).a build/lib/lib$(name).so)
+LIBRARIES := $(foreach name,conlsq conlsq64,$(OUT)/lib/lib$(name).a $(OUT)/lib/lib$(name).so)
 all: $(LIBRARIES)
 
 $(RAW): $(SOURCES)
@@ -30,12 +32,12 @@ seal = $(LD) -r --gc-sections --force-group-allocation $(addprefix --require-def
 	$(LD) -r $(addprefix -u ,$(THREAD_CALLS)) -o $(2) $(2).kept && \
 	$(OBJCOPY) --strip-debug -R .llvmbc -R .llvmcmd -R .llvm_addrsig -R '.init_array*' $(addprefix -G ,$(1)) $(2)
 
-build/obj/conlsq.o: $(RAW) packaging/symbols.txt packaging/libraries.mk
+$(OUT)/obj/conlsq.o: $(RAW) packaging/symbols.txt packaging/libraries.mk
 	@mkdir -p $(@D)
 	@echo "seal $@"
 	@$(call seal,$(SYMBOLS),$@)
 
-build/obj/conlsq64.o: $(RAW) packaging/symbols.txt packaging/libraries.mk
+$(OUT)/obj/conlsq64.o: $(RAW) packaging/symbols.txt packaging/libraries.mk
 	@mkdir -p $(@D)
 	@echo "seal $@"
 	@$(call seal,$(filter-out $(PLAIN) qrsolv_,$(SYMBOLS)) conlsq64_qrsolv_,$@.wide)
@@ -43,13 +45,13 @@ build/obj/conlsq64.o: $(RAW) packaging/symbols.txt packaging/libraries.mk
 	@$(OBJCOPY) --redefine-sym conlsq64_qrsolv_=qrsolv_ $@.wide
 	@$(LD) -r $(foreach name,$(WIDE),--defsym $(call plain_name,$(name))=$(name)) -o $@ $@.wide
 
-build/lib/lib%.a: build/obj/%.o
+$(OUT)/lib/lib%.a: $(OUT)/obj/%.o
 	@mkdir -p $(@D)
 	@rm -f $@
 	$(AR) rcs $@ $<
 
 # Binding at load keeps the loader, which wants kilobytes of stack, out of our calls.
-build/lib/lib%.so: build/obj/%.o
+$(OUT)/lib/lib%.so: $(OUT)/obj/%.o
 	@mkdir -p $(@D)
 	$(CC) -shared $(LDFLAGS) -Wl,-soname,$(@F).$(MAJOR),--as-needed,-z,now,-z,noexecstack -o $@.$(VERSION) $< -lpthread -ldl -lm
 	@ln -sf $(@F).$(VERSION) $@.$(MAJOR)

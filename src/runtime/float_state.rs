@@ -140,39 +140,66 @@ mod platform {
 #[cfg(all(test, target_arch = "x86_64"))]
 pub(crate) use platform::meets_subnormal;
 
+/// Writing FPCR or FPSR may drain the pipeline, so each is written only to change it.
 #[cfg(target_arch = "aarch64")]
 mod platform {
     use std::arch::asm;
 
-    /// FPCR and FPSR.
-    pub type State = (u64, u64);
+    #[derive(Clone, Copy)]
+    pub struct State {
+        /// FPCR, which has the modes and the traps. Zero is the default.
+        control: u64,
+        /// FPSR, which has the flags.
+        status: u64,
+    }
 
     /// The bit FZ.
     const FLUSH: u64 = 1 << 24;
 
     #[inline]
-    pub fn is_flushing() -> bool {
-        let control: u64;
+    fn control() -> u64 {
+        let control;
         // SAFETY: reads FPCR.
-        unsafe { asm!("mrs {}, fpcr", out(reg) control) };
-        control & FLUSH != 0
+        unsafe { asm!("mrs {}, fpcr", out(reg) control, options(nostack)) };
+        control
+    }
+
+    #[inline]
+    fn status() -> u64 {
+        let status;
+        // SAFETY: reads FPSR.
+        unsafe { asm!("mrs {}, fpsr", out(reg) status, options(nostack)) };
+        status
+    }
+
+    /// Returns what FPCR was.
+    #[inline]
+    fn replace_control(wanted: u64) -> u64 {
+        let found = control();
+        if found != wanted {
+            // SAFETY: sets one of our modes, or the host's own.
+            unsafe { asm!("msr fpcr, {}", in(reg) wanted, options(nostack)) };
+        }
+        found
+    }
+
+    #[inline]
+    pub fn is_flushing() -> bool {
+        control() & FLUSH != 0
     }
 
     #[inline]
     pub fn enter(flush: bool) -> State {
-        let (control, status): (u64, u64);
-        let modes = if flush { FLUSH } else { 0 };
-        // SAFETY: reads FPCR and FPSR, and sets the former to one of our modes.
-        unsafe {
-            asm!("mrs {}, fpcr", "mrs {}, fpsr", "msr fpcr, {}", out(reg) control, out(reg) status, in(reg) modes);
-        }
-        (control, status)
+        State { status: status(), control: replace_control(if flush { FLUSH } else { 0 }) }
     }
 
     #[inline]
-    pub fn leave((control, status): State) {
-        // SAFETY: writes back what `enter` read.
-        unsafe { asm!("msr fpcr, {}", "msr fpsr, {}", in(reg) control, in(reg) status) };
+    pub fn leave(saved: State) {
+        replace_control(saved.control);
+        if status() != saved.status {
+            // SAFETY: sets the host's own flags.
+            unsafe { asm!("msr fpsr, {}", in(reg) saved.status, options(nostack)) };
+        }
     }
 }
 

@@ -13,27 +13,40 @@ pub(crate) const MAX_THREADS: usize = 256;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Level {
     Scalar,
+    Neon,
     Avx2,
     Avx512,
 }
 
 impl Level {
-    pub const ALL: [Self; 3] = [Self::Scalar, Self::Avx2, Self::Avx512];
+    pub const ALL: [Self; 4] = [Self::Scalar, Self::Neon, Self::Avx2, Self::Avx512];
 
     pub fn name(self) -> &'static str {
-        ["scalar", "avx2", "avx512"][self as usize]
+        ["scalar", "neon", "avx2", "avx512"][self as usize]
     }
 
-    fn supported() -> Self {
-        #[cfg(x86_kernels)]
-        if is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma") {
-            let wide = is_x86_feature_detected!("avx512f")
-                && is_x86_feature_detected!("avx512dq")
-                && is_x86_feature_detected!("avx512vl")
-                && is_x86_feature_detected!("bmi2");
-            return if wide { Self::Avx512 } else { Self::Avx2 };
+    /// Whether this build has these kernels, and the CPU runs them.
+    pub fn is_supported(self) -> bool {
+        match self {
+            Self::Scalar => true,
+            Self::Neon => cfg!(neon_kernels),
+            #[cfg(x86_kernels)]
+            Self::Avx2 => is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma"),
+            #[cfg(x86_kernels)]
+            Self::Avx512 => {
+                Self::Avx2.is_supported()
+                    && is_x86_feature_detected!("avx512f")
+                    && is_x86_feature_detected!("avx512dq")
+                    && is_x86_feature_detected!("avx512vl")
+                    && is_x86_feature_detected!("bmi2")
+            }
+            #[cfg(not(x86_kernels))]
+            Self::Avx2 | Self::Avx512 => false,
         }
-        Self::Scalar
+    }
+
+    fn best() -> Self {
+        Self::ALL.into_iter().rfind(|level| level.is_supported()).unwrap_or(Self::Scalar)
     }
 }
 
@@ -92,18 +105,16 @@ fn text_of(variable: &CStr) -> Option<&'static str> {
     Some(value.to_str().unwrap_or("(not text)").trim()).filter(|text| !text.is_empty())
 }
 
-/// The best kernels that the CPU runs and `CONLSQ_KERNEL` allows.
+/// The kernels that `CONLSQ_KERNEL` names if the CPU runs them, and otherwise the best that it does.
 #[inline]
 pub(crate) fn level() -> Level {
     Level::ALL[LEVEL.get(|| {
-        let (variable, supported) = (c"CONLSQ_KERNEL", Level::supported());
-        let Some(text) = text_of(variable) else { return (supported as usize, None) };
+        let (variable, best) = (c"CONLSQ_KERNEL", Level::best() as usize);
+        let Some(text) = text_of(variable) else { return (best, None) };
         match Level::ALL.into_iter().find(|level| level.name().eq_ignore_ascii_case(text)) {
-            Some(asked) => (asked.min(supported) as usize, None),
-            None => (
-                supported as usize,
-                Some(Complaint { variable, expected: "scalar, avx2 or avx512" }),
-            ),
+            Some(asked) if asked.is_supported() => (asked as usize, None),
+            Some(_) => (best, None),
+            None => (best, Some(Complaint { variable, expected: "scalar, neon, avx2 or avx512" })),
         }
     })]
 }

@@ -1,7 +1,5 @@
 //! The global fit, through the Rust interface. `make test` runs these on each kernel.
 
-extern crate openblas_src;
-
 mod blocks;
 mod check;
 mod dual;

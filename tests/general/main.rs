@@ -1,7 +1,5 @@
 //! The general solver and the accumulator, through the Rust interface. `make test` runs these on each kernel.
 
-extern crate openblas_src;
-
 mod accumulator;
 mod errors;
 mod oracles;

@@ -1,6 +1,8 @@
 /* Runs the workloads in one kind of host process, named by the argument. Exits with 0 if all held. */
 #define _GNU_SOURCE
+#include "float_state.h"
 #include "workloads.h"
+#include <alloca.h>
 #include <dirent.h>
 #include <dlfcn.h>
 #include <errno.h>
@@ -8,7 +10,6 @@
 #include <sys/mman.h>
 #include <sys/wait.h>
 #include <unistd.h>
-#include <xmmintrin.h>
 
 /* The program's own malloc and pthread_create count, and may refuse, what a call asks for. */
 static _Thread_local int inside;
@@ -36,16 +37,18 @@ static uint64_t run_all(const Host *host) { return run_workloads(host, 0, WORKLO
 static void light(void) { printf("%llx\n", (unsigned long long)run_workloads(&plain, 0, LIGHT_WORKLOADS)); }
 static void all(void) { printf("%llx\n", (unsigned long long)run_all(&plain)); }
 
-static unsigned host_mode;
-static void enter_mode(void) { _mm_setcsr(host_mode); }
+static uint64_t host_mode, state_before;
+static void enter_mode(void) {
+    set_float_state(host_mode);
+    state_before = float_state();
+}
 static void leave_mode(void) {
-    CHECK(_mm_getcsr() == host_mode);
-    _mm_setcsr(0x1f80);
+    CHECK(float_state() == state_before);
+    set_float_state(DEFAULT_STATE);
 }
 
 static void modes(void) {
-    /* Traps on invalid, divide and overflow; on everything; flush-to-zero; rounding down; a raised flag. */
-    const unsigned states[] = {0x1900, 0x0000, 0x9fc0, 0x3f80, 0x1f84, 0x1f80};
+    const uint64_t states[] = {USUAL_TRAPS, ALL_TRAPS, FLUSHING, ROUNDING_DOWN, FLAG_RAISED, DEFAULT_STATE};
     const double scales[] = {1, 1e200, 1e-200};
     for (int s = 0; s < 3; s++) {
         Host host = {malloc, scales[s], enter_mode, leave_mode};
@@ -57,7 +60,7 @@ static void modes(void) {
             CHECK(hash == first);
         }
     }
-    host_mode = 0x9fc0;
+    host_mode = FLUSHING;
     run_workloads(&(Host){malloc, 0x1p-1050, enter_mode, leave_mode}, 0, 13);
 }
 
@@ -121,7 +124,13 @@ static void forks(void) {
     CHECK(run_all(&plain) == parent);
 }
 
+/* AArch64's least stack is larger than the one that we promise to fit, so a caller first wastes the excess. */
+enum { PROMISED_STACK = 64 << 10 };
+static size_t excess;
+
 static void *caller(void *hash) {
+    void *volatile wasted = alloca(excess);
+    (void)wasted;
     *(uint64_t *)hash = run_all(&plain) + run_workloads(&(Host){malloc, 1e200, enter, leave}, 0, LIGHT_WORKLOADS);
     return NULL;
 }
@@ -131,7 +140,9 @@ static void small_stacks(void) {
     uint64_t alone, hashes[CALLERS];
     pthread_t threads[CALLERS];
     pthread_attr_t attributes;
-    CHECK(pthread_attr_init(&attributes) == 0 && pthread_attr_setstacksize(&attributes, 64 << 10) == 0);
+    long least = sysconf(_SC_THREAD_STACK_MIN);
+    excess = least > PROMISED_STACK ? least - PROMISED_STACK : 0;
+    CHECK(pthread_attr_init(&attributes) == 0 && pthread_attr_setstacksize(&attributes, PROMISED_STACK + excess) == 0);
     for (int k = 0; k < CALLERS; k++) CHECK(pthread_create(&threads[k], &attributes, caller, &hashes[k]) == 0);
     caller(&alone);
     for (int k = 0; k < CALLERS; k++) CHECK(pthread_join(threads[k], NULL) == 0 && hashes[k] == alone);

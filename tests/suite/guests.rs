@@ -15,6 +15,10 @@ fn run(name: &str, script: &str) -> Output {
     ))
 }
 
+/// Intel makes MKL for x86-64 alone.
+const HAS_MKL: bool = cfg!(target_arch = "x86_64");
+const MKL: &str = "$ROOT/build/venv/lib/libmkl_rt.so.*";
+
 fn count(output: &Output, words: &str) -> usize {
     output.stderr.matches(words).count()
 }
@@ -74,14 +78,17 @@ fn the_64_bit_library_steps_aside_for_minpack() {
 
 #[test]
 fn constructors_may_call_and_dlerror_survives() {
-    let output = run(
-        "constructor",
-        "for libraries in '' -lgomp -l:libomp.so.5 \"-DLEGAL_ONLY $ROOT/build/venv/lib/libmkl_rt.so.*\"; do
-             plugin plugin constructor $libraries
-             CONLSQ_VERBOSE=1 LD_LIBRARY_PATH=$ROOT/build/venv/lib LD_PRELOAD=$SO ./opener ./plugin.so
-         done",
-    );
-    assert_eq!(count(&output, "DGGLSE M=100000"), 12);
+    let mkl = HAS_MKL.then(|| format!("-DLEGAL_ONLY {MKL}"));
+    for libraries in ["", "-lgomp", "-l:libomp.so.5"].into_iter().chain(mkl.as_deref()) {
+        let output = run(
+            "constructor",
+            &format!(
+                "plugin plugin constructor {libraries}
+                 CONLSQ_VERBOSE=1 LD_LIBRARY_PATH=$ROOT/build/venv/lib LD_PRELOAD=$SO ./opener ./plugin.so"
+            ),
+        );
+        assert_eq!(count(&output, "DGGLSE M=100000"), 3);
+    }
 }
 
 #[test]
@@ -95,18 +102,23 @@ fn each_plugin_hears_of_its_own_errors() {
 
 #[test]
 fn the_limits_of_openmp_and_of_the_blas_hold_unless_we_have_our_own() {
+    let mkl = HAS_MKL.then(|| format!("-DSET=MKL_Set_Num_Threads {MKL}"));
+    let others = ["-fopenmp", "-l:libomp.so.5", "-DSET=openblas_set_num_threads -lopenblas"];
+    for flags in others.into_iter().chain(mkl.as_deref()) {
+        run(
+            "limits",
+            &format!(
+                "export LD_LIBRARY_PATH=$ROOT/build/venv/lib MKL_DYNAMIC=false
+                 plugin owner limits {flags}
+                 LD_PRELOAD=$SO ./opener ./owner.so
+                 OMP_NUM_THREADS=1 LD_PRELOAD=$SO ./opener ./owner.so
+                 CONLSQ_NUM_THREADS=2 LD_PRELOAD=$SO ./opener ./owner.so"
+            ),
+        );
+    }
     run(
         "limits",
-        "export LD_LIBRARY_PATH=$ROOT/build/venv/lib MKL_DYNAMIC=false
-         plugin gnu limits -fopenmp; plugin llvm limits -l:libomp.so.5
-         plugin openblas limits -DSET=openblas_set_num_threads -lopenblas
-         plugin mkl limits -DSET=MKL_Set_Num_Threads $LD_LIBRARY_PATH/libmkl_rt.so.*
-         for plugin in gnu llvm openblas mkl; do
-             LD_PRELOAD=$SO ./opener ./$plugin.so
-             OMP_NUM_THREADS=1 LD_PRELOAD=$SO ./opener ./$plugin.so
-             CONLSQ_NUM_THREADS=2 LD_PRELOAD=$SO ./opener ./$plugin.so
-         done
-         echo 'int run(void); int main(void) { return run(); }' > main.c
+        "echo 'int run(void); int main(void) { return run(); }' > main.c
          cc -static -fopenmp main.c $GUESTS/limits.c $LIB/libconlsq.a -lm && ./a.out",
     );
 }

@@ -3,7 +3,11 @@
 use crate::support::shell::Sandbox;
 use std::sync::LazyLock;
 
-const KERNELS: [&str; 3] = ["scalar", "avx2", "avx512"];
+/// This architecture's kernels, weakest first.
+const KERNELS: &[&str] =
+    if cfg!(target_arch = "aarch64") { &["scalar", "neon"] } else { &["scalar", "avx2", "avx512"] };
+/// A blank variable leaves the choice to the library.
+const BEST: &[&str] = &[""];
 
 static HOST: LazyLock<Sandbox> = LazyLock::new(|| {
     let sandbox = Sandbox::new("host");
@@ -24,16 +28,16 @@ macro_rules! hosts {
 }
 
 hosts! {
-    modes on ["avx512"],
+    modes on BEST,
     no_memory on KERNELS,
-    no_threads on ["avx512"],
+    no_threads on BEST,
     small_calls_take_nothing on KERNELS,
-    tall_scratch_is_bounded on ["avx512"],
-    forks on ["avx512"],
+    tall_scratch_is_bounded on BEST,
+    forks on BEST,
     small_stacks on KERNELS,
-    openmp on ["avx512"],
+    openmp on BEST,
     guards on KERNELS,
-    workers_sleep on ["avx512"],
+    workers_sleep on BEST,
 }
 
 #[test]
@@ -45,6 +49,7 @@ fn valgrind_finds_nothing() {
 /// Valgrind 3.19 stops at one legal encoding of `vmovq`, which the compiler picks for some complex
 /// expressions. It never runs the AVX-512 code.
 #[test]
+#[cfg(target_arch = "x86_64")]
 fn valgrind_can_decode_every_path() {
     let search =
         "/^[0-9a-f]+ </ { name = $2 } /c5 79 d6 [c-f]. .*vmovq/ && name !~ /Avx512/ { print name }";
@@ -52,6 +57,7 @@ fn valgrind_can_decode_every_path() {
 }
 
 #[test]
+#[cfg(target_arch = "x86_64")]
 fn a_cpu_without_avx_gets_the_scalar_kernels() {
     let emulated =
         HOST.run("CONLSQ_KERNEL=avx512 CONLSQ_VERBOSE=1 qemu-x86_64 -cpu Nehalem ./host light");
@@ -61,21 +67,27 @@ fn a_cpu_without_avx_gets_the_scalar_kernels() {
 
 #[test]
 fn the_kernel_is_the_best_that_the_cpu_and_the_variable_allow() {
-    let best = [true, is_x86_feature_detected!("avx2"), is_x86_feature_detected!("avx512vl")]
-        .iter()
-        .rposition(|&has| has)
-        .unwrap();
-    for (level, kernel) in KERNELS.iter().enumerate() {
+    #[cfg(target_arch = "x86_64")]
+    let stronger = [is_x86_feature_detected!("avx2"), is_x86_feature_detected!("avx512vl")];
+    #[cfg(not(target_arch = "x86_64"))]
+    let stronger = [true];
+    let running = &KERNELS[..=stronger.into_iter().filter(|&runs| runs).count()];
+    for asked in ["", "scalar", "neon", "avx2", "avx512"] {
+        let expected = if running.contains(&asked) { asked } else { running[running.len() - 1] };
         let trace =
-            HOST.run(&format!("CONLSQ_KERNEL={kernel} CONLSQ_VERBOSE=1 ./host light")).stderr;
-        assert!(
-            trace
-                .lines()
-                .next()
-                .unwrap()
-                .contains(&format!("kernel {},", KERNELS[level.min(best)]))
-        );
+            HOST.run(&format!("CONLSQ_KERNEL={asked} CONLSQ_VERBOSE=1 ./host light")).stderr;
+        let greeting = trace.lines().next().unwrap();
+        assert!(greeting.contains(&format!("kernel {expected},")), "{asked}: {greeting}");
     }
+}
+
+/// AArch64 kernels may have pages of 64 KiB, and cannot load a library that is laid out for smaller ones.
+#[test]
+#[cfg(target_arch = "aarch64")]
+fn the_segments_suit_the_largest_pages() {
+    let alignments =
+        "readelf -lW $SO $LIB/libconlsq64.so | awk '$1 == \"LOAD\" { print $NF }' | uniq";
+    assert_eq!(HOST.run(alignments).stdout, "0x10000\n");
 }
 
 #[test]
@@ -172,7 +184,7 @@ fn a_trapping_fortran_program_runs_at_both_integer_widths() {
 #[test]
 fn illegal_arguments_reach_xerbla_or_standard_error() {
     let sandbox = Sandbox::new("errors");
-    for library in ["$LINK", "$LIB/libconlsq.a -lm"] {
+    for library in ["$LINK", "$LIB/libconlsq.a -lm", "-static $LIB/libconlsq.a -lm"] {
         let run = |flags: &str| {
             sandbox.run(&format!(
                 "cc {flags} -I$ROOT/include $ROOT/tests/programs/errors.c {library} && ./a.out"

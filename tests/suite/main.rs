@@ -2,8 +2,6 @@
 //!
 //! This program must not link the crate: `lapack_sys` would then resolve to our own symbols.
 
-extern crate openblas_src;
-
 mod clients;
 mod fit;
 mod general;

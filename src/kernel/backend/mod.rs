@@ -4,6 +4,8 @@
 mod avx2;
 #[cfg(x86_kernels)]
 mod avx512;
+#[cfg(neon_kernels)]
+mod neon;
 mod portable;
 #[cfg(x86_kernels)]
 mod x86;
@@ -19,6 +21,8 @@ pub(crate) enum Backend {
     Avx512(avx512::Avx512),
     #[cfg(x86_kernels)]
     Avx2(avx2::Avx2),
+    #[cfg(neon_kernels)]
+    Neon(neon::Neon),
     Portable(portable::Portable),
 }
 
@@ -32,7 +36,8 @@ impl Backend {
     /// All that the CPU runs and the user allows.
     #[cfg(test)]
     pub fn all() -> impl Iterator<Item = Self> {
-        Level::ALL.into_iter().filter(|&level| level <= settings::level()).map(Self::of)
+        let is_allowed = |level: &Level| level.is_supported() && *level <= settings::level();
+        Level::ALL.into_iter().filter(is_allowed).map(Self::of)
     }
 
     /// The CPU must run `level`.
@@ -43,9 +48,9 @@ impl Backend {
             Level::Avx512 => Self::Avx512(avx512::Avx512(())),
             #[cfg(x86_kernels)]
             Level::Avx2 => Self::Avx2(avx2::Avx2(())),
-            #[cfg(not(x86_kernels))]
-            Level::Avx512 | Level::Avx2 => unreachable!("this build has no such kernels"),
-            Level::Scalar => Self::Portable(portable::Portable),
+            #[cfg(neon_kernels)]
+            Level::Neon => Self::Neon(neon::Neon),
+            _ => Self::Portable(portable::Portable),
         }
     }
 }
@@ -61,6 +66,8 @@ macro_rules! dispatch {
             $crate::kernel::Backend::Avx512($isa) => $body,
             #[cfg(x86_kernels)]
             $crate::kernel::Backend::Avx2($isa) => $body,
+            #[cfg(neon_kernels)]
+            $crate::kernel::Backend::Neon($isa) => $body,
             $crate::kernel::Backend::Portable($isa) => $body,
         }
     };

@@ -15,10 +15,11 @@ int open64(const char *path, int flags, ...) {
 }
 
 int main(int argc, char **argv) {
+    const int alone = threads(); /* An emulator has a thread of its own. */
     printf("%d\n", large_call());
     if (argv[argc - 1][0] != '-') return 0;
     /* Workers that have retired are replaced. */
-    while (threads() > 1) usleep(1000);
+    while (threads() > alone) usleep(1000);
     printf("%d\n", large_call());
     pthread_exit(NULL);
 }

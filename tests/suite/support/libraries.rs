@@ -12,7 +12,8 @@ pub const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 pub static LIB: LazyLock<String> = LazyLock::new(|| {
     let output = Command::new("make").args(["-C", ROOT]).env_remove("MAKEFLAGS").output().unwrap();
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
-    format!("{ROOT}/build/lib")
+    let target = std::env::var("CARGO_BUILD_TARGET").map(|target| format!("/{target}"));
+    format!("{ROOT}/build{}/lib", target.unwrap_or_default())
 });
 
 pub struct Provider {

@@ -9,6 +9,10 @@ pub mod structured;
 
 use std::time::{Duration, Instant, SystemTime};
 
+// The routines of `lapack_sys` come from the system's OpenBLAS.
+#[link(name = "openblas")]
+unsafe extern "C" {}
+
 /// SplitMix64.
 pub struct Random(pub u64);
 

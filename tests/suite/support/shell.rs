@@ -1,6 +1,7 @@
 //! Shell commands in a directory of their own.
 
 use super::libraries::{LIB, ROOT};
+use std::env::{consts::ARCH, var};
 use std::path::PathBuf;
 use std::process::Command;
 
@@ -25,11 +26,17 @@ impl Sandbox {
     #[track_caller]
     pub fn run(&self, script: &str) -> Output {
         let lib = LIB.as_str();
+        let (mut system, mut path) = (format!("/usr/lib/{ARCH}-linux-gnu"), var("PATH").unwrap());
+        // Under emulation, this has the peers and the compilers: see `tests/aarch64`.
+        if let Ok(emulated) = var("EMULATED") {
+            (system, path) =
+                (format!("{emulated}/system{system}"), format!("{emulated}/bin:{path}"));
+        }
         let output = Command::new("bash")
             .args(["-eo", "pipefail", "-c", script])
             .current_dir(&self.0)
             .envs([("ROOT", ROOT), ("LIB", lib), ("SO", &format!("{lib}/libconlsq.so"))])
-            .env("SYSTEM", format!("/usr/lib/{}-linux-gnu", std::env::consts::ARCH))
+            .envs([("SYSTEM", system), ("PATH", path)])
             .env("LINK", format!("-L{lib} -Wl,-rpath,{lib} -lconlsq"))
             .env("CONLSQ_NUM_THREADS", "3")
             .env_remove("CONLSQ_VERBOSE")
