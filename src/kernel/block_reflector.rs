@@ -10,7 +10,7 @@
 //! This is the compact WY form, with a substitution in place of the product with its triangular factor.
 
 use super::isa::{Element, Isa, LINE_BYTES, compiled};
-use super::pack::{Combination, Pack, Splat, lanes};
+use super::pack::{Combination, Multiplicand, Pack, Splat, lanes};
 use super::tuning::STRIP_PANELS;
 use super::unroll::up_to;
 use super::{Profile, Step, unrolled, with_size};
@@ -198,13 +198,16 @@ impl<T: Element, I: Isa> BlockReflector<'_, T, I> {
         });
 
         // C ← C − V·W. This pass finds V in cache, which leaves time to fetch the next panel's V.
+        let mut w = [[Multiplicand::zero(isa); WIDTH]; SIZE];
+        unrolled!(j < SIZE => { unrolled!(few p < WIDTH => { w[j][p] = Multiplicand::new(y[j][p]) }) });
         let next = vectors.wrapping_add(self.height * width);
         for row in body {
             isa.prefetch(next.wrapping_add(row * width));
             unrolled!(few p < WIDTH => { c[p] = *strip[p].add(row) });
+            let entries = &*vectors.add(row * width).cast::<[T; SIZE]>();
             unrolled!(j < SIZE => {
-                let x = Splat::new(isa, *vectors.add(row * width + j));
-                unrolled!(few p < WIDTH => { c[p] = c[p].minus(x, y[j][p]) });
+                let x = Splat::among(isa, entries, j);
+                unrolled!(few p < WIDTH => { c[p] = c[p].minus_multiple(x, w[j][p]) });
             });
             unrolled!(few p < WIDTH => { *strip[p].add(row) = c[p] });
         }
@@ -227,7 +230,8 @@ unsafe fn sums<T: Element, I: Isa, const SIZE: usize, const WIDTH: usize>(
     let mut y = [[Combination::zero(isa); WIDTH]; SIZE];
     for row in rows {
         unrolled!(few p < WIDTH => { c[p] = *strip[p].add(row) });
-        unrolled!(j < SIZE => { Combination::include_each(&mut y[j], &*vectors.add(row * width + j), c) });
+        let entries = &*vectors.add(row * width).cast::<[T; SIZE]>();
+        unrolled!(j < SIZE => { Combination::include_each(isa, &mut y[j], (entries, j), c) });
     }
     let mut totals = [c; SIZE];
     unrolled!(j < SIZE => { unrolled!(few p < WIDTH => { totals[j][p] = y[j][p].total() }) });

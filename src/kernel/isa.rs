@@ -69,6 +69,13 @@ pub(crate) unsafe trait Register: Copy + Send + Sync + 'static {
 
     /// The value in every lane.
     unsafe fn splat(value: Self::Real) -> Self;
+    /// One of `count` reals in memory, in every lane. The caller will ask for the others too, so a CPU
+    /// that multiplies by a single lane may load them together.
+    #[inline(always)]
+    unsafe fn splat_among(source: *const Self::Real, _count: usize, index: usize) -> Self {
+        // SAFETY: the caller's promise.
+        unsafe { Self::splat(source.add(index).read()) }
+    }
     /// Reads all lanes.
     unsafe fn load(source: *const Self::Real) -> Self;
     /// Writes all lanes.

@@ -37,9 +37,52 @@ impl<T: Element, I: Isa> Splat<T, I> {
         unsafe { Self { re: Register::splat(value.re()), im: Register::splat(value.im()) } }
     }
 
+    /// One of some scalars that are all about to be used.
+    #[inline(always)]
+    pub fn among(isa: I, scalars: &[T], index: usize) -> Self {
+        let re = Self::part_among(isa, scalars, index * T::PARTS);
+        Self { re, im: if T::COMPLEX { Self::part_among(isa, scalars, 2 * index + 1) } else { re } }
+    }
+
+    #[inline(always)]
+    fn part_among(_: I, scalars: &[T], part: usize) -> T::Register<I> {
+        assert!(part < scalars.len() * T::PARTS);
+        unsafe { Register::splat_among(scalars.as_ptr().cast(), scalars.len() * T::PARTS, part) }
+    }
+
     #[inline(always)]
     pub fn value(self) -> T {
         unsafe { T::from_parts(self.re.first(), self.im.first()) }
+    }
+}
+
+/// A [`Splat`] that will multiply many packs. It carries the signs of a complex product, which saves a
+/// multiplication for each of them.
+#[derive(Clone, Copy)]
+pub(super) struct Weight<T: Element, I: Isa>(Splat<T, I>);
+
+impl<T: Element, I: Isa> Weight<T, I> {
+    #[inline(always)]
+    pub fn new(isa: I, value: T) -> Self {
+        let Splat { re, im } = Splat::new(isa, value);
+        Self(Splat { re, im: unsafe { im.mul(Pack::<T, I>(im).signs()) } })
+    }
+}
+
+/// A [`Pack`] z that many splats will multiply, as z and i·z. It is settled in registers, since the
+/// compiler would otherwise leave in memory what it had to spill before the loop.
+#[derive(Clone, Copy)]
+pub(super) struct Multiplicand<T: Element, I: Isa>([T::Register<I>; 2]);
+
+impl<T: Element, I: Isa> Multiplicand<T, I> {
+    #[inline(always)]
+    pub fn zero(isa: I) -> Self {
+        Self([Pack::<T, I>::zero(isa).0; 2])
+    }
+
+    #[inline(always)]
+    pub fn new(z: Pack<T, I>) -> Self {
+        unsafe { Self([z.0.settled(), if T::COMPLEX { z.turned().settled() } else { z.0 }]) }
     }
 }
 
@@ -156,13 +199,18 @@ impl<T: Element, I: Isa> Pack<T, I> {
         Self(unsafe { self.0.mul(other.0) })
     }
 
+    /// −1 for each real part, and 1 for each imaginary one.
+    #[inline(always)]
+    fn signs(self) -> T::Register<I> {
+        unsafe {
+            <T::Register<I>>::splat(-T::Real::ONE).alternate(Register::splat(T::Real::ONE), 1)
+        }
+    }
+
     /// i·self. Kernels apply many scalars to one pack, and the compiler shares this among them.
     #[inline(always)]
     fn turned(self) -> T::Register<I> {
-        unsafe {
-            let signs = <T::Register<I>>::splat(-T::Real::ONE);
-            self.0.exchange(1).mul(signs.alternate(Register::splat(T::Real::ONE), 1))
-        }
+        unsafe { self.0.exchange(1).mul(self.signs()) }
     }
 
     /// `a·self`.
@@ -184,6 +232,24 @@ impl<T: Element, I: Isa> Pack<T, I> {
     pub(super) fn minus(self, a: Splat<T, I>, x: Self) -> Self {
         let real = unsafe { self.0.sub_product(a.re, x.0) };
         Self(if T::COMPLEX { unsafe { real.sub_product(a.im, x.turned()) } } else { real })
+    }
+
+    /// `self − w·x`, with the bits of [`Self::minus`].
+    #[inline(always)]
+    pub(super) fn minus_weighted(self, Weight(w): Weight<T, I>, x: Self) -> Self {
+        let real = unsafe { self.0.sub_product(w.re, x.0) };
+        Self(if T::COMPLEX { unsafe { real.sub_product(w.im, x.0.exchange(1)) } } else { real })
+    }
+
+    /// `self − a·z`, with the bits of [`Self::minus`].
+    #[inline(always)]
+    pub(super) fn minus_multiple(
+        self,
+        a: Splat<T, I>,
+        Multiplicand(z): Multiplicand<T, I>,
+    ) -> Self {
+        let real = unsafe { self.0.sub_product(a.re, z[0]) };
+        Self(if T::COMPLEX { unsafe { real.sub_product(a.im, z[1]) } } else { real })
     }
 
     /// Adds the square of each real and imaginary part of x to the same part here.
@@ -260,16 +326,17 @@ impl<T: Element, I: Isa> Combination<T, I> {
         }
     }
 
-    /// The same for one a and several sums, which may take all but one of the free registers. So each
-    /// part of a is used up before the next is loaded.
+    /// The same for a = `row[j]` and several sums, which may take all but one of the free registers. So
+    /// each part of a is used up before the next is loaded.
     #[inline(always)]
     pub fn include_each<const COUNT: usize>(
+        isa: I,
         sums: &mut [Self; COUNT],
-        a: &T,
+        (row, j): (&[T], usize),
         x: [Pack<T, I>; COUNT],
     ) {
         unrolled!(few part < T::PARTS => {
-            let a = unsafe { Register::splat(if part == 0 { a.re() } else { a.im() }) };
+            let a = Splat::part_among(isa, row, j * T::PARTS + part);
             unrolled!(few p < COUNT => { sums[p].0[part] = unsafe { sums[p].0[part].add_product(a, x[p].0) } });
             unrolled!(few p < COUNT => { sums[p].0[part] = unsafe { sums[p].0[part].settled() } });
         });

@@ -3,7 +3,7 @@
 //! The columns are contiguous, and their length is a multiple of [`sweep_rows`].
 
 use super::isa::{Element, Isa, compiled};
-use super::pack::{Dot, Pack, Splat, lanes};
+use super::pack::{Dot, Pack, Weight, lanes};
 use super::tuning::{SWEEP_PACKS, TILE_BLOCK};
 use super::{Column, unrolled};
 use crate::matrix::{MatMut, MatRef, VecMut, VecRef};
@@ -120,15 +120,15 @@ pub(super) fn finish_column<T: Element, I: Isa, const SIZE: usize>(
     w: [T; SIZE],
 ) -> [T; SIZE] {
     let (columns, ways) = (starts::<T, SIZE>(block.rb()), ways::<T>(SIZE));
-    let mut weights = [Splat::new(isa, T::ZERO); SIZE];
-    unrolled!(few i < SIZE => { weights[i] = Splat::new(isa, w[i]) });
+    let mut weights = [Weight::new(isa, T::ZERO); SIZE];
+    unrolled!(few i < SIZE => { weights[i] = Weight::new(isa, w[i]) });
     let mut sums = [[Dot::zero(isa); SWEEP_PACKS]; SIZE];
     for turn in 0..block.rows() / sweep_rows::<T, I>() {
         unrolled!(few p < SWEEP_PACKS => {
             let (row, mut c) = ((turn * SWEEP_PACKS + p) * lanes::<T, I>(), [Pack::zero(isa); SIZE]);
             // SAFETY: the block has these rows.
             unrolled!(few k < SIZE => { c[k] = unsafe { Pack::load(isa, columns[k].add(row)) } });
-            unrolled!(few i < SIZE => { if i < j { c[j] = c[j].minus(weights[i], c[i]) } });
+            unrolled!(few i < SIZE => { if i < j { c[j] = c[j].minus_weighted(weights[i], c[i]) } });
             if j > 0 {
                 // SAFETY: as above, and the block is writable.
                 unsafe { c[j].store(columns[j].cast_mut().add(row)) };
@@ -185,8 +185,8 @@ pub(super) fn subtract_products<T: Element, I: Isa, const SIZE: usize, const COU
 ) {
     assert!(v.rows() == c.rows());
     let (rows, v, c) = (v.rows(), starts::<T, SIZE>(v), starts::<T, COUNT>(c.rb()));
-    let mut weights = [[Splat::new(isa, T::ZERO); SIZE]; COUNT];
-    unrolled!(k < COUNT => { unrolled!(few j < SIZE => { weights[k][j] = Splat::new(isa, w[k][j]) }) });
+    let mut weights = [[Weight::new(isa, T::ZERO); SIZE]; COUNT];
+    unrolled!(k < COUNT => { unrolled!(few j < SIZE => { weights[k][j] = Weight::new(isa, w[k][j]) }) });
     for row in (0..rows / lanes::<T, I>()).map(|pack| pack * lanes::<T, I>()) {
         let mut packs = [Pack::zero(isa); COUNT];
         // SAFETY: both matrices have these rows, and C is writable.
@@ -194,7 +194,7 @@ pub(super) fn subtract_products<T: Element, I: Isa, const SIZE: usize, const COU
             unrolled!(k < COUNT => { packs[k] = Pack::load(isa, c[k].add(row)) });
             unrolled!(few j < SIZE => {
                 let x = Pack::load(isa, v[j].add(row));
-                unrolled!(k < COUNT => { packs[k] = packs[k].minus(weights[k][j], x) });
+                unrolled!(k < COUNT => { packs[k] = packs[k].minus_weighted(weights[k][j], x) });
             });
             unrolled!(k < COUNT => { packs[k].store(c[k].cast_mut().add(row)) });
         }

@@ -125,6 +125,15 @@ macro_rules! register {
                 Pair($splat(value), $splat(value))
             }
             #[inline(always)]
+            unsafe fn splat_among(source: *const $real, count: usize, index: usize) -> Self {
+                let (width, start) = (Self::WIDTH / 2, index - index % (Self::WIDTH / 2));
+                if start + width > count {
+                    return Self::splat(source.add(index).read());
+                }
+                let half = source.add(start).cast::<$half>().read_unaligned();
+                Pair(half, half).spread(index - start)
+            }
+            #[inline(always)]
             unsafe fn load(source: *const $real) -> Self {
                 let source = source.cast::<$half>();
                 Pair(source.read_unaligned(), source.add(1).read_unaligned())
@@ -182,7 +191,7 @@ macro_rules! register {
             }
             #[inline(always)]
             unsafe fn settled(mut self) -> Self {
-                asm!("/* {:v} {:v} */", inout(vreg) self.0, inout(vreg) self.1, options(nostack, preserves_flags));
+                asm!("/* {:v} {:v} */", inout(vreg) self.0, inout(vreg) self.1, options(nomem, nostack, preserves_flags));
                 self
             }
             #[inline(always)]
