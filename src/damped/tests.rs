@@ -6,7 +6,7 @@ use super::solve::solve_damped;
 use super::{FactorS, Ranking, Shape, Step, System};
 use crate::kernel::tuning::{SOLVE_ROWS, UNROLLED_ORDERS};
 use crate::kernel::{Isa, for_each_backend, lanes, largest_of};
-use crate::matrix::{IntegersMut, IntegersRef, Scalar};
+use crate::matrix::{IntegersMut, IntegersRef};
 use crate::testing::{Line, Plain, Random, assert_close, thresholds};
 use num_complex::Complex64;
 use std::collections::BTreeSet;
@@ -184,6 +184,7 @@ fn many_blocks_in_batches_of_rows_and_in_chunks() {
 #[test]
 #[cfg(target_arch = "x86_64")]
 fn graded_and_singular_triangles_meet_no_subnormal_number() {
+    use crate::matrix::Scalar;
     use crate::runtime::float_state::meets_subnormal;
 
     /// Entry (i, j) of R is random, times 2 to the power `exponent(i, j)`.

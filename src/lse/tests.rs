@@ -3,7 +3,6 @@
 use super::{Method, Problem, Screening, in_place, solve_with, workspace_len};
 use crate::kernel::tuning::ONE_TILE_HEIGHTS;
 use crate::kernel::{Element, Isa, first_at_least, lanes};
-use crate::matrix::Real;
 use crate::testing::{Design, Line, Plain, Random, assert_close, for_each_kernel, thresholds};
 use num_complex::Complex64;
 use std::collections::BTreeSet;
@@ -119,6 +118,7 @@ fn common_designs_with_and_without_constraints() {
 #[test]
 #[cfg(target_arch = "x86_64")]
 fn common_designs_meet_no_subnormal_number() {
+    use crate::matrix::Real;
     use crate::runtime::float_state::{Underflow, meets_subnormal};
 
     fn meets<T: Element, I: Isa>(isa: I, a: &Plain<T>, p: usize, underflow: Underflow) -> bool {

@@ -25,6 +25,17 @@ macro_rules! linked {
                     options(pure, readonly, nostack, preserves_flags),
                 );
             }
+            // SAFETY: as above.
+            #[cfg(all(target_os = "linux", target_arch = "aarch64"))]
+            unsafe {
+                std::arch::asm!(
+                    concat!(".weak ", $symbol),
+                    concat!("adrp {0}, :got:", $symbol),
+                    concat!("ldr {0}, [{0}, :got_lo12:", $symbol, "]"),
+                    out(reg) address,
+                    options(pure, readonly, nostack, preserves_flags),
+                );
+            }
             address
         }
         $crate::runtime::loader::Function::at(address())
