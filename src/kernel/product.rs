@@ -10,6 +10,8 @@ use super::unrolled;
 use crate::matrix::{MatRef, Real, VecMut, VecRef};
 use std::array::from_fn;
 
+const FEWER_ROWS: usize = PRODUCT_COLUMNS / 2;
+
 /// y ← y − A·x.
 #[inline]
 pub(crate) fn subtract_product<T: Element, I: Isa>(
@@ -79,7 +81,11 @@ fn subtract_product_inline<T: Element, I: Isa>(
             }
             (true, 2..) => subtract_columns::<T, I, 2>(isa, y, a, x, first),
             (true, _) => subtract_columns::<T, I, 1>(isa, y, a, x, first),
-            (false, PRODUCT_COLUMNS..) => {
+            // Complex sums take two registers each.
+            (false, FEWER_ROWS..) if const { PRODUCT_COLUMNS * T::PARTS >= I::REGISTERS } => {
+                subtract_rows::<T, I, FEWER_ROWS>(isa, y, a, x, first)
+            }
+            (false, PRODUCT_COLUMNS..) if const { PRODUCT_COLUMNS * T::PARTS < I::REGISTERS } => {
                 subtract_rows::<T, I, PRODUCT_COLUMNS>(isa, y, a, x, first)
             }
             (false, 2..) => subtract_rows::<T, I, 2>(isa, y, a, x, first),
