@@ -1,5 +1,6 @@
 """What the benchmark measures."""
 
+import platform
 from dataclasses import dataclass
 
 
@@ -102,3 +103,5 @@ GROUPS = [
     Group("nf01br", "", SOLVES + [case for case in DENSE + BLOCK if case.option == "E"]),
     Group("nf01bs", "", JACOBIANS),
 ]
+if platform.machine() != "x86_64":
+    GROUPS = [group for group in GROUPS if group.kernel != "avx2"]

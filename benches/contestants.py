@@ -16,6 +16,9 @@ TIMER = BUILD / "bench/timer"
 OURS = BUILD / "lib/libconlsq.so"
 SYSTEM = Path(f"/usr/lib/{platform.machine()}-linux-gnu")
 
+# Intel makes MKL for x86-64 alone.
+HAS_MKL = platform.machine() == "x86_64"
+
 # Above this the reference BLAS is far behind, and slow to show it.
 REFERENCE_FLOPS = 3e7
 
@@ -69,27 +72,32 @@ def tuned_lapacks() -> list[Contestant]:
     wheel = min(
         Path(sys.prefix).glob("lib/*/site-packages/scipy_openblas32/lib/libscipy_openblas*")
     )
-    return [
+    lapacks = [
         Contestant("OpenBLAS (Debian)", SYSTEM / "openblas-pthread/libopenblas.so.0"),
         Contestant("OpenBLAS (wheel)", wheel, prefix="scipy_"),
-        Contestant("MKL", mkl_library(), (("LD_LIBRARY_PATH", str(mkl_library().parent)),)),
     ]
+    if HAS_MKL:
+        mkl = mkl_library()
+        lapacks.append(Contestant("MKL", mkl, (("LD_LIBRARY_PATH", str(mkl.parent)),)))
+    return lapacks
 
 
 def peers(group: Group, case: Case) -> list[Contestant]:
-    mkl = mkl_library()
     reference = (("LD_LIBRARY_PATH", f"{SYSTEM}/lapack:{SYSTEM}/blas"),)
     openblas = (("LD_LIBRARY_PATH", f"{SYSTEM}/openblas-pthread"),)
-    beside_mkl = (("LD_LIBRARY_PATH", str(mkl.parent)),)
     if group.routine == "qrsolv":
         return [Contestant("MINPACK", SYSTEM / "libminpack.so.1")]
     if not group.is_constrained:
         slicot = SYSTEM / "libslicot.so.0"
-        return [
+        slicots = [
             Contestant("SLICOT+OpenBLAS", slicot, openblas),
-            Contestant("SLICOT+MKL", slicot, (*beside_mkl, ("LD_PRELOAD", str(mkl)))),
             Contestant("SLICOT+netlib", slicot, reference),
         ]
+        if HAS_MKL:
+            mkl = mkl_library()
+            preloaded = (("LD_LIBRARY_PATH", str(mkl.parent)), ("LD_PRELOAD", str(mkl)))
+            slicots.append(Contestant("SLICOT+MKL", slicot, preloaded))
+        return slicots
     netlib = Contestant("netlib", SYSTEM / "lapack/liblapack.so.3", reference)
     return tuned_lapacks() + ([netlib] if flops(case) < REFERENCE_FLOPS else [])
 
@@ -97,12 +105,15 @@ def peers(group: Group, case: Case) -> list[Contestant]:
 def versions() -> str:
     packages = ["liblapack3", "libopenblas0-pthread", "libslicot0", "libminpack1", "libceres-dev"]
     query = ["dpkg-query", "-W", "-f", "${Package} ${Version}, ", *packages]
-    names = ["mkl", "scipy-openblas32", "numpy", "scipy", "lmfit"]
+    names = ["mkl"] * HAS_MKL + ["scipy-openblas32", "numpy", "scipy", "lmfit"]
     wheels = ", ".join(f"{name} {metadata.version(name)}" for name in names)
     return subprocess.check_output(query, text=True) + wheels
 
 
 def processor() -> str:
-    lines = (line.partition(":") for line in Path("/proc/cpuinfo").read_text().splitlines())
+    """lscpu names the processors of any architecture, where /proc/cpuinfo has only Arm's part numbers."""
+    report = subprocess.check_output(["lscpu"], env={**os.environ, "LC_ALL": "C"}, text=True)
+    lines = (line.partition(":") for line in report.splitlines())
     facts = {key.strip(): value.strip() for key, _, value in lines}
-    return f"{facts['model name']} (family {facts['cpu family']}, model {facts['model']}), {os.cpu_count()} CPUs"
+    codes = ", ".join(f"{key} {facts[key]}" for key in ("CPU family", "Model") if key in facts)
+    return f"{facts.get('Model name', platform.machine())} ({codes}), {os.cpu_count()} CPUs"
