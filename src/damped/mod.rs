@@ -22,7 +22,7 @@ mod permutation;
 mod shape;
 mod solve;
 
-#[cfg(test)]
+#[cfg(all(test, not(neon_tests_only)))]
 mod tests;
 
 pub use api::{DampedError, DampedSolver, RankRule};

@@ -25,7 +25,7 @@ pub(crate) mod tsqr;
 pub(crate) mod unblocked_qr;
 pub(crate) mod work;
 
-#[cfg(test)]
+#[cfg(all(test, not(neon_tests_only)))]
 mod tests;
 
 pub(crate) use substitution::Triangle;

@@ -22,7 +22,7 @@ mod substitute;
 mod tile;
 mod verdict;
 
-#[cfg(test)]
+#[cfg(all(test, not(neon_tests_only)))]
 mod tests;
 
 pub use accuracy::Accuracy;

@@ -165,6 +165,8 @@ static void *guarded(size_t bytes) {
 }
 
 static void guards(void) {
+    const char *emulated_page = getenv("QEMU_PAGESIZE");
+    CHECK(!emulated_page || atol(emulated_page) == sysconf(_SC_PAGESIZE));
     uint64_t expected = run_all(&plain);
     for (at_end = 0; at_end < 2; at_end++) CHECK(run_all(&(Host){guarded, 1, enter, leave}) == expected);
     refuse_memory = 1;

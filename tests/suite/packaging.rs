@@ -6,6 +6,7 @@ const HEADER: &str = include_str!("../../include/conlsq.h");
 const SYMBOLS: &str = include_str!("../../packaging/symbols.txt");
 
 #[test]
+#[cfg(feature = "symbols")]
 fn the_derived_files_are_fresh() {
     for (committed, derived) in [
         (HEADER, include_str!(concat!(env!("OUT_DIR"), "/conlsq.h"))),

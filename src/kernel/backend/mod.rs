@@ -75,7 +75,7 @@ macro_rules! dispatch {
 pub(crate) use dispatch;
 
 /// Evaluates a block for every back end that runs here, and then for [`PortableWide`].
-#[cfg(test)]
+#[cfg(all(test, not(neon_tests_only)))]
 macro_rules! for_each_backend {
     ($isa:ident => $body:expr) => {{
         use $crate::kernel::dispatch;
@@ -83,6 +83,15 @@ macro_rules! for_each_backend {
             dispatch!($isa = backend => $body);
         }
         let $isa = $crate::kernel::PortableWide;
+        $body;
+    }};
+}
+#[cfg(all(test, neon_tests_only))]
+macro_rules! for_each_backend {
+    ($isa:ident => $body:expr) => {{
+        let $crate::kernel::Backend::Neon($isa) = $crate::kernel::Backend::current() else {
+            panic!("NEON is not the default");
+        };
         $body;
     }};
 }

@@ -1,4 +1,4 @@
-use crate::kernel::pack::{Combination, Dot, MAX_LANES, Pack, Splat};
+use crate::kernel::pack::{Combination, Dot, MAX_LANES, Multiplicand, Pack, Splat, Weight};
 use crate::kernel::{
     Batch, Column, Element, Isa, Lanewise, compiled, first_at_least, for_each_backend, lanes,
     with_size,
@@ -22,6 +22,7 @@ fn assert_lanes<T: Element, I: Isa>(got: Pack<T, I>, expected: impl Fn(usize) ->
 }
 
 #[test]
+#[cfg(not(neon_tests_only))]
 fn the_tests_meet_the_width_of_avx512_on_any_machine() {
     let mut met = Vec::new();
     fn describe<I: Isa>(_: I) -> (usize, usize, &'static str) {
@@ -44,6 +45,17 @@ fn arithmetic_on_packs() {
         assert_lanes(x.times(splat), |k| a_wide * at(k, 0));
         assert_lanes(x.plus(splat, y), |k| at(k, 0) + a_wide * at(k, 1));
         assert_lanes(x.minus(splat, y), |k| at(k, 0) - a_wide * at(k, 1));
+        let minus = x.minus(splat, y);
+        for other in [
+            x.minus_weighted(Weight::new(isa, a), y),
+            x.minus_multiple(splat, Multiplicand::new(y)),
+        ] {
+            assert!((0..width).all(|k| other.get(k) == minus.get(k)));
+        }
+        for count in 1..=width {
+            let scalars = &data.data[..count];
+            assert!((0..count).all(|k| Splat::among(isa, scalars, k).value() == scalars[k]));
+        }
         assert_lanes(x.scaled(a.re()), |k| at(k, 0) * a_wide.re);
         assert_lanes(x.conj(), |k| at(k, 0).conj());
         assert_lanes(x.reversed(), |k| at(width - 1 - k, 0));

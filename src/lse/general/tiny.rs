@@ -146,7 +146,7 @@ fn equilibrate<'a, T: Element, I: Isa, const HEIGHT: usize>(
     Some(columns)
 }
 
-#[cfg(test)]
+#[cfg(all(test, not(neon_tests_only)))]
 mod tests {
     use super::*;
     use crate::testing::for_each_kernel;
