@@ -1,5 +1,8 @@
 //! What the safe interface refuses, and what it keeps between calls. Its doc tests show it working.
 
+#[path = "common/rationed.rs"]
+mod rationed;
+
 use conlsq::*;
 use num_complex::Complex32;
 
@@ -67,4 +70,18 @@ fn the_damped_solver_uses_given_pivots_and_reports_ranks() {
     );
     let huge = BlockShape { blocks: usize::MAX, block_columns: 2, shared_columns: 0 };
     assert_eq!(DampedSolver::new(huge, RankRule::FirstZero).unwrap_err(), DampedError::Shape);
+}
+
+#[test]
+fn a_lack_of_memory_is_an_error() {
+    let new = || DampedSolver::new(BlockShape::dense(9), RankRule::FirstZero).map(drop);
+    assert_eq!(rationed::starve(DampedError::Shape, new), 3);
+
+    // The workspace is too long for the stack, but the scratch is not.
+    let solve = || {
+        let (mut a, mut c) = ([1.0; 200], [2.0; 200]);
+        let mut a = MatrixMut::new(&mut a, 200, 1).unwrap();
+        solve_lse(&mut a, &mut MatrixMut::new(&mut [], 0, 1).unwrap(), &mut c, &mut [], &mut [0.0])
+    };
+    assert_eq!(rationed::starve(LseError::OutOfMemory, solve), 1);
 }

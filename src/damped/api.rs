@@ -2,7 +2,7 @@
 
 use super::{BlockShape, FactorS, Jacobian, Ranking, Shape, Step, System};
 use super::{factor_jacobian, find_parameter, is_permutation, solve};
-use crate::matrix::{IntegersMut, IntegersRef, MatrixMut, VecMut, VecRef};
+use crate::matrix::{IntegersMut, IntegersRef, MatrixMut, VecMut, VecRef, collected, repeated};
 use crate::runtime::float_state;
 use std::{error::Error, fmt};
 
@@ -85,15 +85,13 @@ impl DampedSolver {
             .saturating_mul(3)
             .saturating_add(shape.body().saturating_mul(shape.border))
             .saturating_add(shape.estimate_len());
-        let mut work = Vec::new();
-        work.try_reserve_exact(len).map_err(|_| DampedError::Shape)?;
-        work.resize(len, 0.0);
+        let too_large = |_| DampedError::Shape;
         Ok(Self {
             shape,
             rule,
-            pivots: (0..shape.order()).collect(),
-            ranks: vec![0; shape.triangles()],
-            work,
+            work: repeated(0.0, len).map_err(too_large)?,
+            pivots: collected(0..shape.order()).map_err(too_large)?,
+            ranks: repeated(0, shape.triangles()).map_err(too_large)?,
         })
     }
 

@@ -2,7 +2,7 @@
 
 use super::{Accuracy, Problem, Singular, general, workspace_len};
 use crate::kernel::Element;
-use crate::matrix::{MatrixMut, VecMut};
+use crate::matrix::{MatrixMut, VecMut, repeated};
 use crate::runtime::float_state;
 use num_complex::Complex;
 use std::{error::Error, fmt};
@@ -17,6 +17,8 @@ pub enum LseError {
     DependentConstraints,
     /// A and B share a null vector exactly, so x is not unique (LAPACK's INFO = 2).
     NotUnique,
+    /// There is no memory even for the M + N + P numbers of the workspace. Nothing was changed.
+    OutOfMemory,
 }
 
 impl fmt::Display for LseError {
@@ -25,6 +27,7 @@ impl fmt::Display for LseError {
             Self::Shape => "the sizes do not match, or break P <= N <= M + P",
             Self::DependentConstraints => "the constraints are linearly dependent",
             Self::NotUnique => "the data and constraints do not determine a unique solution",
+            Self::OutOfMemory => "there is not enough memory",
         })
     }
 }
@@ -130,12 +133,11 @@ fn check_and_solve<T: Element>(
     if n == 0 {
         return Ok(Some(Accuracy::exact()));
     }
-    let (mut small, mut large) = ([T::ZERO; SMALL], Vec::new());
-    let len = workspace_len(m, n, p);
-    let work = small.get_mut(..len).unwrap_or_else(|| {
-        large.resize(len, T::ZERO);
-        &mut large
-    });
+    let (len, mut small, mut large) = (workspace_len(m, n, p), [T::ZERO; SMALL], Vec::new());
+    if len > SMALL {
+        large = repeated(T::ZERO, len).map_err(|_| LseError::OutOfMemory)?;
+    }
+    let work = small.get_mut(..len).unwrap_or(&mut large);
     let [c, d, x, work] = [c, d, x, work].map(VecMut::new);
     let mut problem = Problem { a: a.view(), b: b.view(), c, d, x, work, estimate };
     float_state::with_default(|| super::solve(&mut problem)).map_err(|singular| match singular {

@@ -160,7 +160,7 @@ static int at_end;
 static void *guarded(size_t bytes) {
     size_t page = sysconf(_SC_PAGESIZE), span = (bytes + page - 1) / page * page;
     char *start = mmap(NULL, span + 2 * page, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-    CHECK(start != MAP_FAILED && mprotect(start + page, span, PROT_READ | PROT_WRITE) == 0);
+    CHECK(start != MAP_FAILED && (span == 0 || mprotect(start + page, span, PROT_READ | PROT_WRITE) == 0));
     return start + page + (at_end ? span - bytes : 0);
 }
 
