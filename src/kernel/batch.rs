@@ -22,9 +22,9 @@ pub(crate) trait Lanewise<I>:
     fn scatter(self, target: VecMut<'_, f64>, first: usize, step: usize);
     /// Fills the start of a contiguous vector.
     fn write(self, target: VecMut<'_, f64>);
-    /// `self + a·b`, rounded once.
+    /// `self + a·b`, rounded once if the instruction set fuses.
     fn plus(self, a: Self, b: Self) -> Self;
-    /// `self − a·b`, rounded once.
+    /// `self − a·b`, rounded once if the instruction set fuses.
     fn minus(self, a: Self, b: Self) -> Self;
     fn sqrt(self) -> Self;
     /// A magnitude, with the sign that `other` does not have.
@@ -35,7 +35,7 @@ pub(crate) trait Lanewise<I>:
     fn never_exceeds(self, other: Self) -> bool;
 }
 
-impl<I> Lanewise<I> for f64 {
+impl<I: Isa> Lanewise<I> for f64 {
     const WIDTH: usize = 1;
 
     #[inline]
@@ -56,11 +56,11 @@ impl<I> Lanewise<I> for f64 {
     }
     #[inline(always)]
     fn plus(self, a: Self, b: Self) -> Self {
-        a.fused(b, self)
+        if I::FUSES { a.fused(b, self) } else { self + a * b }
     }
     #[inline(always)]
     fn minus(self, a: Self, b: Self) -> Self {
-        (-a).fused(b, self)
+        Lanewise::<I>::plus(self, -a, b)
     }
     #[inline]
     fn sqrt(self) -> Self {

@@ -94,8 +94,8 @@ pub(crate) unsafe trait Register: Copy + Send + Sync + 'static {
     unsafe fn add(self, other: Self) -> Self;
     /// The product in each lane.
     unsafe fn mul(self, other: Self) -> Self;
-    /// The same value, which the compiler must have in a register before it loads anything further.
-    /// Where a loop needs every register, loading early would spill a sum.
+    /// The same value, which the compiler must have in a register at this point. A loop that needs every
+    /// register would otherwise spill one, in order to load early.
     #[inline(always)]
     unsafe fn settled(self) -> Self {
         self

@@ -161,7 +161,9 @@ impl<T: Element, I: Isa> Pack<T, I> {
     pub(super) fn filled(isa: I, value: T) -> Self {
         let Splat { re, im } = Splat::new(isa, value);
         // If the compiler saw that `im` is zero, it could pick a `vmovq` that Valgrind 3.19 rejects.
-        Self(if T::COMPLEX { unsafe { re.alternate(im.settled(), 1) } } else { re })
+        let hidden = cfg!(target_arch = "x86_64") && T::COMPLEX;
+        let im = if hidden { unsafe { im.settled() } } else { im };
+        Self(if T::COMPLEX { unsafe { re.alternate(im, 1) } } else { re })
     }
 
     #[inline(always)]

@@ -3,7 +3,7 @@
 #![forbid(unsafe_code)]
 
 use super::block_reflector::group_of;
-use super::isa::{Element, Isa, LINE_BYTES, compiled};
+use super::isa::{Element, Isa, compiled};
 use super::pack::{Combination, Pack, Splat, lanes};
 use super::{Normalize, Pivot, Pivoting, Reduction, Reflector, unrolled, vector};
 use crate::matrix::{MatRef, VecMut};
@@ -196,10 +196,10 @@ fn update<T: Element, I: Isa>(isa: I, row: &mut Pack<T, I>, lane: usize, w: Pack
     *row = row.minus(Splat::new(isa, row.get(lane)), w);
 }
 
-/// An entry of a row that has just been stored. Part of a wide store is slow to load again.
+/// An entry of a row that has just been stored. Part of a 64-byte store is slow to load again.
 #[inline(always)]
 fn spread<T: Element, I: Isa>(isa: I, row: &Pack<T, I>, lane: usize) -> Splat<T, I> {
-    if size_of_val(row) < LINE_BYTES { Splat::new(isa, row.get(lane)) } else { row.lane(lane) }
+    if size_of_val(row) < 64 { Splat::new(isa, row.get(lane)) } else { row.lane(lane) }
 }
 
 /// xᴴ·rows, where x is in `lane`, after `prepare` has had each row. Four partial sums hide the latency

@@ -189,6 +189,7 @@ macro_rules! register {
             unsafe fn mul(self, other: Self) -> Self {
                 both!($mul(self, other))
             }
+            /// This must not count as an access to memory, or each lane would get a load of its own.
             #[inline(always)]
             unsafe fn settled(mut self) -> Self {
                 asm!("/* {:v} {:v} */", inout(vreg) self.0, inout(vreg) self.1, options(nomem, nostack, preserves_flags));

@@ -4,9 +4,11 @@ use crate::kernel::{
     with_size,
 };
 use crate::matrix::{Real, Scalar};
+use crate::runtime::float_state::Underflow;
 use crate::testing::{Plain, Random, assert_close, for_each_kernel, wide};
 use num_complex::Complex64;
 use std::any::type_name;
+use std::hint::black_box;
 
 fn load<T: Element, I: Isa>(isa: I, plain: &Plain<T>, column: usize) -> Pack<T, I> {
     assert_eq!(plain.rows, lanes::<T, I>());
@@ -96,6 +98,20 @@ fn masks_for_every_range_of_lanes() {
 }
 
 #[test]
+fn a_subnormal_magnitude_is_seen_while_such_numbers_are_flushed() {
+    fn check<T: Element, I: Isa>(isa: I) {
+        let tiny = T::Real::ONE.shifted(-T::Real::MAX_EXPONENT - 3);
+        for lane in 0..lanes::<T, I>() {
+            let entry = |k, _| if k == lane { -T::from_real(tiny) } else { T::ZERO };
+            let data = Plain::from_fn(lanes::<T, I>(), 1, entry);
+            let largest = || Pack::zero(isa).larger(load(isa, black_box(&data), 0)).largest();
+            assert!(tiny > T::Real::ZERO && Underflow::Flush.run(largest) == tiny);
+        }
+    }
+    for_each_kernel!(check);
+}
+
+#[test]
 fn a_square_of_packs_is_transposed() {
     fn check<T: Element, I: Isa>(isa: I) {
         let width = lanes::<T, I>();
@@ -147,7 +163,7 @@ fn a_batch_rounds_as_single_doubles_do() {
             V::gather(isa, data.vector(), 2 * first, 2),
             V::gather(isa, data.vector(), 2 * first + 1, 2),
         );
-        let result = (a * a + b * b).sqrt().opposing(a) / (a - b) + a.exceeds(b);
+        let result = (a * a).plus(b, b).sqrt().opposing(a) / (a - b).minus(a, b) + a.exceeds(b);
         result.scatter(data.vector_mut(), 2 * first, 2);
         a.never_exceeds(V::splat(isa, 0.8))
     }
@@ -162,6 +178,10 @@ fn a_batch_rounds_as_single_doubles_do() {
                 passed == width
             );
             assert_eq!(batched.data, single.data);
+        }
+        for lane in 0..width {
+            let mut data = Plain::from_fn(2, width, |_, k| if k == lane { f64::NAN } else { 0.0 });
+            assert!(!compiled!(isa, evaluate::<I, Batch<I>>(isa, &mut data, 0)));
         }
     }
     for_each_backend!(isa => check(isa));

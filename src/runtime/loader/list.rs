@@ -11,7 +11,7 @@ pub(crate) struct Loaded {
     pub generation: u64,
 }
 
-/// Holds the list still for `inspect`, which must call nothing of the host's.
+/// Holds the list still for `inspect`, which must call nothing of the host's but an IFUNC's resolver.
 pub(crate) fn with_loaded<R>(inspect: impl FnOnce(&Loaded) -> R) -> R {
     let _turn = Turn::take();
     let (mut inspect, mut result) = (Some(inspect), None);
