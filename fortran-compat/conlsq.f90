@@ -1436,12 +1436,12 @@ contains
 
     call require(size(rows) == bn, 10, status)
     options = -1
-    if (present(ftol)) call set_option(options(1), ftol, 13, status)
-    if (present(xtol)) call set_option(options(2), xtol, 13, status)
-    if (present(gtol)) call set_option(options(3), gtol, 13, status)
-    if (present(max_evaluations)) call set_option(options(4), real(max_evaluations, c_double), 13, status)
-    if (present(model_precision)) call set_option(options(5), model_precision, 13, status)
-    if (present(initial_radius)) call set_option(options(6), initial_radius, 13, status)
+    if (present(ftol)) call set_option(options(1), ftol, status)
+    if (present(xtol)) call set_option(options(2), xtol, status)
+    if (present(gtol)) call set_option(options(3), gtol, status)
+    if (present(max_evaluations)) call set_option(options(4), real(max_evaluations, c_double), status)
+    if (present(model_precision)) call set_option(options(5), model_precision, status)
+    if (present(initial_radius)) call set_option(options(6), initial_radius, status)
     if (present(own_errors)) call require(all(shape(own_errors) == [bsn, bn]), 16, status)
     if (present(shared_errors)) call require(size(shared_errors) == st, 17, status)
     if (present(own_covariance)) call require(all(shape(own_covariance) == [bsn, bsn + st, bn]), 18, status)
@@ -1515,14 +1515,13 @@ contains
   end function
 
   ! Underneath, a negative option stands for an absent one.
-  subroutine set_option(option, given, position, status)
+  subroutine set_option(option, given, status)
     real(c_double), intent(out) :: option
     real(c_double), intent(in) :: given
-    integer, intent(in) :: position
     integer, intent(inout) :: status
 
     option = given
-    call require(.not. given < 0, position, status)
+    call require(.not. given < 0, 13, status)
   end subroutine
 
   subroutine report_fit(status, reason, data_set, info)

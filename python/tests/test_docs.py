@@ -38,7 +38,8 @@ def test_the_manual_quotes_its_examples_and_their_output(tmp_path):
     def steady(text):
         return re.sub(r"\d+ iterations, \d+ evaluations|(?<=\.\d\d)\d+| ", "", text)
 
-    for name, output in zip(["piecewise", "binding"], blocks("docs/python.md", "text")):
+    piecewise, binding = blocks("docs/python.md", "text")
+    for name, output in ("piecewise", piecewise), ("binding", binding):
         assert steady(run(sys.executable, examples / f"{name}.py", cwd=tmp_path)) == steady(output)
         assert (tmp_path / f"{name}.png").read_bytes().startswith(b"\x89PNG")
 

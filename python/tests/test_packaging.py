@@ -3,7 +3,6 @@
 import os
 import re
 import sys
-import tarfile
 from importlib import metadata
 
 import pytest
@@ -36,8 +35,7 @@ def test_pip_builds_it_from_source(source, tmp_path):
         # These tests may run from a tarball, which has no repository to clone.
         run("make", "-sC", ROOT, "dist")
         name = f"conlsq-{conlsq.__version__}"
-        with tarfile.open(ROOT / f"build/dist/{name}.tar.gz") as archive:
-            archive.extractall(tmp_path, filter="data")
+        run("tar", "xf", ROOT / f"build/dist/{name}.tar.gz", "-C", tmp_path)
         git = [
             "git",
             "-C",

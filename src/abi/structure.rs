@@ -1,6 +1,6 @@
 //! The arguments that SLICOT's block routines share: IPAR, COND, IPVT, RANKS and LDWORK.
 
-use super::arguments::{Checked, Width, at_least, indices, integer, option, require, size};
+use super::arguments::{Checked, Fault, Width, at_least, indices, integer, option, require, size};
 use crate::damped::{BlockShape, Ranking, Shape, is_permutation};
 use crate::matrix::{IntegersMut, IntegersRef};
 use std::ffi::c_char;
@@ -41,8 +41,8 @@ impl<N: Width> Structure<N> {
             shared_columns: st as usize,
         });
         let shape = shape.filter(|shape| shape.order() == n as usize);
-        require(shape.is_some(), self.position, "N", n, "must equal BN*BSN + ST")?;
-        Ok(shape.unwrap_or(Shape::dense(0)))
+        let rule = "must equal BN*BSN + ST";
+        shape.ok_or(Fault { position: self.position, name: "N", value: n.into(), rule })
     }
 
     #[cold]
@@ -104,7 +104,7 @@ impl Cond {
         name: &'static str,
     ) -> Checked<IntegersMut<'a>> {
         let ranks = IntegersMut::from_raw(ranks, shape.triangles(), 0);
-        for index in 0..if self.0 == b'U' { ranks.len() } else { 0 } {
+        for index in 0..if self.gives_ranks() { ranks.len() } else { 0 } {
             let fits = ranks.get(index) <= shape.span(index).len();
             require(
                 fits,

@@ -52,6 +52,12 @@ impl<'a> BlockRows<'a> {
         self.r.columns() - self.order
     }
 
+    /// Splits the blocks into so many groups, as evenly as can be.
+    #[inline]
+    pub fn groups(mut self, count: usize) -> impl ExactSizeIterator<Item = Self> {
+        (0..count).map(move |group| self.take_front(self.count / (count - group)))
+    }
+
     /// Removes the first `count` blocks, and returns them.
     #[inline(always)] // A small problem would feel the call.
     pub fn take_front(&mut self, count: usize) -> Self {

@@ -7,7 +7,7 @@
 use super::block_rows::BlockRows;
 use super::solve::{solve_damped, unpermute};
 use super::{Ranking, Step, System};
-use crate::kernel::{Isa, compiled, dispatch, vector};
+use crate::kernel::{Isa, dispatch, vector};
 use crate::matrix::{Real, VecMut};
 
 /// The search ends after this many damped solves, as MINPACK's and SLICOT's do.
@@ -63,7 +63,7 @@ pub(crate) fn find_step<'a>(
         } else {
             system.q
         };
-        (parameter.unwrap_or(0.0), compiled!(isa, vector::norm(isa, change)))
+        (parameter.unwrap_or(0.0), vector::compiled_norm(isa, change))
     })
 }
 
@@ -147,7 +147,7 @@ impl<I: Isa> Search<'_, I> {
     }
 
     fn norm_of_x(&self) -> f64 {
-        compiled!(self.isa, vector::norm(self.isa, self.step.x.rb()))
+        vector::compiled_norm(self.isa, self.step.x.rb())
     }
 
     /// Returns ‖D·z‖, and leaves D·z in x.

@@ -112,15 +112,6 @@ impl<T: Element, I: Isa> Sink<T, I> for CarriedFold<'_, T, I> {
         self.sink().fold(band, q, next);
         self.inner.panels().add_squares(self.inner.filled()..end, self.squares);
     }
-
-    fn store(&self, square: MatMut<'_, T>) {
-        self.inner.panels().store_upper(square.row_range(..self.inner.filled()));
-    }
-
-    fn clear(&mut self) {
-        self.sink().clear();
-        self.squares.fill(0.0);
-    }
 }
 
 pub(super) struct CarriedTriangle<'a, T: Element, I: Isa> {

@@ -227,7 +227,7 @@ impl<'a, T: Element> Search<'a, T> {
 
     fn remainder<I: Isa>(&self, isa: I, place: usize) -> f64 {
         let rest = VecRef::new(&self.basis.factor.column(place)[self.basis.rank()..]);
-        compiled!(isa, vector::norm(isa, rest)).to_f64()
+        vector::compiled_norm(isa, rest).to_f64()
     }
 
     /// Sets the next column aside, or else takes it and reflects some `later` ones. Says if it was taken.

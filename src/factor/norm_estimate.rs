@@ -1,7 +1,7 @@
 //! The 2-norm of an operator, by a few steps of the power method on MᴴM.
 
 use crate::kernel::tuning::POWER_STEPS;
-use crate::kernel::{Element, Isa, compiled, vector};
+use crate::kernel::{Element, Isa, vector};
 use crate::matrix::{Real, Scalar, VecMut};
 
 /// Replaces a vector by its product with an operator, padded with zeros to a square.
@@ -21,7 +21,7 @@ pub(crate) fn estimate<T: Element, I: Isa>(
             f64::from((spread * spread) as u32) / f64::from(u32::MAX) - 0.45,
         ))
     });
-    let mut norm = compiled!(isa, vector::norm(isa, v.rb()));
+    let mut norm = vector::compiled_norm(isa, v.rb());
     for step in 0..POWER_STEPS {
         if norm == T::Real::ZERO || !norm.is_finite() {
             break;
@@ -29,7 +29,7 @@ pub(crate) fn estimate<T: Element, I: Isa>(
         // Conjugating before each product turns the transpose into the adjoint.
         v.update(|_, entry| entry.conj().over(norm));
         operators[step % 2].iter().for_each(|factor| factor(v.rb_mut()));
-        norm = compiled!(isa, vector::norm(isa, v.rb()));
+        norm = vector::compiled_norm(isa, v.rb());
     }
     norm
 }

@@ -10,7 +10,7 @@
 
 use super::panel_fold::{PanelLayout, PanelSink, strip_bytes, strip_width};
 use super::rq::Rq;
-use super::source::Sink;
+use super::source::{Restartable, Sink};
 use super::tsqr::FoldLayout;
 use super::work::{cost, threads_for};
 use crate::kernel::{Element, Isa};

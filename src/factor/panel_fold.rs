@@ -5,7 +5,7 @@
 
 use super::blocked_qr::BlockedQr;
 use super::rq::Rq;
-use super::source::Sink;
+use super::source::{Restartable, Sink};
 use super::tsqr::{FoldLayout, Tsqr, chunk_count};
 use super::work::{cost, threads_for};
 use crate::kernel::tuning::{
@@ -229,7 +229,9 @@ impl<T: Element, I: Isa> Sink<T, I> for PanelSink<'_, '_, '_, T, I> {
         }
         fold.flush(next.first().map(|next| next.matrix));
     }
+}
 
+impl<T: Element, I: Isa> Restartable<T, I> for PanelSink<'_, '_, '_, T, I> {
     fn store(&self, square: MatMut<'_, T>) {
         self.fold.panels().store_upper(square.row_range(..self.fold.filled));
     }

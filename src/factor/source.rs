@@ -27,6 +27,10 @@ pub(super) trait Sink<T: Element, I: Isa> {
         q: Option<&Rq<'_, T, I>>,
         next: &[Augmented<'_, T>],
     );
+}
+
+/// A fold that can be given its own triangle again, which lets Q wait.
+pub(super) trait Restartable<T: Element, I: Isa>: Sink<T, I> {
     /// Writes the rows of the triangle so far to the upper part of a square.
     fn store(&self, square: MatMut<'_, T>);
     /// Forgets all rows.
@@ -65,7 +69,12 @@ pub(super) struct Source<'a, T: Element, I: Isa> {
 
 impl<T: Element, I: Isa> Source<'_, T, I> {
     /// Gives an empty fold the bands at some positions in their order.
-    pub fn feed(&self, fold: &mut dyn Sink<T, I>, mut positions: Range<usize>, scratch: Arena<'_>) {
+    pub fn feed(
+        &self,
+        fold: &mut dyn Restartable<T, I>,
+        mut positions: Range<usize>,
+        scratch: Arena<'_>,
+    ) {
         match self.route {
             Route::Condensed if const { I::HAS_TILES } => {
                 return self.feed_condensed(fold, positions, scratch);
@@ -99,7 +108,7 @@ impl<T: Element, I: Isa> Source<'_, T, I> {
     /// Takes as many bands as may be folded before they meet Q, and returns the position after them.
     fn feed_deferred(
         &self,
-        fold: &mut dyn Sink<T, I>,
+        fold: &mut dyn Restartable<T, I>,
         positions: Range<usize>,
         mut scratch: Arena<'_>,
     ) -> usize {

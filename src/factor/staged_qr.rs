@@ -13,7 +13,7 @@ use super::tsqr::Tsqr;
 use crate::kernel::tuning::{CACHED_BYTES, STAGED_ROWS, TILE_PIECES, TILE_RIGHT_SIDES};
 use crate::kernel::{Element, Isa};
 use crate::matrix::{Allocated, Augmented, MatMut, MatRef, OutOfMemory, Real, Scalar};
-use crate::runtime::scratch::{self, Arena, bytes_for};
+use crate::runtime::scratch::{self, Arena, bytes_for, staggered_stride};
 use std::ops::Range;
 
 /// Writes some rows of (A C) to a column-major matrix.
@@ -102,18 +102,12 @@ struct Staged<'a, T, I> {
 
 impl<T: Element, I: Isa> Staged<'_, T, I> {
     fn bytes(&self) -> usize {
-        bytes_for::<T>(self.stride() * self.columns)
-    }
-
-    /// An odd number of cache lines, so that the columns fall in different sets.
-    fn stride(&self) -> usize {
-        let line = bytes_for::<T>(1) / size_of::<T>();
-        (self.height.div_ceil(line) | 1) * line
+        bytes_for::<T>(staggered_stride::<T>(self.height) * self.columns)
     }
 
     /// Gives an empty fold the bands at some positions in their order.
     fn feed(&self, fold: &mut dyn Sink<T, I>, positions: Range<usize>, mut scratch: Arena<'_>) {
-        let mut buffer = scratch.matrix(self.stride(), self.columns);
+        let mut buffer = scratch.matrix(staggered_stride::<T>(self.height), self.columns);
         if self.route == Route::Condensed && const { I::HAS_TILES } {
             return self.feed_condensed(fold, positions, buffer, scratch);
         }

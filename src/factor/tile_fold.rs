@@ -1,7 +1,7 @@
 //! The fold [R; X] → R on column-major tiles, like LAPACK's TPQRT.
 
 use super::rq::Rq;
-use super::source::Sink;
+use super::source::{Restartable, Sink};
 use super::tsqr::FoldLayout;
 use super::work::cost;
 use crate::kernel::tuning::{
@@ -157,7 +157,9 @@ impl<T: Element, I: Isa> Sink<T, I> for TileFold<'_, T, I> {
         }
         self.triangle.fold(isa, tile, heights.iter().sum(), next);
     }
+}
 
+impl<T: Element, I: Isa> Restartable<T, I> for TileFold<'_, T, I> {
     fn store(&self, mut square: MatMut<'_, T>) {
         square.copy_upper_from(self.triangle.matrix.rb());
     }

@@ -4,7 +4,7 @@
 //! in pairs. That shares the work among threads. It also keeps rounding errors from piling up in one
 //! triangle, as pairwise summation does.
 //!
-//! The division follows the problem's shape alone, so the result does not depend on the threads.
+//! The division follows from the problem alone, so the result does not depend on the threads.
 
 use super::work::{threads_for, useful_threads};
 use crate::kernel::tuning::{CHUNK_ASPECT, CHUNK_BANDS, CHUNK_FLOPS, MAX_CHUNKS};

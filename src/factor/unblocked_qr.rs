@@ -50,11 +50,10 @@ pub(crate) fn factor<T: Element, I: Isa>(
     isa: I,
     mut matrix: MatMut<'_, T>,
     mut carried: MatMut<'_, T>,
-    normalize: Normalize,
 ) {
     compiled!(isa, move {
         for k in 0..matrix.rows().min(matrix.columns()) {
-            reduce_column(isa, matrix.rb_mut(), k, carried.rb_mut(), (Pivoting::Rows, normalize));
+            reduce_column(isa, matrix.rb_mut(), k, carried.rb_mut(), (Pivoting::Rows, Normalize::Always));
         }
     });
 }

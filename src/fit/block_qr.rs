@@ -22,6 +22,7 @@ use crate::matrix::{
     Allocated, Augmented, IntegersMut, MatRef, OutOfMemory, Owned, Real, VecMut, VecRef, repeated,
 };
 use crate::runtime::float_state::Underflow;
+use crate::runtime::scratch::staggered_stride;
 use crate::runtime::{scratch, threads};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
@@ -135,8 +136,7 @@ impl BlockQr {
         let tile = |rows| Tile { source: data.row_range(rows), order: shape.block }.height::<I>();
         let waiting = BORDER_ROWS.max(BORDER_ASPECT * side).min(m);
         let height = side + shape.block + waiting + sets().map(tile).fold(0, usize::max);
-        // An odd number of cache lines spreads the columns over the cache's sets.
-        let height = 8 * (height.div_ceil(8) | 1);
+        let height = staggered_stride::<f64>(height);
         // Threads go either to the chunks or to each single fold.
         let longest = sets().map(|rows| rows.len()).fold(0, usize::max);
         let is_shared = !is_threaded(longest, columns) && !is_threaded(height, side);
@@ -186,7 +186,7 @@ impl BlockQr {
         tile.reflect(isa, [above, top, room.rb_mut()], pivots, &mut repeated(0.0, 2 * border)?)?;
         // Q keeps norms, so those of J's columns are read from R.
         for (column, (end, &parameter)) in r.rb().each_column().zip((first..).zip(&*pivots)) {
-            self.norms[parameter] = compiled!(isa, vector::norm(isa, column.part(..=end)));
+            self.norms[parameter] = vector::compiled_norm(isa, column.part(..=end));
         }
         Ok(())
     }

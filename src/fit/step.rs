@@ -4,14 +4,14 @@
 
 use super::block_qr::BlockQr;
 use crate::damped::{FactorS, Shape, Step, System, find_step};
-use crate::kernel::{compiled, dispatch, vector};
+use crate::kernel::{dispatch, vector};
 use crate::matrix::{
     Allocated, IntegersMut, IntegersRef, Owned, Real, Scalar, VecMut, VecRef, repeated,
 };
 
 /// ‖x‖₂, or NaN or infinity if an entry is.
 pub(super) fn norm(x: &[f64]) -> f64 {
-    dispatch!(isa => compiled!(isa, vector::norm(isa, VecRef::new(x))))
+    dispatch!(isa => vector::compiled_norm(isa, VecRef::new(x)))
 }
 
 /// With no early exit, the loop takes whole registers.

@@ -16,7 +16,8 @@ use crate::matrix::{Real, Scalar, VecMut, VecRef};
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Pivoting {
     Rows,
-    /// For a last column, and for the RQ factorization of the constraints where Q must be LAPACK's.
+    /// For a last column, for a caller that has chosen the pivot itself, and for the RQ factorization of
+    /// the constraints where Q must be LAPACK's.
     None,
 }
 

@@ -56,4 +56,4 @@ pub(crate) use reflector::Reflector;
 pub(crate) use sweep::{head_rows, load_tile, sweep_rows, tile_height};
 pub(crate) use tile_geqr2::factor_tile;
 pub(crate) use tile_tpqrt::fold_tile;
-pub(crate) use unroll::{first_at_least, largest_of, unrolled, with_size};
+pub(crate) use unroll::{largest_of, unrolled, with_size};

@@ -1,6 +1,8 @@
 //! Every block size and threshold, with its reason. They were measured on AMD Zen 1 to Zen 5.
 //!
-//! All but [`THREAD_FLOPS`] shape the arithmetic. So they may depend on the problem and on the
+//! NEON takes those of AVX2, whose registers its pairs match. They have not been timed there.
+//!
+//! Most of them shape the arithmetic. So they may depend on the problem and on the
 //! instruction set, but never on the number of threads. A list names the sizes that have code of
 //! their own, and `with_size!` generates that code from the list.
 
@@ -171,8 +173,8 @@ pub(crate) const STRIPS_PER_CHUNK: usize = 8;
 
 // ---- Constrained problems
 
-/// A whole problem is solved on one tile if (A; B) fits one of these heights. Up to the last of them
-/// that beats factoring A and B apart.
+/// A whole problem is solved on one tile if (A; B) fits one of these heights, which have no gaps. Up to
+/// the last of them that beats factoring A and B apart.
 pub(crate) const ONE_TILE_HEIGHTS: [usize; 6] = up_to();
 
 /// A tile of up to this size gets a stack frame within one page. Each further page of a frame is

@@ -39,12 +39,6 @@ macro_rules! with_size {
 
 pub(crate) use {unrolled, with_size};
 
-/// The size that [`with_size!`] takes for `value`.
-#[inline]
-pub(crate) fn first_at_least(sizes: &[usize], value: usize) -> usize {
-    sizes.iter().copied().find(|&size| value <= size).expect("the size is within its list")
-}
-
 /// The last of some ascending sizes.
 pub(crate) const fn largest_of(sizes: &[usize]) -> usize {
     sizes[sizes.len() - 1]

@@ -199,6 +199,12 @@ pub(crate) fn norm<T: Element, I: Isa>(isa: I, x: VecRef<'_, T>) -> T::Real {
     if square.is_safe_square() { square.sqrt() } else { scaled_norm(x.len(), &|index| x[index]) }
 }
 
+/// [`norm`], for a caller that is not itself compiled for the instruction set.
+#[inline]
+pub(crate) fn compiled_norm<T: Element, I: Isa>(isa: I, x: VecRef<'_, T>) -> T::Real {
+    compiled!(isa, norm(isa, x))
+}
+
 /// The norm of a vector that is given entry by entry. Its squares are summed at a scale near one.
 #[inline(never)]
 pub(crate) fn scaled_norm<T: Scalar>(len: usize, entry: &dyn Fn(usize) -> T) -> T::Real {

@@ -24,8 +24,8 @@ use crate::factor::norm_estimate::{self, Operator};
 use crate::factor::triangular_product::{
     negate_in_place as multiply, negate_transposed_in_place as multiply_transposed,
 };
-use crate::kernel::{Element, Isa, compiled, subtract_product, vector};
-use crate::matrix::{MatRef, Real, Scalar, VecMut, VecRef};
+use crate::kernel::{Element, Isa, subtract_product, vector};
+use crate::matrix::{MatRef, Real, Scalar, VecMut};
 
 /// Estimates of a solution's accuracy.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -80,7 +80,7 @@ pub(super) fn estimate<T: Element, I: Isa>(
 ) -> Accuracy<T::Real> {
     let [m, n, p] = problem.sizes();
     for i in 0..p {
-        problem.d[i] = T::from_real(length(isa, problem.r().row(i).part(i..)));
+        problem.d[i] = T::from_real(vector::compiled_norm(isa, problem.r().row(i).part(i..)));
     }
     let mut work = problem.work.take_front(n);
     let factors = Factors::new(isa, problem, units);
@@ -92,7 +92,7 @@ pub(super) fn estimate<T: Element, I: Isa>(
     // ε is a few roundings, growing slowly with the length of the sums.
     let first_order = sensitivity * T::Real::EPSILON.to_f64() * ((m + n) as f64).sqrt().sqrt();
     // That is relative to the computed x. For the true one, divide by what may be left of it.
-    let bound = match length(isa, problem.x.rb()).is_finite() {
+    let bound = match vector::compiled_norm(isa, problem.x.rb()).is_finite() {
         true => first_order / (1.0 - first_order).max(0.5),
         false => f64::NAN,
     };
@@ -131,13 +131,13 @@ impl<'a, T: Element, I: Isa> Factors<'a, T, I> {
         let Self { isa, problem, .. } = *self;
         let b_frobenius = (problem.d.len() as f64).sqrt();
         work.fill_with(|j| T::from_real(self.column_length(j)));
-        let a_frobenius = length(isa, work.rb()).to_f64();
+        let a_frobenius = vector::compiled_norm(isa, work.rb()).to_f64();
         let kappa_a = a_frobenius * t11_inverse;
         let kappa_b = b_frobenius * self.weighted_b_inverse(work);
-        let residual = length(isa, problem.residual()).to_f64();
+        let residual = vector::compiled_norm(isa, problem.residual()).to_f64();
         let mut sum = 2.0 * (kappa_a + kappa_b);
         if problem.freedom() > 0 && residual != 0.0 {
-            let rho = residual / a_frobenius / length(isa, problem.x.rb()).to_f64();
+            let rho = residual / a_frobenius / vector::compiled_norm(isa, problem.x.rb()).to_f64();
             let coupling = b_frobenius * self.coupling(work) / a_frobenius;
             sum += rho * kappa_a * (1.0 + kappa_a * (1.0 + coupling));
         }
@@ -156,7 +156,7 @@ impl<'a, T: Element, I: Isa> Factors<'a, T, I> {
             );
         let modulus = |j: usize| vector::scaled_norm(1, &|_| x[j]).to_f64();
         let fitted: f64 = (0..x.len()).map(|j| self.column_length(j).to_f64() * modulus(j)).sum();
-        let residual = length(isa, self.problem.residual()).to_f64();
+        let residual = vector::compiled_norm(isa, self.problem.residual()).to_f64();
         let perturbation = 2.0 * fitted + (1.0 + condition) * residual;
         let x_norm = vector::scaled_norm(x.len(), &|j| {
             modulus(j).shifted((self.units)(j) - self.largest_unit)
@@ -168,7 +168,7 @@ impl<'a, T: Element, I: Isa> Factors<'a, T, I> {
 
     fn column_length(&self, j: usize) -> T::Real {
         let t = self.problem.t();
-        length(self.isa, t.column(j).part(..t.rows().min(j + 1)))
+        vector::compiled_norm(self.isa, t.column(j).part(..t.rows().min(j + 1)))
     }
 
     /// ‖T‖, in the caller's units over those of its largest column.
@@ -266,10 +266,6 @@ impl<'a, T: Element, I: Isa> Factors<'a, T, I> {
     ) -> f64 {
         norm_estimate::estimate(self.isa, v, [plain, transposed]).to_f64()
     }
-}
-
-fn length<T: Element, I: Isa>(isa: I, v: VecRef<'_, T>) -> T::Real {
-    compiled!(isa, vector::norm(isa, v))
 }
 
 fn solve<T: Element, I: Isa>(isa: I, upper: MatRef<'_, T>, v: VecMut<'_, T>) {

@@ -22,7 +22,7 @@ pub(super) fn solve<T: Element, I: Isa>(
         }
     });
     let c = problem.c.rb_mut().into_column();
-    unblocked_qr::factor(isa, problem.a.rb_mut(), c, Normalize::Always);
+    unblocked_qr::factor(isa, problem.a.rb_mut(), c);
     if substitute::solve_for_y(isa, problem, screening).is_ok() {
         let (vectors, alphas) = (problem.b.rb().flipped(), problem.work.rb());
         compiled!(

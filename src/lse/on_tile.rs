@@ -4,8 +4,7 @@ use super::tile::Tile;
 use super::{Problem, Screening};
 use crate::kernel::tuning::{ONE_TILE_HEIGHTS, SHORT_STACK_BYTES};
 use crate::kernel::{
-    Column, Element, Isa, Reflector, compiled, factor_tile, first_at_least, lanes, largest_of,
-    with_size,
+    Column, Element, Isa, Reflector, compiled, factor_tile, lanes, largest_of, with_size,
 };
 use crate::matrix::{Augmented, Real, Scalar};
 use crate::runtime::scratch::{self, Arena, STACK_BYTES, bytes_for};
@@ -31,7 +30,7 @@ pub(super) fn solve<T: Element, I: Isa>(
     screening: Screening,
 ) -> Option<()> {
     let [m, n, p] = problem.sizes();
-    let height = first_at_least(&ONE_TILE_HEIGHTS, (m + p).div_ceil(lanes::<T, I>()));
+    let height = (m + p).div_ceil(lanes::<T, I>());
     if bytes::<T>(height * lanes::<T, I>(), n, p) <= SHORT_STACK_BYTES {
         solve_on_stack::<T, I, SHORT_STACK_BYTES>(isa, height, problem, screening)
     } else {

@@ -2,7 +2,7 @@
 
 use super::{Method, Problem, Screening, in_place, solve_with, workspace_len};
 use crate::kernel::tuning::ONE_TILE_HEIGHTS;
-use crate::kernel::{Element, Isa, first_at_least, lanes};
+use crate::kernel::{Element, Isa, lanes};
 use crate::testing::{Design, Line, Plain, Random, assert_close, for_each_kernel, thresholds};
 use num_complex::Complex64;
 use std::collections::BTreeSet;
@@ -63,9 +63,7 @@ fn outside_row_space(v: Plain<Complex64>, b: &Plain<Complex64>) -> Plain<Complex
 /// The method, with the height of its tile if it has one.
 fn path<T: Element, I: Isa>([m, n, p]: [usize; 3]) -> String {
     match Method::choose::<T, I>([m, n, p]) {
-        Method::OneTile => {
-            format!("{}", first_at_least(&ONE_TILE_HEIGHTS, (m + p).div_ceil(lanes::<T, I>())))
-        }
+        Method::OneTile => (m + p).div_ceil(lanes::<T, I>()).to_string(),
         Method::Folds(storage) => format!("{storage:?}"),
     }
 }

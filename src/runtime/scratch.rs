@@ -27,6 +27,14 @@ pub(crate) const fn bytes_for<T>(count: usize) -> usize {
     (count * size_of::<T>()).next_multiple_of(ALIGNMENT)
 }
 
+/// A stride for columns of `len` elements. It is an odd number of cache lines, so that the columns fall
+/// in different cache sets.
+#[inline]
+pub(crate) const fn staggered_stride<T>(len: usize) -> usize {
+    let line = ALIGNMENT / size_of::<T>();
+    (len.div_ceil(line) | 1) * line
+}
+
 impl<'a> Arena<'a> {
     /// Lends the memory. It is free again once the borrower's pieces are gone.
     #[inline]

@@ -5,10 +5,9 @@ use num_complex::Complex64 as C;
 
 /// A⁺, without the singular values below `threshold` times the largest.
 pub fn svd_inverse(a: &Dense, threshold: f64) -> Dense {
-    let zeros = |rows, columns| Dense::from_fn(rows, columns, |_, _| 0.0);
     let rank = a.rows.min(a.columns);
     let (mut copy, mut u, mut vh, mut values) =
-        (a.clone(), zeros(a.rows, rank), zeros(rank, a.columns), vec![0.0; rank]);
+        (a.clone(), Dense::zeros(a.rows, rank), Dense::zeros(rank, a.columns), vec![0.0; rank]);
     let (mut work, mut real_work) =
         (vec![C::default(); 70 * (a.rows + a.columns)], vec![0.0; 5 * rank]);
     let [m, n, k, lwork] = [a.rows, a.columns, rank, work.len()].map(|size| size as i32);

@@ -1,7 +1,7 @@
 //! Bad arguments, and a lack of memory.
 
 use crate::common::rationed;
-use crate::problem::{Kind, Problem, Route, zeros};
+use crate::problem::{Kind, Problem, Route};
 use crate::support::dense::{Dense, assert_close};
 use crate::support::{Random, for_each_type};
 use conlsq::{Accumulator, Argument, MatrixRef, Observations, SolveError, SolveOptions};
@@ -82,9 +82,9 @@ fn each_bad_argument_is_named() {
     use {Argument::*, SolveError::*};
     let sound = Problem::random::<f64>(&mut Random(33), [3, 2, 1, 1]);
     for (problem, error) in [
-        (Problem { b: zeros(1, 3), ..sound.clone() }, Shape(B)),
-        (Problem { d: zeros(2, 1), ..sound.clone() }, Shape(D)),
-        (Problem { d: zeros(1, 2), ..sound.clone() }, Shape(D)),
+        (Problem { b: Dense::zeros(1, 3), ..sound.clone() }, Shape(B)),
+        (Problem { d: Dense::zeros(2, 1), ..sound.clone() }, Shape(D)),
+        (Problem { d: Dense::zeros(1, 2), ..sound.clone() }, Shape(D)),
         (Problem { weights: Some(vec![1.0, -1e-320, 1.0]), ..sound.clone() }, Negative(Weights)),
         (Problem { weights: Some(vec![1.0, 1.0, f64::NAN]), ..sound.clone() }, NotFinite(Weights)),
         (Problem { rcond: Some(-1.0), ..sound.clone() }, Negative(Rcond)),

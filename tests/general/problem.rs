@@ -66,10 +66,6 @@ pub fn narrow<T: Kind>(matrix: &Dense) -> Vec<T> {
     matrix.data.iter().map(|&z| T::narrow(z)).collect()
 }
 
-pub fn zeros(rows: usize, columns: usize) -> Dense {
-    Dense::from_fn(rows, columns, |_, _| 0.0)
-}
-
 /// Entry (i, j) times `rows(i)` and `columns(j)`.
 pub fn scaled(
     matrix: &Dense,
@@ -86,7 +82,14 @@ pub fn units(random: &mut Random, count: usize, decades: f64) -> Vec<f64> {
 
 impl Problem {
     pub fn new(a: Dense, c: Dense) -> Self {
-        Self { b: zeros(0, a.columns), d: zeros(0, c.columns), a, c, weights: None, rcond: None }
+        Self {
+            b: Dense::zeros(0, a.columns),
+            d: Dense::zeros(0, c.columns),
+            a,
+            c,
+            weights: None,
+            rcond: None,
+        }
     }
 
     pub fn random<T: Kind>(random: &mut Random, [m, n, p, k]: [usize; 4]) -> Self {

@@ -2,7 +2,7 @@
 //!
 //! The files in `states` were written by the release that brought their version. They must never change.
 
-use crate::problem::{Kind, Problem, Route, zeros};
+use crate::problem::{Kind, Problem, Route};
 use crate::support::dense::{Dense, assert_close};
 use crate::support::for_each_type;
 use conlsq::{Accumulator, StateError};
@@ -69,7 +69,8 @@ fn the_layout_is_as_documented() {
                 .map(|part| crc32fast::hash(part).to_le_bytes())
                 .as_flattened()
         );
-        let (mut words, mut whole) = (bytes[64..].as_chunks::<8>().0.iter(), zeros(3 * 5, 5));
+        let (mut words, mut whole) =
+            (bytes[64..].as_chunks::<8>().0.iter(), Dense::zeros(3 * 5, 5));
         let mut next = || *words.next().unwrap();
         for level in 0..3 {
             assert_ne!(u64::from_le_bytes(next()), 0);

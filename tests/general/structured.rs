@@ -1,7 +1,7 @@
 //! Problems that random matrices do not resemble.
 
 use crate::oracles::by_svd;
-use crate::problem::{Kind, Problem, Route, scaled, units, zeros};
+use crate::problem::{Kind, Problem, Route, scaled, units};
 use crate::support::dense::{Dense, assert_close};
 use crate::support::{Random, for_each_type, shifted};
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
@@ -23,7 +23,7 @@ fn spline(intervals: usize, points: usize) -> Problem {
     let b = Dense::from_fn(rank + 3, a.columns, |i, j| {
         if i < rank { entry(i, j) } else { entry(i - rank, j) + entry(i - rank + 4, j) }
     });
-    Problem { d: zeros(b.rows, 1), b, ..Problem::new(a, c) }
+    Problem { d: Dense::zeros(b.rows, 1), b, ..Problem::new(a, c) }
 }
 
 /// In the units of the data, the joints around such an interval look like two rows too many.
@@ -60,7 +60,7 @@ fn a_quintic_spline_through_a_few_points_is_the_least_one() {
         });
         let problem = Problem {
             b: b.clone(),
-            d: zeros(120, 1),
+            d: Dense::zeros(120, 1),
             ..Problem::new(a, Dense::random(&mut random, 4, 1, false))
         };
         let (x, [least, _]) = (problem.solve::<f64>(Route::ByColumns).x, by_svd(&problem, 1e-10));
@@ -77,8 +77,10 @@ fn long_sparse_rows_take_weights_and_any_layout() {
         let mut problem = spline(8, 700);
         problem.c =
             Dense::from_fn(problem.a.rows, sides, |i, k| problem.c[(i, 0)] + (i * k % 11) as f64);
-        (problem.d, problem.weights) =
-            (zeros(problem.b.rows, sides), Some((0..5600).map(|i| (i % 4) as f64).collect()));
+        (problem.d, problem.weights) = (
+            Dense::zeros(problem.b.rows, sides),
+            Some((0..5600).map(|i| (i % 4) as f64).collect()),
+        );
         let [x, covariance] = by_svd(&problem, 1e-10);
         for answer in Route::ALL.map(|route| problem.solve::<f64>(route)) {
             assert_close(&answer.x, &x, 1e-11, "x");
@@ -152,7 +154,7 @@ fn symmetry_constraints_keep_their_rank_whatever_the_data_see() {
         let sizes = units(&mut random, 27, decades);
         let plain = Problem::random::<f64>(&mut random, [40, 27, 0, 1]);
         let a = scaled(&plain.a, |_| 1.0, |j| sizes[j] * f64::from(j % seen == 0));
-        let answer = Problem { a, b: b.clone(), d: zeros(b.rows, 1), ..plain }
+        let answer = Problem { a, b: b.clone(), d: Dense::zeros(b.rows, 1), ..plain }
             .solve::<f64>(Route::ByColumns);
         assert_eq!(answer.verdict.constraint_rank, 23, "{decades} {seen}");
         assert_eq!(
@@ -285,13 +287,9 @@ fn data_may_be_anywhere_in_the_range() {
     fn check<T: Kind>() {
         let top = T::MAX_EXPONENT;
         for [m, k] in [[6, 1], [90, 1], [90, 6]] {
-            // Entries of eight bits stay exact when they are subnormal.
             let mut plain = Problem::random::<T>(&mut Random(14), [m, 4, 2, k]);
             for part in [&mut plain.a, &mut plain.b, &mut plain.c, &mut plain.d] {
-                *part = part.map(|z| {
-                    num_complex::Complex64::new((z.re * 256.0).round(), (z.im * 256.0).round())
-                        / 256.0
-                });
+                *part = part.coarse();
             }
             let x = plain.exact_answer().x;
             // The exponents of A, B, x and the weights.

@@ -27,15 +27,9 @@ typedef struct {
 
 static Arguments sound, v;
 static Script script;
-static conlsq_int info, reported;
-static char routine[32];
 
-void xerbla_(const char *name, const conlsq_int *position, size_t length) {
-    snprintf(routine, sizeof routine, "%.*s", (int)length, name);
-    reported = *position;
-}
+#include "refusals.h"
 
-#define CHECK(condition) ((condition) ? (void)0 : (fprintf(stderr, "line %d: INFO = %d\n", __LINE__, (int)info), exit(1)))
 #define NEAR(a, b) (fabs((a) - (b)) < 1e-7)
 
 static void count(Script *own, conlsq_int *halt) {
@@ -77,20 +71,11 @@ static void DFIT_CHECK(void) {
 
 #define RUN(call, change) (v = sound, memset(&script, 0, sizeof script), change, call())
 
-static int is_refused(void (*call)(void), const char *name, int position) {
-    Arguments before;
-    memcpy(&before, &v, sizeof v);
-    reported = script.calls = 0;
-    call();
-    return info == -position && reported == position && strcmp(routine, name) == 0 && script.calls == 0 &&
-           memcmp(&before, &v, sizeof v) == 0;
-}
-
-#define REFUSES(call, position, change) (v = sound, change, CHECK(is_refused(call, "CONLSQ_" #call, position)))
 #define BOTH_REFUSE(position, change) (REFUSES(DFIT, position, change), REFUSES(DFIT_CHECK, position - 3, change))
 
 static void illegal_arguments(void) {
     const conlsq_int most = sizeof most == 4 ? INT32_MAX : INT64_MAX;
+    script.calls = 0;
     REFUSES(DFIT, 1, v.calls = 'X'), REFUSES(DFIT, 2, v.job = 'R'), REFUSES(DFIT, 5, v.progress = NULL);
     REFUSES(DFIT, 3, v.residuals = NULL), REFUSES(DFIT_CHECK, 1, v.residuals = NULL);
     REFUSES(DFIT, 4, v.jacobian = NULL), REFUSES(DFIT_CHECK, 2, v.jacobian = NULL);
@@ -101,6 +86,7 @@ static void illegal_arguments(void) {
     REFUSES(DFIT, 13, v.options[3] = 0), REFUSES(DFIT, 13, v.options[5] = 0), REFUSES(DFIT_CHECK, 10, v.precision = 1);
     REFUSES(DFIT, 14, v.noptions = 7), REFUSES(DFIT, 14, v.noptions = -1);
     REFUSES(DFIT, 19, v.ldowncov = 2), REFUSES(DFIT, 21, v.ldshcov = 0);
+    CHECK(script.calls == 0);
 }
 
 /* The sum of squares is 4/3 with 3 degrees of freedom, and the times of each line have a mean of 1. */

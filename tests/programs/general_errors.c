@@ -18,17 +18,9 @@ typedef struct {
 static Arguments sound = {'w', 'a', 3, 2, 2, 1, 3, 3, 2, 2, 2, 2, 2, WORDS, WORDS, 7, 7, {7, 7},
                           {1, 0, 1, 0, 1, 1}, {1, 2, 4}, {1, 1, 1}, {1, 2, -1, -2}, {0, 0}, -1, {7, 7}, 7, {7}, {7}, {0}, {0}};
 static Arguments v;
-static conlsq_int info, reported;
-static char routine[32];
 
-#ifndef NO_XERBLA
-void xerbla_(const char *name, const conlsq_int *position, size_t length) {
-    snprintf(routine, sizeof routine, "%.*s", (int)length, name);
-    reported = *position;
-}
-#endif
+#include "refusals.h"
 
-#define CHECK(condition) ((condition) ? (void)0 : (fprintf(stderr, "line %d: INFO = %d\n", __LINE__, (int)info), exit(1)))
 #define ROWS v.a, &v.lda, v.c, &v.ldc, v.w
 #define SOLVE v.b, &v.ldb, v.d, &v.ldd, &v.rcond, v.x, &v.ldx, &v.resnorm, &v.rank, &v.brank, v.redundant, v.lambda, &v.ldlambda, v.cov, &v.ldcov, &info
 
@@ -37,16 +29,6 @@ static void DACC_INIT(void) { conlsq_dacc_init_(&v.n, &v.k, v.state, &v.lstate, 
 static void DACC_ADD(void) { conlsq_dacc_add_(&v.weight, &v.m, &v.n, &v.k, ROWS, v.state, &v.lstate, &info); }
 static void ACC_MERGE(void) { conlsq_acc_merge_(v.state, &v.lstate, v.other, &v.lother, &info); }
 static void DACC_SOLVE(void) { conlsq_dacc_solve_(&v.job, &v.n, &v.p, &v.k, v.state, &v.lstate, SOLVE); }
-
-static int is_refused(void (*call)(void), const char *name, int position) {
-    Arguments before;
-    memcpy(&before, &v, sizeof v);
-    reported = 0;
-    call();
-    return info == -position && reported == position && strcmp(routine, name) == 0 && memcmp(&before, &v, sizeof v) == 0;
-}
-
-#define REFUSES(call, position, change) (v = sound, change, CHECK(is_refused(call, "CONLSQ_" #call, position)))
 
 static void rows(void) {
     REFUSES(DLSE, 1, v.weight = 'X'), REFUSES(DACC_ADD, 1, v.weight = 'X');

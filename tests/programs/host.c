@@ -104,7 +104,8 @@ static void small_calls_take_nothing(void) {
 static void tall_scratch_is_bounded(void) {
     conlsq_set_num_threads(64);
     run_constrained(&plain, (Workload){REAL, {2000000, 40, 3}});
-    CHECK(allocated < 8 << 20);
+    /* The chunks' triangles, and a tile for each thread that the machine has room for. */
+    CHECK(allocated < (1 << 20) + (started + 1) * (192 << 10));
 }
 
 static void forks(void) {

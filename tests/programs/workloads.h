@@ -1,4 +1,5 @@
 /* Calls of every routine on each path through the library, for host.c to run under its conditions. */
+#include "check.h"
 #include <complex.h>
 #include <conlsq.h>
 #include <math.h>
@@ -6,9 +7,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-
-#define CHECK(condition) \
-    ((condition) ? (void)0 : (fprintf(stderr, "%s:%d: %s\n", __FILE__, __LINE__, #condition), exit(1)))
 
 /* Where the arrays come from, how large the numbers are, and what surrounds each call. */
 typedef struct {

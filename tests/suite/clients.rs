@@ -18,6 +18,10 @@ fn lapacks_own_tests_pass() {
                 "{report}"
             );
             assert!(!report.contains("fail"), "{report}");
+            report
+                .lines()
+                .filter(|line| line.contains("passed"))
+                .for_each(|line| println!("{line}"));
         }
     }
 }

@@ -47,7 +47,7 @@ fn the_tutorial_prints_what_it_shows() {
     std::fs::write(sandbox.0.join("tutorial.c"), blocks("c")).unwrap();
     std::fs::write(sandbox.0.join("tutorial.f90"), blocks("fortran")).unwrap();
     let output = sandbox.run(
-        "cc -std=c99 -Wall -Werror -I$ROOT/include tutorial.c $LINK -lm && ./a.out
+        "cc -std=c99 -Wall -Werror -I$ROOT/include tutorial.c $LINK -lm; ./a.out
          gfortran $ROOT/fortran-compat/conlsq.f90 tutorial.f90 $LINK && ./a.out",
     );
     assert_eq!(output.stdout, blocks("text"));

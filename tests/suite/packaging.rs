@@ -97,8 +97,8 @@ fn the_archive_lives_beside_other_archives() {
            rustc --crate-type staticlib other.rs
            echo '#include <conlsq.h>
                  void other(void); int main(void) { other(); return !conlsq_version(); }' > both.c
-           cc -I$ROOT/include both.c $LIB/libconlsq.a libother.a -lm && ./a.out
-           cc -I$ROOT/include both.c libother.a $LIB/libconlsq.a -lm && ./a.out
+           cc -I$ROOT/include both.c $LIB/libconlsq.a libother.a -lm; ./a.out
+           cc -I$ROOT/include both.c libother.a $LIB/libconlsq.a -lm; ./a.out
            echo '#include <conlsq.h>
                  #include <math.h>
                  int main(void) { return sqrt(*conlsq_version()); }' > root.c

@@ -33,14 +33,14 @@ pub(super) fn eliminate<I: Isa>(
 fn eliminate_independent<I: Isa>(
     layout: PanelLayout<f64, I>,
     block_cost: usize,
-    mut blocks: BlockRows<'_>,
+    blocks: BlockRows<'_>,
 ) -> Option<()> {
     let (count, bytes) = (blocks.count, layout.fold_bytes());
     let threads = threads_for(block_cost.saturating_mul(count));
     let (workers, fold_threads) = if count > 1 { (threads.min(count), 1) } else { (1, threads) };
     let tasks = if workers > 1 { count.min(MAX_CHUNKS.max(workers)) } else { 1 };
     scratch::with(workers * bytes, |arena| {
-        let groups = (0..tasks).map(|task| blocks.take_front(blocks.count / (tasks - task)));
+        let groups = blocks.groups(tasks);
         threads::share(arena.shares(workers, bytes), groups, |mut scratch, groups| {
             let mut fold = layout.start(&mut scratch, fold_threads);
             for mut block in groups.flat_map(BlockRows::each) {

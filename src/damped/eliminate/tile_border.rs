@@ -22,7 +22,7 @@ pub(super) fn eliminate<I: Isa>(
     if carried == 0 {
         let threads = threads_for(cost);
         let tasks = if threads > 1 { MAX_CHUNKS } else { 1 };
-        let groups = (0..tasks).map(|task| blocks.take_front(blocks.count / (tasks - task)));
+        let groups = blocks.groups(tasks);
         threads::for_each(threads, groups, |group| damp_blocks(isa, group, None));
         return Some(());
     }

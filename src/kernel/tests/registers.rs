@@ -1,7 +1,6 @@
 use crate::kernel::pack::{Combination, Dot, MAX_LANES, Multiplicand, Pack, Splat, Weight};
 use crate::kernel::{
-    Batch, Column, Element, Isa, Lanewise, compiled, first_at_least, for_each_backend, lanes,
-    with_size,
+    Batch, Column, Element, Isa, Lanewise, compiled, for_each_backend, lanes, with_size,
 };
 use crate::matrix::{Real, Scalar};
 use crate::runtime::float_state::Underflow;
@@ -192,6 +191,5 @@ fn a_size_is_rounded_up_to_its_list() {
     const SIZES: [usize; 3] = [2, 3, 7];
     for (value, expected) in [2, 2, 2, 3, 7, 7, 7, 7].into_iter().enumerate() {
         assert_eq!(with_size!(SIZE = value, in SIZES => SIZE), expected);
-        assert_eq!(first_at_least(&SIZES, value), expected);
     }
 }

@@ -45,7 +45,7 @@ pub(super) fn shift_all<T: Element>(v: &mut [T], exponent: i32) {
 }
 
 pub(super) fn norm<T: Element>(x: &[T]) -> f64 {
-    dispatch!(isa => compiled!(isa, vector::norm(isa, VecRef::new(x)))).to_f64()
+    dispatch!(isa => vector::compiled_norm(isa, VecRef::new(x))).to_f64()
 }
 
 pub(super) fn largest<T: Element>(x: &[T]) -> f64 {

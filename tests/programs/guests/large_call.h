@@ -1,10 +1,6 @@
 /* A call that is large enough for threads, for programs that know only LAPACK. */
-#include <stdio.h>
-#include <stdlib.h>
+#include "../check.h"
 #include <sys/stat.h>
-
-#define CHECK(condition) \
-    ((condition) ? (void)0 : (fprintf(stderr, "%s:%d: %s\n", __FILE__, __LINE__, #condition), exit(1)))
 
 void dgglse_(const int *, const int *, const int *, double *, const int *, double *, const int *, double *, double *,
              double *, double *, const int *, int *);

@@ -3,13 +3,10 @@
 use crate::support::dense::{Dense, assert_close};
 use crate::support::lse::{Number, PATHS, Problem, Solver};
 use crate::support::{Random, for_each_type, shifted};
-use num_complex::Complex64 as C;
 
-/// Entries of a few bits, which scaling into the subnormal range does not round.
 fn coarse<T: Number>(shape: (usize, usize, usize)) -> Problem {
     let Problem { a, b, c, d } = Problem::random::<T>(&mut Random(13), shape);
-    let [a, b, c, d] = [a, b, c, d]
-        .map(|part| part.map(|z| C::new((z.re * 256.0).round(), (z.im * 256.0).round()) / 256.0));
+    let [a, b, c, d] = [a, b, c, d].map(|part| part.coarse());
     Problem { a, b, c, d }
 }
 

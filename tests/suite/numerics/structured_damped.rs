@@ -164,7 +164,7 @@ fn step(jacobian: &Jacobian, provider: &Provider) -> Dense {
 /// The same Jacobian with all its zeros.
 fn expanded(jacobian: &Jacobian) -> Problem {
     let Jacobian { shape, bsm, ref j, ref e } = *jacobian;
-    let mut a = Dense::from_fn(e.len(), shape.order(), |_, _| 0.0);
+    let mut a = Dense::zeros(e.len(), shape.order());
     for (k, column) in j.chunks(e.len() + 1).enumerate() {
         (0..e.len()).for_each(|i| a[(i, shape.unknown(i / bsm * shape.1, k))].re = column[i]);
     }

@@ -213,9 +213,8 @@ fn units_of_constraints_and_unknowns_change_no_bit() {
                     random.pick(&[Design::Random, Design::Sparse, Design::Groups, Design::Repeats]);
                 let mut plain = problem::<T>(random, design, (m, n, p), &vec![1.0; m]);
                 // Short numbers, which no unit rounds.
-                let short = |z: C| C::new((z.re * 256.0).round(), (z.im * 256.0).round()) / 256.0;
                 (plain.a, plain.b, plain.d) =
-                    (plain.a.map(short), plain.b.map(short), plain.d.map(short));
+                    (plain.a.coarse(), plain.b.coarse(), plain.d.coarse());
                 let reach = (T::MAX_EXPONENT - 25) / random.pick(&[1, 1, 2, 4, 10]);
                 let units: Vec<f64> = (0..n)
                     .map(|_| 2f64.powi(random.below(2 * reach as usize) as i32 - reach))

@@ -37,6 +37,10 @@ impl Dense {
         }
     }
 
+    pub fn zeros(rows: usize, columns: usize) -> Self {
+        Self::from_fn(rows, columns, |_, _| 0.0)
+    }
+
     pub fn column(values: &[f64]) -> Self {
         Self::from_fn(values.len(), 1, |i, _| values[i])
     }
@@ -70,6 +74,11 @@ impl Dense {
 
     pub fn map(&self, map: impl Fn(C) -> C) -> Self {
         Self::from_fn(self.rows, self.columns, |i, j| map(self[(i, j)]))
+    }
+
+    /// With entries of a few bits, which scaling into the subnormal range does not round.
+    pub fn coarse(&self) -> Self {
+        self.map(|z| C::new((z.re * 256.0).round(), (z.im * 256.0).round()) / 256.0)
     }
 
     pub fn shifted(&self, exponent: i32) -> Self {

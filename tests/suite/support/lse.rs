@@ -97,7 +97,7 @@ impl Problem {
     }
 
     pub fn unconstrained(a: Dense, c: Dense) -> Self {
-        Self { b: Dense::from_fn(0, a.columns, |_, _| 0.0), d: Dense::column(&[]), a, c }
+        Self { b: Dense::zeros(0, a.columns), d: Dense::column(&[]), a, c }
     }
 
     pub fn rounded<T: Number>(&self) -> Self {

@@ -82,7 +82,8 @@ impl Output {
             from.contains(client) && to.is_some_and(|(to, _)| to.contains("libconlsq"))
         };
         let record = self.stderr.split("binding file ").find(shows);
-        println!("{}", record.unwrap_or_else(|| panic!("{client} does not get {symbol} from us")));
+        let record = record.unwrap_or_else(|| panic!("{client} does not get {symbol} from us"));
+        println!("{}", record.lines().next().unwrap());
     }
 
     /// Under `CONLSQ_VERBOSE=1`, a routine must have been called.
