@@ -3,6 +3,7 @@
 # make demo-mpi   the examples for MPI, on four ranks of this machine
 # make wheel      the Python package, in build/dist/python
 # make test | test-python | lint | bench | fuzz
+# make test-aarch64 | lint-aarch64 | estimate-aarch64    for AArch64, from another machine
 # make install | uninstall    PREFIX, LIBDIR, DESTDIR
 # make dist | header | clean
 
@@ -58,6 +59,7 @@ test: all
 	for kernel in $(WEAKER_KERNELS); do \
 		CONLSQ_KERNEL=$$kernel $(CARGO) test --locked --test suite --test general --test fit --test arbitrary -- --skip general:: --skip fit:: --skip host:: --skip guests:: --skip clients:: --skip packaging:: || exit 1; \
 	done
+	$(CARGO) run --locked --example solvers
 	$(MAKE) test-python
 
 # The property tests, for SECONDS each from a fresh seed.
