@@ -10,7 +10,7 @@ use std::{error::Error, fmt};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum DampedError {
-    /// A size does not fit the solver's [`BlockShape`], or overflows.
+    /// A size does not fit the solver's [`BlockShape`], or is too large for the memory.
     Shape,
     /// The pivots are not a permutation of 0..N.
     Pivots,
