@@ -15,11 +15,11 @@
 //! that links the crate, `dgglse_` and the rest are then these. With `default-features = false` the
 //! Rust API is the same and nothing is exported, as a static LAPACK or a `cdylib` needs.
 
-// Parts of the lower layers serve only the symbols.
-#![cfg_attr(not(feature = "symbols"), allow(dead_code, unused_imports))]
+// Parts of the lower layers serve only the symbols. No unit test calls those, which are slow to compile.
+#![cfg_attr(any(test, not(feature = "symbols")), allow(dead_code, unused_imports))]
 
 // Each layer uses only those after it.
-#[cfg(feature = "symbols")]
+#[cfg(all(feature = "symbols", not(test)))]
 mod abi;
 
 mod fit;

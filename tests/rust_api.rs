@@ -77,11 +77,14 @@ fn a_lack_of_memory_is_an_error() {
     let new = || DampedSolver::new(BlockShape::dense(9), RankRule::FirstZero).map(drop);
     assert_eq!(rationed::starve(DampedError::Shape, new), 3);
 
-    // The workspace is too long for the stack, but the scratch is not.
-    let solve = || {
-        let (mut a, mut c) = ([1.0; 200], [2.0; 200]);
-        let mut a = MatrixMut::new(&mut a, 200, 1).unwrap();
-        solve_lse(&mut a, &mut MatrixMut::new(&mut [], 0, 1).unwrap(), &mut c, &mut [], &mut [0.0])
-    };
-    assert_eq!(rationed::starve(LseError::OutOfMemory, solve), 1);
+    // The first allocation is the workspace, and the second is scratch that it can do without.
+    const N: usize = 100;
+    for (granted, expected) in [(0, Err(LseError::OutOfMemory)), (1, Ok(()))] {
+        let mut a = Vec::from_iter((0..N * N).map(|index| f64::from(index % (N + 1) == 0)));
+        let mut a = MatrixMut::new(&mut a, N, N).unwrap();
+        let (mut b, mut x) = (MatrixMut::new(&mut [], 0, N).unwrap(), [0.0; N]);
+        let solve = || solve_lse(&mut a, &mut b, &mut [2.0; N], &mut [], &mut x);
+        assert_eq!(rationed::refuse(granted, solve), (expected, true));
+        assert_eq!(x, [if expected.is_ok() { 2.0 } else { 0.0 }; N]);
+    }
 }

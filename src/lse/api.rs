@@ -17,7 +17,7 @@ pub enum LseError {
     DependentConstraints,
     /// A and B share a null vector exactly, so x is not unique (LAPACK's INFO = 2).
     NotUnique,
-    /// There is no memory even for the M + N + P numbers of the workspace. Nothing was changed.
+    /// There is no memory even for a workspace of at most 3·N numbers. Nothing was changed.
     OutOfMemory,
 }
 

@@ -44,7 +44,7 @@ emulated-test: demo
 		QEMU_PAGESIZE=65536 $(RUNNER) "$$suite" $(HOSTS)
 
 emulated-lint:
-	$(EMULATED)/bin/cargo-clippy clippy --locked --all-targets -- -D warnings
+	$(EMULATED)/bin/cargo-clippy clippy --locked --release --all-targets -- -D warnings
 	$(CC) -std=gnu11 $(C_WARNINGS) -fopenmp -Iinclude -fsyntax-only tests/programs/host.c benches/timer/*.c
 
 emulated-estimate: all

@@ -31,15 +31,19 @@ unsafe impl GlobalAlloc for Rationed {
     }
 }
 
+/// Refuses one allocation of `work`, after so many that are `granted`. Also tells whether it came to that.
+pub fn refuse<R>(granted: usize, work: impl FnOnce() -> R) -> (R, bool) {
+    GRANTED.set(Some(granted));
+    (work(), GRANTED.take().is_none())
+}
+
 /// Refuses each of the allocations of `work` in turn, and returns their number.
 pub fn starve<E: Copy + Debug + PartialEq>(
     lack: E,
     mut work: impl FnMut() -> Result<(), E>,
 ) -> usize {
     let completes = |&granted: &usize| {
-        GRANTED.set(Some(granted));
-        let result = work();
-        let was_refused = GRANTED.take().is_none();
+        let (result, was_refused) = refuse(granted, &mut work);
         assert_eq!(result, if was_refused { Err(lack) } else { Ok(()) });
         !was_refused
     };

@@ -29,6 +29,9 @@ int pthread_create(pthread_t *thread, const pthread_attr_t *attributes, void *(*
     return inside && refuse_threads ? EAGAIN : real(thread, attributes, start, argument);
 }
 
+/* Under emulation, the large workloads are repeated less often. */
+static int is_emulated(void) { return getenv("EMULATED") != NULL; }
+
 static void enter(void) { inside = 1; }
 static void leave(void) { inside = 0; }
 static const Host plain = {malloc, 1, enter, leave};
@@ -55,7 +58,7 @@ static void modes(void) {
         uint64_t first = 0;
         for (int k = 0; k < 6; k++) {
             host_mode = states[k];
-            uint64_t hash = run_workloads(&host, 0, k < 3 ? WORKLOADS : LIGHT_WORKLOADS);
+            uint64_t hash = run_workloads(&host, 0, k < 3 && (s == 0 || !is_emulated()) ? WORKLOADS : LIGHT_WORKLOADS);
             if (k % 3 == 0) first = hash;
             CHECK(hash == first);
         }
@@ -138,15 +141,16 @@ static void *caller(void *hash) {
 
 static void small_stacks(void) {
     enum { CALLERS = 5 };
+    const int callers = is_emulated() ? 1 : CALLERS;
     uint64_t alone, hashes[CALLERS];
     pthread_t threads[CALLERS];
     pthread_attr_t attributes;
     long least = sysconf(_SC_THREAD_STACK_MIN);
     excess = least > PROMISED_STACK ? least - PROMISED_STACK : 0;
     CHECK(pthread_attr_init(&attributes) == 0 && pthread_attr_setstacksize(&attributes, PROMISED_STACK + excess) == 0);
-    for (int k = 0; k < CALLERS; k++) CHECK(pthread_create(&threads[k], &attributes, caller, &hashes[k]) == 0);
+    for (int k = 0; k < callers; k++) CHECK(pthread_create(&threads[k], &attributes, caller, &hashes[k]) == 0);
     caller(&alone);
-    for (int k = 0; k < CALLERS; k++) CHECK(pthread_join(threads[k], NULL) == 0 && hashes[k] == alone);
+    for (int k = 0; k < callers; k++) CHECK(pthread_join(threads[k], NULL) == 0 && hashes[k] == alone);
 }
 
 static void openmp(void) {

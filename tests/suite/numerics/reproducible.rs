@@ -6,7 +6,10 @@ use crate::support::lse::{self, Number, Problem, Solver};
 use crate::support::structured::Design;
 use crate::support::{Random, bits, for_each_type};
 
-const THREADS: [i32; 3] = [2, 3, 16];
+/// The counts to set beside one thread. Under emulation each takes half a minute.
+fn thread_counts() -> Vec<i32> {
+    if std::env::var_os("EMULATED").is_some() { vec![3] } else { vec![2, 3, 16] }
+}
 
 #[test]
 fn threads_and_alignment_do_not_change_a_bit() {
@@ -22,7 +25,7 @@ fn threads_and_alignment_do_not_change_a_bit() {
             let shape = problem.sizes();
             CROWDED.set_threads(1);
             let alone = problem.solve::<T>(Solver::Crowded);
-            for threads in THREADS {
+            for threads in thread_counts() {
                 CROWDED.set_threads(threads);
                 assert!(
                     alone == problem.solve_padded::<T>(Solver::Crowded, threads as usize - 1),
@@ -51,6 +54,6 @@ fn threads_and_alignment_do_not_change_a_bit() {
             (bits(&solution.x), solution.s())
         };
         let alone = outputs(1);
-        assert!(THREADS.into_iter().all(|threads| outputs(threads) == alone), "{shape:?}");
+        assert!(thread_counts().into_iter().all(|threads| outputs(threads) == alone), "{shape:?}");
     }
 }
