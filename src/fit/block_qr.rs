@@ -162,7 +162,8 @@ impl BlockQr {
         let bytes =
             scratch::bytes_for::<f64>(height * columns) + scratch::bytes_for::<f64>(2 * columns);
         let has_failed = AtomicBool::new(false);
-        scratch::with(threads * bytes, |arena| {
+        // The folds inside take all the stack that a call may use.
+        scratch::with_stack::<0, _>(threads * bytes, |arena| {
             threads::share(arena.shares(threads, bytes), chunks, |mut arena, chunks| {
                 let (stack, work) =
                     (arena.matrix(height, columns), arena.vector(2 * columns).into_slice());
