@@ -83,7 +83,7 @@ lint:
 	packaging/require lint
 	$(CARGO) fmt --check
 	$(CARGO) clippy --locked --all-targets -- -D warnings
-	$(CARGO) clippy --locked --no-default-features -- -D warnings
+	$(CARGO) clippy --locked --release --no-default-features -- -D warnings
 	$(CARGO) fmt --check --manifest-path python/Cargo.toml
 	$(CARGO) clippy --locked --manifest-path python/Cargo.toml -- -D warnings
 	$(CC) -std=c99 $(C_WARNINGS) -Iinclude -fsyntax-only examples/*.c

@@ -13,7 +13,9 @@ fn main() -> Result<()> {
         (env::var("CARGO_CFG_TARGET_ARCH")?, env::var("CARGO_CFG_TARGET_OS")?);
     // Unoptimised, the unrolled kernels gain nothing, and their frames overflow a thread's stack.
     let is_optimised = env::var("OPT_LEVEL")? != "0";
-    configure("x86_kernels", is_optimised && architecture == "x86_64");
+    let is_x86 = is_optimised && architecture == "x86_64";
+    configure("x86_kernels", is_x86);
+    configure("avx512_kernels", is_x86 && !is_test_without_avx512()?);
     let features = env::var("CARGO_CFG_TARGET_FEATURE").unwrap_or_default();
     let has_neon = architecture == "aarch64" && features.split(',').any(|name| name == "neon");
     // The shuffles take a register's lanes to be in the order of memory.
@@ -25,6 +27,18 @@ fn main() -> Result<()> {
     #[cfg(feature = "symbols")]
     codegen::generate(env::var("OUT_DIR")?.as_ref(), detours)?;
     Ok(())
+}
+
+/// Whether this is the package's own debug build, for this machine, which cannot run AVX-512. Its tests
+/// would spend minutes compiling those kernels in vain.
+fn is_test_without_avx512() -> Result<bool> {
+    #[cfg(target_arch = "x86_64")]
+    if is_x86_feature_detected!("avx512f") {
+        return Ok(false);
+    }
+    Ok(option_env!("CARGO_PRIMARY_PACKAGE").is_some()
+        && env::var("PROFILE")? == "debug"
+        && env::var("HOST")? == env::var("TARGET")?)
 }
 
 fn configure(name: &str, holds: bool) {

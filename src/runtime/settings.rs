@@ -34,7 +34,8 @@ impl Level {
             Self::Avx2 => is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma"),
             #[cfg(x86_kernels)]
             Self::Avx512 => {
-                Self::Avx2.is_supported()
+                cfg!(avx512_kernels)
+                    && Self::Avx2.is_supported()
                     && is_x86_feature_detected!("avx512f")
                     && is_x86_feature_detected!("avx512dq")
                     && is_x86_feature_detected!("avx512vl")

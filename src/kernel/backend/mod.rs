@@ -2,7 +2,7 @@
 
 #[cfg(x86_kernels)]
 mod avx2;
-#[cfg(x86_kernels)]
+#[cfg(avx512_kernels)]
 mod avx512;
 #[cfg(neon_kernels)]
 mod neon;
@@ -17,7 +17,7 @@ use crate::runtime::settings::{self, Level};
 
 /// An instruction set, as a value that proves that the CPU runs it.
 pub(crate) enum Backend {
-    #[cfg(x86_kernels)]
+    #[cfg(avx512_kernels)]
     Avx512(avx512::Avx512),
     #[cfg(x86_kernels)]
     Avx2(avx2::Avx2),
@@ -44,7 +44,7 @@ impl Backend {
     #[inline]
     fn of(level: Level) -> Self {
         match level {
-            #[cfg(x86_kernels)]
+            #[cfg(avx512_kernels)]
             Level::Avx512 => Self::Avx512(avx512::Avx512(())),
             #[cfg(x86_kernels)]
             Level::Avx2 => Self::Avx2(avx2::Avx2(())),
@@ -62,7 +62,7 @@ macro_rules! dispatch {
     };
     ($isa:ident = $backend:expr => $body:expr) => {
         match $backend {
-            #[cfg(x86_kernels)]
+            #[cfg(avx512_kernels)]
             $crate::kernel::Backend::Avx512($isa) => $body,
             #[cfg(x86_kernels)]
             $crate::kernel::Backend::Avx2($isa) => $body,
