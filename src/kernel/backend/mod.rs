@@ -74,7 +74,7 @@ macro_rules! dispatch {
 }
 pub(crate) use dispatch;
 
-/// Evaluates a block for every back end that runs here, and then for [`PortableWide`].
+/// Evaluates a block for every back end that runs here, and then for [`PortableWide`] if AVX-512 may not.
 #[cfg(all(test, not(neon_tests_only)))]
 macro_rules! for_each_backend {
     ($isa:ident => $body:expr) => {{
@@ -82,8 +82,11 @@ macro_rules! for_each_backend {
         for backend in $crate::kernel::Backend::all() {
             dispatch!($isa = backend => $body);
         }
-        let $isa = $crate::kernel::PortableWide;
-        $body;
+        // A debug build has the AVX-512 kernels only where they run.
+        if !cfg!(all(debug_assertions, avx512_kernels)) {
+            let $isa = $crate::kernel::PortableWide;
+            $body;
+        }
     }};
 }
 #[cfg(all(test, neon_tests_only))]

@@ -45,6 +45,15 @@ unsafe impl Isa for PortableWide {
 #[repr(transparent)]
 pub(crate) struct Array<R, const WIDTH: usize>([R; WIDTH]);
 
+impl<R, const WIDTH: usize> Array<R, WIDTH> {
+    // Inlining the lanes of wide registers would add minutes to the compilation of the unit tests.
+    #[cfg_attr(test, inline(never))]
+    #[cfg_attr(not(test), inline(always))]
+    fn by_lane(value: impl FnMut(usize) -> R) -> Self {
+        Self(from_fn(value))
+    }
+}
+
 // SAFETY: the type is a transparent array of its lanes.
 unsafe impl<R: Real, const WIDTH: usize> Register for Array<R, WIDTH> {
     type Real = R;
@@ -68,9 +77,10 @@ unsafe impl<R: Real, const WIDTH: usize> Register for Array<R, WIDTH> {
     unsafe fn load_lanes(source: *const R, from: usize, to: usize) -> Self {
         // SAFETY: the lanes in the range are valid.
         let load = |lane: usize| unsafe { source.wrapping_add(lane).read() };
-        Self(from_fn(|lane| if (from..to).contains(&lane) { load(lane) } else { R::ZERO }))
+        Self::by_lane(|lane| if (from..to).contains(&lane) { load(lane) } else { R::ZERO })
     }
-    #[inline]
+    #[cfg_attr(test, inline(never))]
+    #[cfg_attr(not(test), inline)]
     unsafe fn store_lanes(self, target: *mut R, from: usize, to: usize) {
         for lane in (0..WIDTH).filter(|lane| (from..to).contains(lane)) {
             // SAFETY: the lanes in the range are valid.
@@ -79,7 +89,7 @@ unsafe impl<R: Real, const WIDTH: usize> Register for Array<R, WIDTH> {
     }
     #[inline]
     unsafe fn blend(self, other: Self, from: usize, to: usize) -> Self {
-        Self(from_fn(|lane| if (from..to).contains(&lane) { self.0[lane] } else { other.0[lane] }))
+        Self::by_lane(|lane| if (from..to).contains(&lane) { self.0[lane] } else { other.0[lane] })
     }
     #[inline]
     unsafe fn spread(self, lane: usize) -> Self {
@@ -91,11 +101,11 @@ unsafe impl<R: Real, const WIDTH: usize> Register for Array<R, WIDTH> {
     }
     #[inline]
     unsafe fn add(self, other: Self) -> Self {
-        Self(from_fn(|lane| self.0[lane] + other.0[lane]))
+        Self::by_lane(|lane| self.0[lane] + other.0[lane])
     }
     #[inline]
     unsafe fn mul(self, other: Self) -> Self {
-        Self(from_fn(|lane| self.0[lane] * other.0[lane]))
+        Self::by_lane(|lane| self.0[lane] * other.0[lane])
     }
     #[inline]
     unsafe fn pair_sums(self) -> [R; 2] {
@@ -103,34 +113,34 @@ unsafe impl<R: Real, const WIDTH: usize> Register for Array<R, WIDTH> {
     }
     #[inline]
     unsafe fn add_product(self, a: Self, b: Self) -> Self {
-        Self(from_fn(|lane| self.0[lane] + a.0[lane] * b.0[lane]))
+        Self::by_lane(|lane| self.0[lane] + a.0[lane] * b.0[lane])
     }
     #[inline]
     unsafe fn sub_product(self, a: Self, b: Self) -> Self {
-        Self(from_fn(|lane| self.0[lane] - a.0[lane] * b.0[lane]))
+        Self::by_lane(|lane| self.0[lane] - a.0[lane] * b.0[lane])
     }
     #[inline]
     unsafe fn larger(self, other: Self) -> Self {
-        Self(from_fn(|lane| self.0[lane].larger(other.0[lane].abs())))
+        Self::by_lane(|lane| self.0[lane].larger(other.0[lane].abs()))
     }
     #[inline]
     unsafe fn exchange(self, distance: usize) -> Self {
-        Self(from_fn(|lane| self.0[(lane ^ distance) % WIDTH]))
+        Self::by_lane(|lane| self.0[(lane ^ distance) % WIDTH])
     }
     #[inline]
     unsafe fn alternate(self, other: Self, distance: usize) -> Self {
-        Self(from_fn(|lane| if lane & distance == 0 { self.0[lane] } else { other.0[lane] }))
+        Self::by_lane(|lane| if lane & distance == 0 { self.0[lane] } else { other.0[lane] })
     }
 }
 
 impl<const WIDTH: usize> LaneOperations for Array<f64, WIDTH> {
     #[inline]
     unsafe fn sub(self, other: Self) -> Self {
-        Self(from_fn(|lane| self.0[lane] - other.0[lane]))
+        Self::by_lane(|lane| self.0[lane] - other.0[lane])
     }
     #[inline]
     unsafe fn div(self, other: Self) -> Self {
-        Self(from_fn(|lane| self.0[lane] / other.0[lane]))
+        Self::by_lane(|lane| self.0[lane] / other.0[lane])
     }
     #[inline]
     unsafe fn sqrt(self) -> Self {
@@ -138,11 +148,11 @@ impl<const WIDTH: usize> LaneOperations for Array<f64, WIDTH> {
     }
     #[inline]
     unsafe fn opposing(self, other: Self) -> Self {
-        Self(from_fn(|lane| self.0[lane].copysign(-other.0[lane])))
+        Self::by_lane(|lane| self.0[lane].copysign(-other.0[lane]))
     }
     #[inline]
     unsafe fn exceeds(self, other: Self) -> Self {
-        Self(from_fn(|lane| f64::from(self.0[lane].abs() > other.0[lane].abs())))
+        Self::by_lane(|lane| f64::from(self.0[lane].abs() > other.0[lane].abs()))
     }
     #[inline]
     unsafe fn never_exceeds(self, other: Self) -> bool {
