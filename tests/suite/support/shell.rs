@@ -32,7 +32,8 @@ impl Sandbox {
             (system, path) =
                 (format!("{emulated}/system{system}"), format!("{emulated}/bin:{path}"));
         }
-        let output = Command::new("bash")
+        // To search a changed PATH for the program, `Command` would fork.
+        let output = Command::new("/bin/bash")
             .args(["-eo", "pipefail", "-c", script])
             .current_dir(&self.0)
             .envs([("ROOT", ROOT), ("LIB", lib), ("SO", &format!("{lib}/libconlsq.so"))])
@@ -91,4 +92,18 @@ impl Output {
     pub fn assert_called(&self, routine: &str) {
         assert!(self.stderr.contains(&format!("conlsq: {routine} ")), "{routine} was not called");
     }
+}
+
+/// A `fork` makes OpenBLAS end its workers, and a test that is inside it then waits for them forever.
+#[test]
+fn scripts_start_without_a_fork() {
+    use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+    static HAS_FORKED: AtomicBool = AtomicBool::new(false);
+    extern "C" fn note_fork() {
+        HAS_FORKED.store(true, Relaxed);
+    }
+    // SAFETY: the handler only sets a flag.
+    assert_eq!(unsafe { libc::pthread_atfork(Some(note_fork), None, None) }, 0);
+    Sandbox::new("no_fork").run("true");
+    assert!(!HAS_FORKED.load(Relaxed));
 }
