@@ -160,10 +160,12 @@ impl<T: Element, I: Isa> Pack<T, I> {
     #[inline(always)]
     pub(super) fn filled(isa: I, value: T) -> Self {
         let Splat { re, im } = Splat::new(isa, value);
+        if !T::COMPLEX {
+            return Self(re);
+        }
         // If the compiler saw that `im` is zero, it could pick a `vmovq` that Valgrind 3.19 rejects.
-        let hidden = cfg!(target_arch = "x86_64") && T::COMPLEX;
-        let im = if hidden { unsafe { im.settled() } } else { im };
-        Self(if T::COMPLEX { unsafe { re.alternate(im, 1) } } else { re })
+        let im = if cfg!(target_arch = "x86_64") { unsafe { im.settled() } } else { im };
+        Self(unsafe { re.alternate(im, 1) })
     }
 
     #[inline(always)]

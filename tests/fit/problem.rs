@@ -113,7 +113,7 @@ impl Problem {
 
     /// With a column for each parameter.
     pub fn dense_jacobian(&self, x: &[f64]) -> Dense {
-        let mut jacobian = Dense::from_fn(self.m(), x.len(), |_, _| 0.0);
+        let mut jacobian = Dense::zeros(self.m(), x.len());
         for j in 0..self.width() {
             for (row, (set, residual)) in self.evaluate(x, Some(j)).into_iter().enumerate() {
                 jacobian[(row, self.parameter(set, j))] = residual.1.into();

@@ -73,16 +73,13 @@ impl<'a> Object<'a> {
         let function = Function::at(self.base.wrapping_add(symbol.st_value as usize))?;
         match symbol.st_symtype() {
             abi::STT_FUNC | abi::STT_NOTYPE => Some(function),
-            abi::STT_GNU_IFUNC => {
-                // SAFETY: such a symbol is a function that picks the real one for this CPU. On AArch64
-                // it expects the CPU's features, as the loader would pass them.
-                #[cfg(target_os = "linux")]
-                let function = Function::at(unsafe {
-                    let features = libc::getauxval(libc::AT_HWCAP);
-                    function.cast::<extern "C" fn(libc::c_ulong) -> usize>()(features)
-                })?;
-                Some(function)
-            }
+            #[cfg(target_os = "linux")]
+            // SAFETY: such a symbol is a function that picks the real one for this CPU. On AArch64 it
+            // expects the CPU's features, as the loader would pass them.
+            abi::STT_GNU_IFUNC => Function::at(unsafe {
+                let features = libc::getauxval(libc::AT_HWCAP);
+                function.cast::<extern "C" fn(libc::c_ulong) -> usize>()(features)
+            }),
             _ => None,
         }
     }
