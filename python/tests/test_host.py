@@ -3,6 +3,7 @@
 import os
 import sys
 import threading
+import time
 
 import numpy as np
 import pytest
@@ -38,16 +39,22 @@ print((resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before) * 1024 / A.n
     assert float(growth) < 0.1
 
 
-def lets_others_run(work):
-    """With switches all but turned off, another thread runs only if `work` gives up the GIL."""
+def lets_others_run(work, patience=120):
+    """With switches all but turned off, another thread runs only if `work` gives up the GIL.
+
+    On a busy machine, any number of calls may pass before that thread gets a CPU. So `work` is
+    repeated until it has run, or for `patience` seconds.
+    """
     go, seen, interval = threading.Event(), [], sys.getswitchinterval()
     other = threading.Thread(target=lambda: go.wait() and seen.append(True))
     sys.setswitchinterval(1000)
     try:
         other.start()
         go.set()
-        # The scheduler decides how soon it takes its chance.
-        return any(work() is not NotImplemented and seen for _ in range(200))
+        deadline = time.monotonic() + patience
+        while not seen and time.monotonic() < deadline:
+            work()
+        return bool(seen)
     finally:
         sys.setswitchinterval(interval)
         other.join()
@@ -63,7 +70,7 @@ def test_the_gil_is_released_except_for_tiny_problems():
     assert lets_others_run(lambda: accumulator.add(A, c))
     assert lets_others_run(accumulator.solve)
     tiny = A[:6, :4].copy(), c[:6]
-    assert not lets_others_run(lambda: conlsq.lse(*tiny))
+    assert not lets_others_run(lambda: conlsq.lse(*tiny), patience=1)
 
 
 def test_the_gil_is_released_between_the_calls_of_a_model():
