@@ -142,7 +142,7 @@ impl<T: Element, I: Isa> BlockReflector<'_, T, I> {
         let body = profile.tail(first + SIZE - 1);
 
         let mut moved = 0;
-        unrolled!(k < SIZE => { moved |= steps[k].partner ^ (first + k) });
+        unrolled!(some k < SIZE => { moved |= steps[k].partner ^ (first + k) });
         if moved != 0 {
             for (row, step) in (first..).zip(steps) {
                 assert!(step.partner < profile.end);
@@ -152,7 +152,7 @@ impl<T: Element, I: Isa> BlockReflector<'_, T, I> {
         // Each x also runs through the later pivot rows of its group, unless they are the untouched
         // rows of a fold's triangle.
         let has_triangle = first >= profile.triangle || moved != 0;
-        unrolled!(k < SIZE => {
+        unrolled!(some k < SIZE => {
             if (k * size_of::<Pack<T, I>>()).is_multiple_of(LINE_BYTES) || k + 1 == SIZE {
                 unrolled!(few p < WIDTH => { isa.prefetch(strip[p].add(first + k)) });
             }
@@ -165,13 +165,13 @@ impl<T: Element, I: Isa> BlockReflector<'_, T, I> {
         while run.end < body.end {
             run = run.end..body.end.min(run.end + I::RUN_TERMS);
             let more = sums::<T, I, SIZE, WIDTH>(isa, vectors, run.clone(), strip);
-            unrolled!(j < SIZE => { unrolled!(few p < WIDTH => { y[j][p] = y[j][p].add(more[j][p]) }) });
+            unrolled!(some j < SIZE => { unrolled!(few p < WIDTH => { y[j][p] = y[j][p].add(more[j][p]) }) });
         }
 
         // Each yⱼ becomes wⱼ, and pivot row j is finished.
         if has_triangle {
-            unrolled!(k < SIZE => {
-                unrolled!(j < SIZE => {
+            unrolled!(some k < SIZE => {
+                unrolled!(some j < SIZE => {
                     if j < k {
                         let x = Splat::new(isa, (*vectors.add((first + k) * width + j)).conj());
                         unrolled!(few p < WIDTH => { y[j][p] = y[j][p].plus(x, *strip[p].add(first + k)) });
@@ -179,7 +179,7 @@ impl<T: Element, I: Isa> BlockReflector<'_, T, I> {
                 });
             });
         }
-        unrolled!(j < SIZE => {
+        unrolled!(some j < SIZE => {
             unrolled!(few p < WIDTH => { c[p] = *strip[p].add(first + j) });
             for i in 0..j {
                 let product = Splat::new(isa, steps[j].gram.get(lane + i));
@@ -199,13 +199,13 @@ impl<T: Element, I: Isa> BlockReflector<'_, T, I> {
 
         // C ← C − V·W. This pass finds V in cache, which leaves time to fetch the next panel's V.
         let mut w = [[Multiplicand::zero(isa); WIDTH]; SIZE];
-        unrolled!(j < SIZE => { unrolled!(few p < WIDTH => { w[j][p] = Multiplicand::new(y[j][p]) }) });
+        unrolled!(some j < SIZE => { unrolled!(few p < WIDTH => { w[j][p] = Multiplicand::new(y[j][p]) }) });
         let next = vectors.wrapping_add(self.height * width);
         for row in body {
             isa.prefetch(next.wrapping_add(row * width));
             unrolled!(few p < WIDTH => { c[p] = *strip[p].add(row) });
             let entries = &*vectors.add(row * width).cast::<[T; SIZE]>();
-            unrolled!(j < SIZE => {
+            unrolled!(some j < SIZE => {
                 let x = Splat::among(isa, entries, j);
                 unrolled!(few p < WIDTH => { c[p] = c[p].minus_multiple(x, w[j][p]) });
             });
@@ -231,9 +231,9 @@ unsafe fn sums<T: Element, I: Isa, const SIZE: usize, const WIDTH: usize>(
     for row in rows {
         unrolled!(few p < WIDTH => { c[p] = *strip[p].add(row) });
         let entries = &*vectors.add(row * width).cast::<[T; SIZE]>();
-        unrolled!(j < SIZE => { Combination::include_each(isa, &mut y[j], (entries, j), c) });
+        unrolled!(some j < SIZE => { Combination::include_each(isa, &mut y[j], (entries, j), c) });
     }
     let mut totals = [c; SIZE];
-    unrolled!(j < SIZE => { unrolled!(few p < WIDTH => { totals[j][p] = y[j][p].total() }) });
+    unrolled!(some j < SIZE => { unrolled!(few p < WIDTH => { totals[j][p] = y[j][p].total() }) });
     totals
 }

@@ -19,7 +19,7 @@ pub(crate) struct Column<T: Element, I: Isa, const HEIGHT: usize> {
 macro_rules! column {
     ($isa:expr, $p:ident => $pack:expr) => {{
         let mut packs = [Pack::zero($isa); HEIGHT];
-        unrolled!($p < HEIGHT => { packs[$p] = $pack });
+        unrolled!(some $p < HEIGHT => { packs[$p] = $pack });
         Self { isa: $isa, packs }
     }};
 }
@@ -30,7 +30,7 @@ macro_rules! dot {
     ($left:expr, $p:ident => $pack:expr) => {{
         let count = HEIGHT.div_ceil(4 * T::PARTS).min(3);
         let mut sums = [Dot::zero($left.isa); 3];
-        unrolled!($p < HEIGHT => { sums[$p % count].include($left.packs[$p], $pack) });
+        unrolled!(some $p < HEIGHT => { sums[$p % count].include($left.packs[$p], $pack) });
         match count {
             1 => sums[0].total(),
             2 => sums[0].merged(sums[1]).total(),
@@ -85,7 +85,7 @@ impl<T: Element, I: Isa, const HEIGHT: usize> Column<T, I, HEIGHT> {
         assert!(target.is_contiguous() && target.len() >= Self::ROWS);
         let start = target.as_mut_ptr();
         // SAFETY: just checked.
-        unsafe { unrolled!(p < HEIGHT => { self.packs[p].store(start.add(p * Self::LANES)) }) }
+        unsafe { unrolled!(some p < HEIGHT => { self.packs[p].store(start.add(p * Self::LANES)) }) }
     }
 
     /// A shorter contiguous vector from `first_row` on, and zeros elsewhere.
@@ -110,7 +110,7 @@ impl<T: Element, I: Isa, const HEIGHT: usize> Column<T, I, HEIGHT> {
         let rows = first_row..first_row + target.len();
         // SAFETY: those lanes are elements of the target.
         unsafe {
-            unrolled!(p < HEIGHT => {
+            unrolled!(some p < HEIGHT => {
                 self.packs[p].store_lanes(top.wrapping_add(p * Self::LANES), Self::lanes_of(&rows, p));
             });
         }
@@ -199,7 +199,7 @@ impl<T: Element, I: Isa, const HEIGHT: usize> Column<T, I, HEIGHT> {
     #[inline(always)]
     pub fn add_squares(self, so_far: Column<T, I, 1>) -> Column<T, I, 1> {
         let mut own = Pack::zero(self.isa);
-        unrolled!(p < HEIGHT => { own = own.plus_squares(self.packs[p]) });
+        unrolled!(some p < HEIGHT => { own = own.plus_squares(self.packs[p]) });
         Column { isa: self.isa, packs: [so_far.packs[0].add(own)] }
     }
 
@@ -207,7 +207,7 @@ impl<T: Element, I: Isa, const HEIGHT: usize> Column<T, I, HEIGHT> {
     #[inline(always)]
     pub fn largest(self) -> T::Real {
         let mut largest = Pack::zero(self.isa);
-        unrolled!(p < HEIGHT => { largest = largest.larger(self.packs[p]) });
+        unrolled!(some p < HEIGHT => { largest = largest.larger(self.packs[p]) });
         largest.largest()
     }
 }

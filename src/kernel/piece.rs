@@ -88,10 +88,10 @@ pub(super) unsafe fn dots<T: Element, I: Isa, const COUNT: usize>(
             for_each_piece!(piece in isa, start..end => {
                 // A `Dot` conjugates, so a plain product must conjugate twice.
                 let x = if conjugate == Conjugate::Yes { piece.load(x) } else { piece.load(x).conj() };
-                unrolled!(k < COUNT => { sums[k].include(x, piece.load(columns[k])) });
+                unrolled!(some k < COUNT => { sums[k].include(x, piece.load(columns[k])) });
             });
         }
-        unrolled!(k < COUNT => {
+        unrolled!(some k < COUNT => {
             totals[k] = if start == 0 { sums[k].total() } else { totals[k] + sums[k].total() };
         });
         if end == len {

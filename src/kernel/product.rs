@@ -106,12 +106,12 @@ fn subtract_columns<T: Element, I: Isa, const COUNT: usize>(
     assert!(a.is_column_major() && y.is_contiguous() && y.len() == a.rows());
     let (y, columns) = (y.as_mut_ptr(), from_fn::<_, COUNT, _>(|k| a.column(first + k).as_ptr()));
     let mut factors = [Splat::new(isa, T::ZERO); COUNT];
-    unrolled!(k < COUNT => { factors[k] = Splat::new(isa, x[first + k]) });
+    unrolled!(some k < COUNT => { factors[k] = Splat::new(isa, x[first + k]) });
     // SAFETY: just checked.
     unsafe {
         for_each_piece!(piece in isa, 0..a.rows() => {
             let mut sum = piece.load(y);
-            unrolled!(k < COUNT => { sum = sum.minus(factors[k], piece.load(columns[k])) });
+            unrolled!(some k < COUNT => { sum = sum.minus(factors[k], piece.load(columns[k])) });
             piece.store(y, sum);
         });
     }
@@ -131,6 +131,6 @@ fn subtract_rows<T: Element, I: Isa, const COUNT: usize>(
     let rows = from_fn::<_, COUNT, _>(|k| a.row(first + k).as_ptr());
     // SAFETY: just checked.
     let products = unsafe { dots(isa, x.len(), (x.as_ptr(), Conjugate::No), rows) };
-    unrolled!(k < COUNT => { y[first + k] = y[first + k] - products[k] });
+    unrolled!(some k < COUNT => { y[first + k] = y[first + k] - products[k] });
     COUNT
 }

@@ -151,7 +151,7 @@ impl<T: Element> Reflector<T> {
         // SAFETY: just checked.
         let y = unsafe { dots(isa, len, (x, Conjugate::Yes), columns.map(<*mut T>::cast_const)) };
         let mut w = [Splat::new(isa, T::ZERO); COUNT];
-        unrolled!(k < COUNT => {
+        unrolled!(some k < COUNT => {
             let (top, weight) = self.act(isa, r[(0, k)], y[k]);
             (r[(0, k)], w[k]) = (top, Splat::new(isa, weight));
         });
@@ -165,13 +165,13 @@ impl<T: Element> Reflector<T> {
         // SAFETY: as above, and each piece lies within `len`.
         unsafe {
             let x_end = last.load(x);
-            unrolled!(k < COUNT => { ends[k] = last.load(columns[k]).minus(w[k], x_end) });
+            unrolled!(some k < COUNT => { ends[k] = last.load(columns[k]).minus(w[k], x_end) });
             for turn in 0..(len - 1) / width {
                 let piece = Piece { isa, offset: turn * width, len: None };
                 let x = piece.load(x);
-                unrolled!(k < COUNT => { piece.store(columns[k], piece.load(columns[k]).minus(w[k], x)) });
+                unrolled!(some k < COUNT => { piece.store(columns[k], piece.load(columns[k]).minus(w[k], x)) });
             }
-            unrolled!(k < COUNT => { last.store(columns[k], ends[k]) });
+            unrolled!(some k < COUNT => { last.store(columns[k], ends[k]) });
         }
     }
 }

@@ -157,7 +157,7 @@ pub(super) fn products<T: Element, I: Isa, const SIZE: usize, const COUNT: usize
         unrolled!(few p < 2 => {
             let (row, mut packs) = ((2 * turn + p) * lanes::<T, I>(), [Pack::zero(isa); COUNT]);
             // SAFETY: both matrices have these rows.
-            unrolled!(k < COUNT => { packs[k] = unsafe { Pack::load(isa, c[k].add(row)) } });
+            unrolled!(some k < COUNT => { packs[k] = unsafe { Pack::load(isa, c[k].add(row)) } });
             unrolled!(few j < SIZE => {
                 // SAFETY: as above.
                 let x = unsafe { Pack::load(isa, v[j].add(row)) };
@@ -171,7 +171,7 @@ pub(super) fn products<T: Element, I: Isa, const SIZE: usize, const COUNT: usize
         });
     }
     let mut y = [[T::ZERO; SIZE]; COUNT];
-    unrolled!(k < COUNT => { unrolled!(few j < SIZE => { y[k][j] = Dot::total_of(sums[k][j], ways) }) });
+    unrolled!(some k < COUNT => { unrolled!(few j < SIZE => { y[k][j] = Dot::total_of(sums[k][j], ways) }) });
     y
 }
 
@@ -186,17 +186,17 @@ pub(super) fn subtract_products<T: Element, I: Isa, const SIZE: usize, const COU
     assert!(v.rows() == c.rows());
     let (rows, v, c) = (v.rows(), starts::<T, SIZE>(v), starts::<T, COUNT>(c.rb()));
     let mut weights = [[Weight::new(isa, T::ZERO); SIZE]; COUNT];
-    unrolled!(k < COUNT => { unrolled!(few j < SIZE => { weights[k][j] = Weight::new(isa, w[k][j]) }) });
+    unrolled!(some k < COUNT => { unrolled!(few j < SIZE => { weights[k][j] = Weight::new(isa, w[k][j]) }) });
     for row in (0..rows / lanes::<T, I>()).map(|pack| pack * lanes::<T, I>()) {
         let mut packs = [Pack::zero(isa); COUNT];
         // SAFETY: both matrices have these rows, and C is writable.
         unsafe {
-            unrolled!(k < COUNT => { packs[k] = Pack::load(isa, c[k].add(row)) });
+            unrolled!(some k < COUNT => { packs[k] = Pack::load(isa, c[k].add(row)) });
             unrolled!(few j < SIZE => {
                 let x = Pack::load(isa, v[j].add(row));
-                unrolled!(k < COUNT => { packs[k] = packs[k].minus_weighted(weights[k][j], x) });
+                unrolled!(some k < COUNT => { packs[k] = packs[k].minus_weighted(weights[k][j], x) });
             });
-            unrolled!(k < COUNT => { packs[k].store(c[k].cast_mut().add(row)) });
+            unrolled!(some k < COUNT => { packs[k].store(c[k].cast_mut().add(row)) });
         }
     }
 }

@@ -235,7 +235,7 @@ impl<T: Element, const SIZE: usize> Block<T, SIZE> {
     ) {
         ahead.step(isa);
         let mut w = products::<T, I, SIZE, COUNT>(isa, v, c.rb());
-        unrolled!(k < COUNT => { w[k] = self.weigh_later(isa, top.column_mut(k), w[k]) });
+        unrolled!(some k < COUNT => { w[k] = self.weigh_later(isa, top.column_mut(k), w[k]) });
         ahead.step(isa);
         subtract_products::<T, I, SIZE, COUNT>(isa, c, v, w);
     }

@@ -2,10 +2,14 @@
 
 /// Repeats a block for each constant index below a bound. A bound above 16 does not compile.
 ///
-/// The compiler checks all 16 copies, so nests of these are slow to build. With `few` there are only 4.
+/// The compiler checks all 16 copies, so nests of these are slow to build. With `some` there are only 8,
+/// and with `few` 4.
 macro_rules! unrolled {
     (few $index:ident < $bound:expr => $body:block) => {
         unrolled!(@each $index, $bound, $body, 0 1 2 3)
+    };
+    (some $index:ident < $bound:expr => $body:block) => {
+        unrolled!(@each $index, $bound, $body, 0 1 2 3 4 5 6 7)
     };
     ($index:ident < $bound:expr => $body:block) => {
         unrolled!(@each $index, $bound, $body, 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15)
