@@ -118,7 +118,7 @@ fn without_its_default_feature_the_crate_exports_nothing() {
            echo '#[no_mangle] pub fn works() -> bool {
                      conlsq::DampedSolver::new(conlsq::BlockShape::dense(2), conlsq::RankRule::FirstZero).is_ok()
                  }' > src/lib.rs
-           CARGO_TARGET_DIR=target cargo build -q --offline
+           CARGO_TARGET_DIR=target CARGO_PROFILE_DEV_DEBUG=false CARGO_INCREMENTAL=0 cargo build -q --offline
            nm -D --defined-only target/debug/libuser.so | awk '{print $3}'"#,
     );
     assert_eq!(exported.stdout, "works\n");
