@@ -87,10 +87,12 @@ fn solve_in_scratch<T: Element, I: Isa>(
     screening: Screening,
     underflow: Underflow,
 ) -> Option<()> {
+    if screening == Screening::Skipped && !screening::looks_safe(isa, problem) {
+        return None;
+    }
     match Method::choose::<T, I>(problem.sizes()) {
         Method::OneTile if const { I::HAS_TILES } => on_tile::solve(isa, problem, screening),
         Method::OneTile => unreachable!("tiles are chosen only where they exist"),
-        _ if screening == Screening::Skipped && !screening::looks_safe(isa, problem) => None,
         Method::Folds(storage) => {
             underflow.run(|| by_folds::solve(isa, storage, problem, screening))
         }

@@ -51,7 +51,7 @@ impl<'a, T: Element> Scaling<'a, T> {
         // ξ must keep in range both right-hand sides, the solution, and its product with Ã.
         let c_span = Span::of(isa, [c.rb()]);
         let from_c = c_span.peak().moved(-common - a_top);
-        let (mut rhs, mut b_top) = (c_span.moved(-common).with(from_c), 0);
+        let (mut rhs, mut from_d, mut b_top) = (c_span.moved(-common).with(from_c), Span::EMPTY, 0);
         for i in 0..p {
             let span = Span::of(isa, [b.rb().row(i)]);
             rows.set(i, range.exponent(span));
@@ -59,14 +59,18 @@ impl<'a, T: Element> Scaling<'a, T> {
             let (top, entry) = (span.top(rows.get(i)), Span::of(isa, [d.rb().part(i..=i)]));
             let entry = entry.moved(-rows.get(i));
             rhs = rhs.with(entry).with(entry.moved(-top)).with(entry.moved(a_top - top));
+            from_d = from_d.with(entry.moved(-top));
             (b_top, lowest) = (b_top.max(top), lowest.min(span.bottom(rows.get(i))));
         }
         let mut solution = range.exponent(rhs);
         lowest = lowest.min(rhs.bottom(solution));
         let mut highest = a_top.max(b_top).max(rhs.top(solution));
-        if p > 0 && from_c.top(0) > T::Real::MAX_EXPONENT && highest > range.roomy {
-            // ‖c‖/‖A‖ overflows, so with a finite x nearly all of c is residual. Scaling x to that ratio
-            // would make d underflow. So x keeps its units, and A and c shrink only until c has a norm.
+        // Nearly all of c is residual if ‖c‖/‖A‖ overflows, or if B alone gives a far smaller x.
+        let is_residual = from_c.top(0) > T::Real::MAX_EXPONENT
+            || (p == n && solution > 0 && from_d.top(solution) < range.floor);
+        if p > 0 && is_residual && highest > range.roomy {
+            // Scaling x to ‖c‖/‖A‖ would make d underflow. So x keeps its units, and A and c shrink only
+            // until c has a norm.
             (common, solution) = ((c_span.top(0) - range.ceiling).max(0), 0);
             highest = range.ceiling;
         }

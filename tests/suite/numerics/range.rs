@@ -98,6 +98,27 @@ fn a_huge_residual_does_not_push_the_constraints_out_of_range() {
 }
 
 #[test]
+fn constraints_that_fix_x_are_met_whatever_the_size_of_c() {
+    fn check<T: Number>() {
+        let (most, step) = (T::MAX_EXPONENT, T::MAX_EXPONENT / 16);
+        let sizes = [-3 * step, 0, 3 * step, 9 * step, most - 2];
+        for (m, n) in [(1, 2), (3, 3), (7, 6), (400, 9)] {
+            let problem = coarse::<T>((m, n, n));
+            let plain = problem.solve::<T>(Solver::Ours).x;
+            for [c, b] in sizes.into_iter().flat_map(|c| [-3, 0, 3].map(|b| [c, b * step])) {
+                for x in (4 - most..0).step_by(step as usize).filter(|x| b + x > -most) {
+                    let got =
+                        problem.shifted([0, b, c, b + x]).solve::<T>(Solver::Ours).x.shifted(-x);
+                    let what = format!("{} {m}x{n} at {:?}", T::LETTER, (c, b, x));
+                    assert_close(&got, &plain, 100.0 * T::EPSILON, &what);
+                }
+            }
+        }
+    }
+    for_each_type!(check);
+}
+
+#[test]
 fn small_entries_of_x_survive() {
     let diagonal = |a: [i32; 2], c: [i32; 2]| {
         let matrix = Dense::from_fn(2, 2, |i, j| if i == j { shifted(1.0, a[i]) } else { 0.0 });
