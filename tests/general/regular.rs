@@ -35,6 +35,27 @@ fn both_ways_agree_in_any_shape_and_whichever_side_is_larger() {
     for_each_type!(check);
 }
 
+#[test]
+fn constraints_that_fix_x_are_met_whatever_the_size_of_c() {
+    fn check<T: Kind>() {
+        let (random, step) = (&mut Random(5), T::MAX_EXPONENT / 8);
+        for [m, n] in [[1, 1], [5, 2], [90, 3], [60, 31]] {
+            let problem = Problem::random::<T>(random, [m, n, n, 1]);
+            let plain = problem.solve::<T>(Route::ByColumns).x;
+            for [c, d] in [0, 2, 4, 7].into_iter().flat_map(|c| [-6, -4, -2].map(|d| [c, d])) {
+                let (far, near) = (problem.c.shifted(c * step), problem.d.shifted(d * step));
+                let scaled = Problem { c: far, d: near, ..problem.clone() };
+                for route in Route::ALL {
+                    let got = scaled.solve::<T>(route).x.shifted(-d * step);
+                    let what = format!("{} {m}x{n} at {:?} {route:?}", T::LETTER, (c, d));
+                    assert_close(&got, &plain, 200.0 * T::EPSILON, &what);
+                }
+            }
+        }
+    }
+    for_each_type!(check);
+}
+
 /// Without pivoting, the null-space method loses as many digits as the units span.
 #[test]
 fn uneven_columns_of_b_cost_no_digits() {

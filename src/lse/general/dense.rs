@@ -33,6 +33,11 @@ pub(super) fn share_exponent<T: Scalar>(
     shared
 }
 
+/// Whether an entry is too small for the power of two that it would be stored over.
+pub(super) fn fades<T: Scalar>(entry: T, exponent: i32) -> bool {
+    entry != T::ZERO && entry.shifted(-exponent).magnitude().is_faint()
+}
+
 /// The sum keeps the exponent of the larger.
 pub(super) fn add<T: Element>(sum: &mut Scaled<T>, term: Scaled<T>) {
     let size = |(value, exponent): Scaled<T>| Magnitude::of(value).shifted(exponent);

@@ -24,7 +24,7 @@ impl<'a, T: Element> Equilibrated<'a, T> {
         bytes_for::<T>(p * n) + bytes_for::<T>(p) + bytes_for::<T::Real>(p)
     }
 
-    /// There is none if a row is zero, or far from one in size.
+    /// There is none if a row is zero, or far from one in size, or if d would be lost beside c.
     pub fn new<I: Isa>(
         isa: I,
         arena: &mut Arena<'a>,
@@ -50,6 +50,9 @@ impl<'a, T: Element> Equilibrated<'a, T> {
         let unit = |i: usize| Magnitude::of(rows[i]).exponent;
         let sizes = (0..p).map(|i| Magnitude::of(d[(i, 0)]).shifted(-unit(i) - headroom::<T>()));
         let exponent = sizes.fold(data.exponents[n], |exponent, size| exponent.max(size.exponent));
+        if (0..p).any(|i| dense::fades(d[(i, 0)], unit(i) + exponent)) {
+            return None;
+        }
         let d = arena.filled_with(p, |i| d[(i, 0)].shifted(-unit(i) - exponent));
         rows.iter_mut().for_each(|row| *row = row.normalizer());
         compiled!(isa, {

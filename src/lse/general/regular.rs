@@ -106,7 +106,7 @@ fn on_tile<T: Element>(
     x: &mut [T],
 ) -> Allocated<Option<f64>> {
     let (m, n, p) = (data.matrix.rows(), x.len(), b.rows());
-    if !tiny::fits::<T>([m, n, p]) {
+    if !tiny::fits::<T>([m, n, p]) || (0..p).any(|i| dense::fades(d[(i, 0)], data.exponents[n])) {
         return Ok(None);
     }
     let mut stack = Owned::stacked([data.matrix.rb().split_at_column(n), (b, d)])?;
