@@ -132,7 +132,8 @@ impl<I: Isa> Search<'_, I> {
             if excess.abs() <= SLACK * radius
                 || is_stuck
                 || iteration == MAX_ITERATIONS
-                || !length.is_normal()
+                || length == 0.0
+                || !length.is_finite()
             {
                 break;
             }

@@ -1,10 +1,10 @@
 //! The damped solves over the range of dampings and of numbers.
 
-use crate::support::Random;
 use crate::support::damped::{PATHS, Shape, System};
 use crate::support::dense::{assert_close, assert_vectors_close};
 use crate::support::extended::solve_damped;
 use crate::support::libraries::OURS;
+use crate::support::{Random, shifted};
 
 #[test]
 fn any_damping_keeps_relative_accuracy() {
@@ -69,6 +69,19 @@ fn a_common_scale_changes_nothing() {
                 assert_close(&scaled.s().shifted(-exponent), &plain.s(), 1e-13, &what);
             }
         }
+    }
+}
+
+#[test]
+fn the_search_reaches_a_subnormal_radius() {
+    let mut random = Random(34);
+    for shape in PATHS {
+        let mut system = System::random(&mut random, shape);
+        system.qtb.iter_mut().for_each(|entry| *entry = shifted(*entry, -1015));
+        let radius = shifted(1.0, -1024);
+        let x = system.run(&OURS, "nf01bp_", b'N', [radius, 0.0]).x;
+        let length = x.iter().zip(&system.diag).map(|(x, d)| x / radius * d).fold(0.0, f64::hypot);
+        assert!((length - 1.0).abs() <= 0.1, "{shape:?}: {length}");
     }
 }
 
