@@ -13,9 +13,11 @@ use std::time::SystemTime;
 pub(super) struct Affinity([u64; 128]);
 
 impl Affinity {
+    pub const NONE: Self = Self([0; 128]);
+
     /// The calling thread's affinity. It has no CPU at all if the system will not tell.
     pub fn current() -> Self {
-        let mut this = Self([0; 128]);
+        let mut this = Self::NONE;
         #[cfg(target_os = "linux")]
         // SAFETY: a CPU set is plain bits, and the call is told its size.
         unsafe {

@@ -94,6 +94,23 @@ pub(super) fn wait_until(ready: impl Fn() -> bool) {
 }
 
 impl Pool {
+    /// A pool of no process, without workers.
+    const fn empty() -> Self {
+        Self {
+            process: 0,
+            crew: Mutex::new(Crew { handles: [None; MAX_THREADS], affinity: Affinity::NONE }),
+            board: Mutex::new(Board {
+                job: None,
+                places: 0,
+                closing: false,
+                is_serving: [false; MAX_THREADS],
+            }),
+            posted: Condvar::new(),
+            postings: AtomicUsize::new(0),
+            working: AtomicUsize::new(0),
+        }
+    }
+
     fn existing(pointer: *mut Self) -> Option<&'static Self> {
         // SAFETY: a published pool is never freed, so a call may race with `close` at exit.
         unsafe { pointer.as_ref() }.filter(|pool| pool.process == std::process::id())
@@ -110,19 +127,10 @@ impl Pool {
             let block = alloc(Layout::new::<Self>()).cast::<MaybeUninit<Self>>();
             (!block.is_null()).then(|| Box::from_raw(block))?
         };
-        let pool: *mut Self = fresh.write(Self {
-            process: std::process::id(),
-            crew: Mutex::new(Crew { handles: [None; MAX_THREADS], affinity: Affinity::current() }),
-            board: Mutex::new(Board {
-                job: None,
-                places: 0,
-                closing: false,
-                is_serving: [false; MAX_THREADS],
-            }),
-            posted: Condvar::new(),
-            postings: AtomicUsize::new(0),
-            working: AtomicUsize::new(0),
-        });
+        // A constant is copied straight to its place. Built here, it would take 15 KB of the caller's stack.
+        let pool = fresh.write(const { Self::empty() });
+        pool.process = std::process::id();
+        let pool: *mut Self = pool;
         POOL.compare_exchange(known, pool, AcqRel, Acquire).ok()?;
         std::mem::forget(fresh);
         Self::existing(pool)

@@ -152,12 +152,13 @@ static void fits(void) {
     }
 }
 
-/* AArch64's least stack is larger than the one that we promise to fit, so a caller first wastes the excess. */
-enum { PROMISED_STACK = 64 << 10 };
+/* AArch64's least stack is larger than the one that we promise to fit, so a caller first wastes the excess.
+   It also has frames of its own. */
+enum { PROMISED_STACK = 64 << 10, OWN_FRAMES = 4 << 10 };
 static size_t excess;
 
 static void *caller(void *hash) {
-    void *volatile wasted = alloca(excess);
+    void *volatile wasted = alloca(excess + OWN_FRAMES);
     (void)wasted;
     fits();
     *(uint64_t *)hash = run_all(&plain) + run_workloads(&(Host){malloc, 1e200, enter, leave}, 0, LIGHT_WORKLOADS);
