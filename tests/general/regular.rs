@@ -39,8 +39,17 @@ fn both_ways_agree_in_any_shape_and_whichever_side_is_larger() {
 fn constraints_that_fix_x_are_met_whatever_the_size_of_c() {
     fn check<T: Kind>() {
         let (random, step) = (&mut Random(5), T::MAX_EXPONENT / 8);
-        for [m, n] in [[1, 1], [5, 2], [90, 3], [60, 31]] {
-            let problem = Problem::random::<T>(random, [m, n, n, 1]);
+        let shapes = [[1, 1], [5, 2], [90, 3], [60, 31]];
+        for ([m, n], is_structured) in
+            [false, true].into_iter().flat_map(|kind| shapes.map(|shape| (shape, kind)))
+        {
+            let mut problem = Problem::random::<T>(random, [m, n, n, 1]);
+            if is_structured {
+                // Indicators in uneven units, and differences of neighbours that are mostly zero.
+                problem.a = Dense::from_fn(m, n, |i, j| f64::from(i % n == j) * (j + 1) as f64);
+                problem.b = Dense::from_fn(n, n, |i, j| f64::from(j == i) - f64::from(j + 1 == i));
+                problem.d = Dense::from_fn(n, 1, |i, _| f64::from(i % 4 == 0));
+            }
             let plain = problem.solve::<T>(Route::ByColumns).x;
             for [c, d] in [0, 2, 4, 7].into_iter().flat_map(|c| [-6, -4, -2].map(|d| [c, d])) {
                 let (far, near) = (problem.c.shifted(c * step), problem.d.shifted(d * step));

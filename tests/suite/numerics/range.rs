@@ -102,8 +102,20 @@ fn constraints_that_fix_x_are_met_whatever_the_size_of_c() {
     fn check<T: Number>() {
         let (most, step) = (T::MAX_EXPONENT, T::MAX_EXPONENT / 16);
         let sizes = [-3 * step, 0, 3 * step, 9 * step, most - 2];
-        for (m, n) in [(1, 2), (3, 3), (7, 6), (400, 9)] {
-            let problem = coarse::<T>((m, n, n));
+        // Repeated indicator rows, and graded differences of neighbours that are mostly zero.
+        let structured = |(m, n): (usize, usize)| Problem {
+            a: Dense::from_fn(m, n, |i, j| f64::from(i % n == j)),
+            b: Dense::from_fn(n, n, |i, j| {
+                (f64::from(j == i) - f64::from(j + 1 == i)) * (i + 1) as f64
+            }),
+            c: Dense::from_fn(m, 1, |_, _| 1.0),
+            d: Dense::from_fn(n, 1, |i, _| f64::from(i % 4 == 0)),
+        };
+        let shapes = [(1, 2), (3, 3), (7, 6), (400, 9)];
+        for problem in
+            shapes.map(|(m, n)| coarse::<T>((m, n, n))).into_iter().chain(shapes.map(structured))
+        {
+            let (m, n) = (problem.c.rows, problem.d.rows);
             let plain = problem.solve::<T>(Solver::Ours).x;
             for [c, b] in sizes.into_iter().flat_map(|c| [-3, 0, 3].map(|b| [c, b * step])) {
                 for x in (4 - most..0).step_by(step as usize).filter(|x| b + x > -most) {
