@@ -203,7 +203,7 @@ fn spread<T: Element, I: Isa>(isa: I, row: &Pack<T, I>, lane: usize) -> Splat<T,
 }
 
 /// xᴴ·rows, where x is in `lane`, after `prepare` has had each row. Four partial sums hide the latency
-/// of the additions.
+/// of the additions, and each takes its terms in runs.
 #[inline(always)]
 fn dots_after<T: Element, I: Isa>(
     isa: I,
@@ -211,20 +211,33 @@ fn dots_after<T: Element, I: Isa>(
     lane: usize,
     prepare: impl Fn(&mut Pack<T, I>),
 ) -> Pack<T, I> {
-    let (mut sums, (rest, fours)) = ([Combination::zero(isa); 4], rows.as_rchunks_mut::<4>());
-    unrolled!(k < 3 => {
+    let (mut sums, (rest, mut fours)) = ([Combination::zero(isa); 4], rows.as_rchunks_mut::<4>());
+    unrolled!(few k < 3 => {
         if let Some(row) = rest.get_mut(k) {
             prepare(row);
             sums[k].include(spread(isa, row, lane), *row);
         }
     });
-    for four in fours {
-        unrolled!(k < 4 => {
-            prepare(&mut four[k]);
-            sums[k].include(spread(isa, &four[k], lane), four[k]);
-        });
+    let mut earlier: Option<Pack<T, I>> = None;
+    loop {
+        let run;
+        (run, fours) = fours.split_at_mut(fours.len().min(I::RUN_TERMS));
+        for four in run {
+            unrolled!(few k < 4 => {
+                prepare(&mut four[k]);
+                sums[k].include(spread(isa, &four[k], lane), four[k]);
+            });
+        }
+        let mut total =
+            sums[0].total().add(sums[1].total()).add(sums[2].total().add(sums[3].total()));
+        if let Some(earlier) = earlier {
+            total = total.add(earlier);
+        }
+        if fours.is_empty() {
+            return total;
+        }
+        (earlier, sums) = (Some(total), [Combination::zero(isa); 4]);
     }
-    sums[0].total().add(sums[1].total()).add(sums[2].total().add(sums[3].total()))
 }
 
 /// xᴴ·rows, where x is in `lane`.

@@ -189,6 +189,13 @@ impl Problem {
         self.solve_accumulated(&even)
     }
 
+    pub fn rank<T: Kind>(&self, rcond: Option<f64>) -> usize {
+        let solve = |data: Observations<'_, T>| {
+            self.with_options(|own| data.solve(rcond.map_or(own, |rcond| own.rcond(rcond))))
+        };
+        self.with_rows(0..self.a.rows, false, solve).unwrap().rank()
+    }
+
     pub fn solve_accumulated<T: Kind>(&self, accumulator: &Accumulator<T>) -> Answer {
         self.answer(self.with_options(|options| accumulator.solve(options)).unwrap())
     }

@@ -5,7 +5,7 @@
 use crate::problem::{Kind, Problem, Route};
 use crate::support::dense::{Dense, assert_close};
 use crate::support::for_each_type;
-use conlsq::{Accumulator, StateError};
+use conlsq::{Accumulator, Argument, SolveError, StateError};
 use num_complex::Complex64 as C;
 
 /// The states hold the first 300 of these rows, added one at a time, so that each level has some.
@@ -140,6 +140,9 @@ fn no_sealed_state_causes_a_panic() {
         1,
         u64::MAX,
         1 << 24,
+        (1 << 24) - 1,
+        (1 - (1_i64 << 24)) as u64,
+        2300,
         (-1_i64 << 24) as u64,
         1 << 40,
         f64::NAN.to_bits(),
@@ -157,6 +160,7 @@ fn no_sealed_state_causes_a_panic() {
             Ok(mut accumulator) => {
                 accumulator.merge(&accumulator.try_clone().unwrap()).unwrap();
                 problem.with_rows(0..5, false, |rows| accumulator.add(rows)).unwrap();
+                Accumulator::<f64>::from_bytes(&accumulator.to_bytes().unwrap()).unwrap();
                 assert!(
                     problem.solve_accumulated(&accumulator).x.data.iter().all(|z| !z.re.is_nan()),
                     "{index} {value}"
@@ -166,4 +170,13 @@ fn no_sealed_state_causes_a_panic() {
         }
     }
     assert!(refused > 100);
+}
+
+#[test]
+fn a_sum_that_could_not_be_loaded_is_refused() {
+    let problem = rows::<f64>(5);
+    let mut sum = problem.accumulate::<f64>(problem.pieces(5));
+    let refusal = (0..10_000).find_map(|_| sum.merge(&sum.try_clone().unwrap()).err());
+    assert_eq!(refusal, Some(SolveError::NotFinite(Argument::Other)));
+    Accumulator::<f64>::from_bytes(&sum.to_bytes().unwrap()).unwrap();
 }

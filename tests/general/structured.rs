@@ -4,6 +4,7 @@ use crate::oracles::by_svd;
 use crate::problem::{Kind, Problem, Route, scaled, units};
 use crate::support::dense::{Dense, assert_close};
 use crate::support::{Random, for_each_type, shifted};
+use num_complex::Complex64 as C;
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
 /// A cubic for each interval, with continuous curvature. The last three conditions are sums of others.
@@ -231,6 +232,38 @@ fn the_dummy_variable_trap_is_found_with_room_to_spare() {
     }
     check::<f32>();
     check::<f64>();
+}
+
+/// Equal terms round in one direction, so their errors grow with their count, and not with its root.
+#[test]
+fn repeated_rows_leave_under_a_fifth_of_the_threshold() {
+    fn check<T: Kind>() {
+        let random = &mut Random(19);
+        for (n, k, tries) in
+            [(2, 1, 30), (3, 1, 30), (6, 1, 30), (6, 8, 30), (70, 1, 6), (130, 1, 2)]
+        {
+            for (m, groups) in [(24, 1), (100, 1), (348, 1), (348, 2), (1100, 1), (3000, 3)] {
+                let cube_root = f64::from(1 << (usize::ilog2(m) / 3));
+                let threshold = 8.0 * (n as f64 + cube_root).sqrt() + 2.0 * m.min(128) as f64;
+                for _ in 0..tries {
+                    let mut tenths = || (10 + random.below(90)) as f64 / 10.0;
+                    let rows = Dense::from_fn(groups, n, |_, _| {
+                        C::new(tenths(), tenths() * f64::from(T::COMPLEX))
+                    });
+                    let a = Dense::from_fn(m, n, |i, j| rows[(i * groups / m, j)]);
+                    let problem = Problem::new(a, Dense::from_fn(m, k, |i, _| i as f64));
+                    let rank = problem.rank::<T>(None);
+                    assert!(rank <= groups, "{} {m}x{n}", T::LETTER);
+                    let fifth = Some(threshold * T::EPSILON / 5.0);
+                    assert_eq!(problem.rank::<T>(fifth), rank, "{} {m}x{n}", T::LETTER);
+                }
+            }
+        }
+    }
+    for_each_type!(check);
+    let row = [4.3, 7.6, 7.4, 3.8, 9.9, 8.0];
+    let problem = Problem::new(Dense::from_fn(348, 6, |_, j| row[j]), Dense::zeros(348, 1));
+    assert_eq!(problem.rank::<f64>(None), 1);
 }
 
 #[test]

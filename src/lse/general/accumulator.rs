@@ -10,7 +10,7 @@ use super::error::{Argument, SolveError};
 use super::observations::Rows;
 use super::reduced::Reduced;
 use super::solve;
-use super::state::{Change, Content, Header, LEVELS, State};
+use super::state::{Change, Content, Header, LEVELS, State, is_storable};
 use crate::kernel::Element;
 use crate::matrix::Allocated;
 
@@ -47,7 +47,7 @@ impl State<'_> {
         let piece = rows.reduce(n)?;
         let counts = [piece.count, piece.count.min(1)];
         let mut piece = (piece.count > 0).then_some((piece, 1));
-        Ok(self.taking(counts, |_| Ok(piece.take()))?)
+        self.taking(Argument::A, counts, |_| Ok(piece.take()))
     }
 
     /// Level joins level, so that a long chain of merges is as accurate as a long chain of pieces.
@@ -58,15 +58,17 @@ impl State<'_> {
         }
         let arrival =
             |level| Ok(other.triangle(level)?.map(|triangle| (triangle, other.folds(level))));
-        Ok(self.taking([rows, pieces], arrival)?)
+        self.taking(Argument::Other, [rows, pieces], arrival)
     }
 
-    /// Takes in so many rows and pieces, of which `arrival(level)` gives those for one level.
+    /// Takes in so many rows and pieces, of which `arrival(level)` gives those for one level. The `source`
+    /// is blamed if the result could not be loaded again, which takes far more rows than can be counted.
     fn taking<T: Element>(
         &self,
+        source: Argument,
         [rows, pieces]: [u64; 2],
         mut arrival: impl FnMut(usize) -> Allocated<Content<T>>,
-    ) -> Allocated<Change<T>> {
+    ) -> Result<Change<T>, SolveError> {
         let (rows, pieces) =
             (self.header.rows.saturating_add(rows), self.header.pieces.saturating_add(pieces));
         let capacity = LEAST_FOLDS.max(1 << pieces.max(1).ilog2().div_ceil(LEVELS as u32));
@@ -79,6 +81,9 @@ impl State<'_> {
             let (mut triangle, mut folds) = (self.triangle(level)?, self.folds(level));
             for (rows, count) in arrivals.into_iter().flatten() {
                 (triangle, folds) = (join(triangle, Some(rows))?, folds.saturating_add(count));
+            }
+            if triangle.iter().flat_map(|own| &own.exponents).any(|&own| !is_storable(own.into())) {
+                return Err(SolveError::NotFinite(source));
             }
             if folds >= capacity && level + 1 < LEVELS {
                 passed = triangle.take().map(|triangle| (triangle, 1));

@@ -20,6 +20,16 @@ const CHECKSUMS: usize = 2;
 const FIELDS: usize = 3;
 const HEADER_WORDS: usize = 8;
 
+/// The exponent of a column that is not zero is at most this far from zero. The weighted norms of 2⁶⁴
+/// rows of doubles stay within 2300.
+const LARGEST_EXPONENT: i64 = 4096;
+
+/// Whether a state may hold a column with this exponent.
+pub(super) fn is_storable(exponent: i64) -> bool {
+    (-LARGEST_EXPONENT..=LARGEST_EXPONENT).contains(&exponent)
+        || exponent == Magnitude::ZERO.exponent.into()
+}
+
 /// The triangles in a state.
 pub(super) const LEVELS: usize = 3;
 
@@ -131,8 +141,18 @@ impl<'a> State<'a> {
         } else {
             headroom::<f64>()
         };
-        let (largest, zero) = (f64::power_of_two(top + 2), i64::from(Magnitude::ZERO.exponent));
-        exponents.iter().all(|&word| (zero..=-zero).contains(&i64::from_le_bytes(word)))
+        let ([n, k], largest) = (self.header.sizes, f64::power_of_two(top + 2));
+        let parts = if b"CZ".contains(&self.header.precision) { 2 } else { 1 };
+        let mut rest = entries;
+        let is_sound = |j: usize| {
+            let exponent = i64::from_le_bytes(exponents[j]);
+            let column = rest.split_off(..parts * n.min(j + 1)).unwrap_or_default();
+            let mut numbers = column.iter().chain(j.checked_sub(n).map(|side| &squares[side]));
+            let claims_zeros = exponent == Magnitude::ZERO.exponent.into();
+            is_storable(exponent)
+                && !(claims_zeros && numbers.any(|&word| f64::from_le_bytes(word) != 0.0))
+        };
+        (0..n + k).all(is_sound)
             && squares
                 .iter()
                 .all(|&word| (0.0..=largest * largest).contains(&f64::from_le_bytes(word)))

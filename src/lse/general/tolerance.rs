@@ -1,11 +1,17 @@
 //! The thresholds of the rank decisions. Each is relative to a column or a row of unit length.
 
 use super::error::{Argument, SolveError};
+use crate::kernel::tuning::RUN_TERMS;
 use crate::matrix::{Real, Scalar};
 
-/// The default threshold is this many times ε·√(N + ∛M). That root is how a fold's rounding errors grow
-/// with its columns and with the depth of its tree, and they stay under about a fifth of the threshold.
+/// Independent rounding errors grow like ε·√(N + ∛M), with a fold's columns and the depth of its tree.
+/// They stay under about a fifth of this multiple of that.
 const ROUNDING_MARGIN: f64 = 8.0;
+
+/// Equal terms all round in one direction, so a sum of L of them is off by up to L·ε/6, and the ratio
+/// of two such sums by twice that. Repeated rows of A give such sums, with L up to [`RUN_TERMS`]. The
+/// default threshold for A adds this multiple of L·ε, which is over five times as much.
+const DRIFT_MARGIN: f64 = 2.0;
 
 /// A singular value is clearly above a threshold if its estimate is this many times as large.
 pub(super) const ESTIMATE_MARGIN: f64 = 16.0;
@@ -24,7 +30,12 @@ impl Tolerances {
     /// For so many rows that are not dropped, and a P×N matrix B.
     pub fn new<R: Real>(rcond: Option<f64>, rows: u64, [p, n]: [usize; 2]) -> Self {
         let constraints = Tolerance::for_constraints::<R>(rcond, [p, n]);
-        Self { data: Tolerance::new::<R>(rcond, rows, n), constraints }
+        let plain = Tolerance::new::<R>(rcond, rows, n);
+        let drift = DRIFT_MARGIN * rows.min(RUN_TERMS as u64) as f64 * plain.epsilon;
+        Self {
+            data: Tolerance { rank: rcond.unwrap_or(plain.rounding + drift), ..plain },
+            constraints,
+        }
     }
 
     /// B is clearly of full rank if the least singular value of its triangle R is above this.
