@@ -5,6 +5,7 @@ from __future__ import annotations
 import numbers
 import operator
 import sys
+from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any
 
@@ -13,12 +14,17 @@ from numpy.typing import DTypeLike, NDArray
 
 Array = NDArray[Any]
 
+# These versions turn a ragged list into an array of objects, with a warning of their own.
+_TAKES_RAGGED = np.lib.NumpyVersion(np.__version__) < "1.24.0"
+
 
 def as_numbers(name: str, value: object) -> Array:
     """An array of a numeric type, which is a view of `value` if it can be."""
     if type(value) is not np.ndarray and has_masked(value):
         raise ValueError(f"{name} has masked entries; leave them out, or fill them")
     try:
+        if _TAKES_RAGGED and isinstance(value, Sequence):
+            _refuse_ragged(value)
         array = np.asarray(value)
     except ValueError as error:
         raise ValueError(f"{name} is not a rectangular array: {error}") from None
@@ -92,6 +98,12 @@ def has_masked(value: object) -> bool:
     # A masked number becomes NaN, so lists of numbers need no search.
     is_nested = len(value) > 0 and not isinstance(value[0], (int, float, complex))
     return is_nested and any(masked.is_masked(item) for item in value if hasattr(item, "mask"))
+
+
+def _refuse_ragged(value: Sequence[object]) -> None:
+    for item in np.array(value, dtype=object).flat:
+        if not isinstance(item, (str, bytes)) and np.array(item, dtype=object).ndim > 0:
+            raise ValueError("its rows differ in length")
 
 
 def _from_objects(name: str, array: Array) -> Array:

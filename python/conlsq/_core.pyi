@@ -67,7 +67,7 @@ class State:
 
 @final
 class Covariances:
-    def __getitem__(self, data_set: int, /) -> _Floats: ...
+    def columns(self, data_set: int, count: int, /) -> _Floats: ...
 
 def solve(
     a: object, c: object, weights: object, b: object, d: object, rcond: object, /

@@ -61,7 +61,7 @@ class Fit:
     iterations: int
     evaluations: int
     jacobians: int
-    _covariances: Union[_core.Covariances, Floats]
+    _covariances: Union[_core.Covariances, tuple[Floats, Floats]]
 
     def covariance(self, data_set: int) -> Floats:
         """The covariance of one data set's own parameters, followed by the shared ones.
@@ -78,14 +78,31 @@ class Fit:
         index, count = operator.index(data_set), len(self.own)
         if not -count <= index < count:
             raise IndexError(f"data_set is {index}, but the fit has {count} data sets")
-        return np.array(self._covariances[index % count])
+        if isinstance(self._covariances, _core.Covariances):
+            return self._covariances.columns(index % count, self.own.shape[1] + len(self.shared))
+        own_rows, shared_block = self._covariances[0][index], self._covariances[1]
+        return np.vstack([own_rows, np.hstack([own_rows[:, len(own_rows) :].T, shared_block])])
 
     def __getstate__(self) -> dict[str, object]:
-        order = self.own.shape[1] + len(self.shared)
-        covariances = np.empty((len(self.own), order, order))
-        for data_set, square in enumerate(covariances):
-            square[...] = self._covariances[data_set]
-        return {**vars(self), "_covariances": covariances}
+        """A pickle has each data set's own rows of its covariance, and the shared block once."""
+        if not isinstance(self._covariances, _core.Covariances):
+            return vars(self)
+        count, width = self.own.shape
+        own_rows = np.empty((count, width, width + len(self.shared)))
+        for data_set, rows in enumerate(own_rows):
+            rows[...] = self._covariances.columns(data_set, width).T
+        shared_block = (
+            self.covariance(0)[width:, width:].copy() if count else self.shared_covariance
+        )
+        return {**vars(self), "_covariances": (own_rows, shared_block)}
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        vars(self).update(state)
+        # A pickle of the first format has each data set's whole covariance.
+        if isinstance(squares := state["_covariances"], np.ndarray):
+            width = self.own.shape[1]
+            shared_block = squares[0, width:, width:] if len(squares) else self.shared_covariance
+            self._covariances = (squares[:, :width].copy(), shared_block.copy())
 
     def __repr__(self) -> str:
         rows = [

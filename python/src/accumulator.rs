@@ -1,7 +1,7 @@
 //! An accumulator's state, as a value that never changes. So any number of threads may read one.
 
 use crate::arrays::{Number, Object, no_memory};
-use crate::compute;
+use crate::gil::compute;
 use crate::lse::{Rows, exception, options};
 use crate::solution::{Sizes, Solution};
 use conlsq::{Accumulator, SolveError, StateError};

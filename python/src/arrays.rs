@@ -1,14 +1,12 @@
 //! Views of NumPy's arrays, and new arrays for results.
 
 use conlsq::{LseScalar, MatrixRef};
-use numpy::ndarray::{Array2, ShapeBuilder};
+use numpy::npyffi::{NpyTypes, PY_ARRAY_API, get_type_object, npy_intp};
 use numpy::prelude::*;
-use numpy::{Complex32, Complex64, Element, PyArray, PyArray1, PyUntypedArray};
+use numpy::{Complex32, Complex64, Element, PyUntypedArray};
 use pyo3::exceptions::PyMemoryError;
 use pyo3::prelude::*;
-
-/// A copy of up to so many entries is left to NumPy, which is quicker but whose failure would be a panic.
-const FEW_ENTRIES: usize = 1024;
+use std::ptr::null_mut;
 
 pub type Object<'py> = Bound<'py, PyAny>;
 
@@ -71,22 +69,45 @@ pub fn collected<T>(len: usize, items: impl Iterator<Item = T>) -> PyResult<Vec<
 }
 
 /// A new vector with the same entries.
-pub fn copy_of<'py, T: Element + Copy>(
-    py: Python<'py>,
-    entries: &[T],
-) -> PyResult<Bound<'py, PyArray1<T>>> {
-    Ok(match entries.len() {
-        ..=FEW_ENTRIES => PyArray1::from_slice(py, entries),
-        len => PyArray1::from_vec(py, collected(len, entries.iter().copied())?),
-    })
+pub fn copy_of<'py, T: Element + Copy>(py: Python<'py>, entries: &[T]) -> PyResult<Object<'py>> {
+    by_columns(py, entries, [entries.len()])
 }
 
-/// The matrix that has these entries column by column.
-pub fn by_columns<T: Element>(
-    py: Python<'_>,
-    entries: Vec<T>,
-    [rows, columns]: [usize; 2],
-) -> Bound<'_, PyAny> {
-    let matrix = Array2::from_shape_vec((rows, columns).f(), entries).expect("the sizes match");
-    PyArray::from_owned_array(py, matrix).into_any()
+/// A new array that has these entries in Fortran order. rust-numpy's constructors would panic if NumPy
+/// had no memory.
+pub fn by_columns<'py, T: Element + Copy, const AXES: usize>(
+    py: Python<'py>,
+    entries: &[T],
+    shape: [usize; AXES],
+) -> PyResult<Object<'py>> {
+    assert_eq!(shape.iter().product::<usize>(), entries.len());
+    let mut shape = shape.map(|len| len as npy_intp);
+    // SAFETY: the call takes over the reference to the type, and gives a new reference or null. The
+    // array is contiguous, has room for the entries, and is not yet shared.
+    unsafe {
+        let (class, dtype) =
+            (get_type_object(py, NpyTypes::PyArray_Type), T::get_dtype(py).into_dtype_ptr());
+        let (axes, shape) = (AXES as i32, shape.as_mut_ptr());
+        let array = PY_ARRAY_API.PyArray_NewFromDescr(
+            py,
+            class,
+            dtype,
+            axes,
+            shape,
+            null_mut(),
+            null_mut(),
+            1,
+            null_mut(),
+        );
+        let array = Bound::from_owned_ptr_or_err(py, array)?;
+        let data = array.cast_unchecked::<numpy::PyArrayDyn<T>>().data();
+        data.copy_from_nonoverlapping(entries.as_ptr(), entries.len());
+        Ok(array)
+    }
+}
+
+/// A new `float`, without the panic that `PyFloat::new` has for a lack of memory.
+pub fn float(py: Python<'_>, value: f64) -> PyResult<Object<'_>> {
+    // SAFETY: the call gives a new reference, or null with an exception set.
+    unsafe { Bound::from_owned_ptr_or_err(py, pyo3::ffi::PyFloat_FromDouble(value)) }
 }

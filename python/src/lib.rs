@@ -7,26 +7,12 @@ mod accumulator;
 mod arrays;
 mod callback;
 mod fit;
+mod gil;
 mod lse;
+mod model;
 mod solution;
 
-use pyo3::marker::Ungil;
 use pyo3::prelude::*;
-
-/// Work of fewer operations takes microseconds. Once given up, the GIL may take milliseconds to come back.
-const DETACHED_OPERATIONS: usize = 20_000;
-
-/// Runs `work` on a matrix of these sizes, and lets other threads run meanwhile unless it is tiny.
-fn compute<R: Ungil>(
-    py: Python<'_>,
-    [rows, columns]: [usize; 2],
-    work: impl Ungil + FnOnce() -> R,
-) -> R {
-    match rows.saturating_mul(columns).saturating_mul(columns) < DETACHED_OPERATIONS {
-        true => work(),
-        false => py.detach(work),
-    }
-}
 
 #[pymodule]
 mod _core {

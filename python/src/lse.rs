@@ -1,8 +1,8 @@
 //! The general solver.
 
 use crate::arrays::{Number, Object, View, no_memory};
-use crate::compute;
-use crate::solution::{Sizes, Solution};
+use crate::gil::compute;
+use crate::solution::{Sizes, Solution, Source};
 use conlsq::{MatrixRef, Observations, SolveError, SolveOptions};
 use numpy::{Complex32, Complex64};
 use pyo3::exceptions::PyValueError;
@@ -68,7 +68,10 @@ pub fn solve<'py>(
 fn solve_as<'py, T: Number>(
     rows: [&Object<'py>; 3],
     constraints: [&Object<'py>; 3],
-) -> Option<PyResult<Solution>> {
+) -> Option<PyResult<Solution>>
+where
+    Source: From<conlsq::Solution<T>>,
+{
     let (py, Rows { observations, a, c }) = (rows[0].py(), Rows::<T>::of(rows)?);
     let (options, p) = options(constraints, c.is_vector)?;
     let sizes = Sizes { n: a.columns(), p, k: c.matrix.columns(), is_vector: c.is_vector };

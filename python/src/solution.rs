@@ -1,12 +1,13 @@
 //! The result of a linear problem. A class in Python would add a quarter to the time of a tiny one.
 
-use crate::arrays::{Number, Object, by_columns, collected, copy_of};
+use crate::arrays::{Number, Object, by_columns, copy_of, float};
 use crate::callback::call;
-use crate::compute;
+use crate::gil::compute;
 use crate::lse::exception;
-use numpy::PyArray1;
+use numpy::{Complex32, Complex64};
+use pyo3::intern;
 use pyo3::prelude::*;
-use pyo3::types::{PyFloat, PyTuple};
+use pyo3::types::{PyList, PyTuple};
 use std::sync::OnceLock;
 
 /// The Python code that prints a solution and warns of its flaws.
@@ -39,16 +40,15 @@ pub struct Solution {
     /// The rank of B.
     #[pyo3(get)]
     constraint_rank: usize,
-    /// A list of the rows of B that depend on earlier rows.
-    #[pyo3(get)]
-    redundant: Vec<usize>,
+    /// An array of the rows, unless there are none.
+    redundant: Option<Py<PyAny>>,
     /// Whether ``B @ x = d`` can hold. If not, `x` minimises the norm of ``d - B @ x`` first.
     #[pyo3(get)]
     consistent: bool,
     /// The multipliers and the covariance, once they are known.
     statistics: [OnceLock<Py<PyAny>>; 2],
     /// A result from a pickle has none, and needs none.
-    source: Option<(Box<dyn Source>, Sizes)>,
+    source: Option<(Source, Sizes)>,
 }
 
 impl Solution {
@@ -56,14 +56,14 @@ impl Solution {
         py: Python<'_>,
         source: conlsq::Solution<T>,
         sizes: Sizes,
-    ) -> PyResult<Self> {
+    ) -> PyResult<Self>
+    where
+        Source: From<conlsq::Solution<T>>,
+    {
         let (x, norms, redundant) = (source.x(), source.residual_norms(), source.redundant());
         let (x, residual_norm) = match sizes.is_vector {
-            true => (copy_of(py, x)?.into_any(), PyFloat::new(py, norms[0].into()).into_any()),
-            false => (
-                by_columns(py, collected(x.len(), x.iter().copied())?, [sizes.n, sizes.k]),
-                copy_of(py, norms)?.into_any(),
-            ),
+            true => (copy_of(py, x)?, float(py, norms[0].into())?),
+            false => (by_columns(py, x, [sizes.n, sizes.k])?, copy_of(py, norms)?),
         };
         let (rank, consistent) = (source.rank(), source.is_consistent());
         if rank < sizes.n || !consistent {
@@ -74,10 +74,13 @@ impl Solution {
             residual_norm: residual_norm.unbind(),
             rank,
             constraint_rank: source.constraint_rank(),
-            redundant: collected(redundant.len(), redundant.iter().copied())?,
+            redundant: (!redundant.is_empty())
+                .then(|| copy_of(py, redundant))
+                .transpose()?
+                .map(Bound::unbind),
             consistent,
             statistics: Default::default(),
-            source: Some((Box::new(source), sizes)),
+            source: Some((source.into(), sizes)),
         })
     }
 
@@ -94,6 +97,15 @@ impl Solution {
 
 #[pymethods]
 impl Solution {
+    /// A list of the rows of B that depend on earlier rows.
+    #[getter]
+    fn redundant<'py>(&self, py: Python<'py>) -> PyResult<Object<'py>> {
+        match &self.redundant {
+            Some(rows) => rows.bind(py).call_method0(intern!(py, "tolist")),
+            None => py.get_type::<PyList>().call0(),
+        }
+    }
+
     /// The Lagrange multipliers, of shape (P,). That of a redundant row is zero.
     ///
     /// They solve ``B.conj().T @ multipliers = A.conj().T @ (weights**2 * (c - A @ x))``.
@@ -116,13 +128,15 @@ impl Solution {
     fn _restore(
         arrays: [Py<PyAny>; 4],
         ranks: [usize; 2],
-        redundant: Vec<usize>,
+        redundant: &Object<'_>,
         consistent: bool,
-    ) -> Self {
+    ) -> PyResult<Self> {
+        let rows = redundant.py().import("numpy")?.call_method1("array", (redundant, "intp"))?;
         let ([x, residual_norm, multipliers, covariance], [rank, constraint_rank]) =
             (arrays, ranks);
         let statistics = [multipliers, covariance].map(OnceLock::from);
-        Self {
+        let redundant = Some(rows.unbind());
+        Ok(Self {
             x,
             residual_norm,
             rank,
@@ -131,12 +145,13 @@ impl Solution {
             consistent,
             statistics,
             source: None,
-        }
+        })
     }
 
     fn __reduce__<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyTuple>> {
         let arrays = (&self.x, &self.residual_norm, self.multipliers(py)?, self.covariance(py)?);
-        let fields = (arrays, (self.rank, self.constraint_rank), &self.redundant, self.consistent);
+        let fields =
+            (arrays, (self.rank, self.constraint_rank), self.redundant(py)?, self.consistent);
         (py.get_type::<Self>().getattr("_restore")?, fields).into_pyobject(py)
     }
 
@@ -151,23 +166,47 @@ enum Statistic {
     Covariance,
 }
 
-/// The library's solution, for any type of number.
-trait Source: Send + Sync {
-    fn array<'py>(&self, py: Python<'py>, which: Statistic, sizes: Sizes) -> PyResult<Object<'py>>;
+/// The library's solution, for any type of number. A `Box` would abort if the memory ran out.
+pub enum Source {
+    S(conlsq::Solution<f32>),
+    D(conlsq::Solution<f64>),
+    C(conlsq::Solution<Complex32>),
+    Z(conlsq::Solution<Complex64>),
 }
 
-impl<T: Number> Source for conlsq::Solution<T> {
-    fn array<'py>(&self, py: Python<'py>, which: Statistic, sizes: Sizes) -> PyResult<Object<'py>> {
-        let Sizes { n, p, k, is_vector } = sizes;
-        let work = || match which {
-            Statistic::Multipliers => self.multipliers(),
-            Statistic::Covariance => self.covariance(),
-        };
-        let entries = compute(py, [n + p, n + k], work).map_err(exception)?;
-        Ok(match which {
-            Statistic::Multipliers if is_vector => PyArray1::from_vec(py, entries).into_any(),
-            Statistic::Multipliers => by_columns(py, entries, [p, k]),
-            Statistic::Covariance => by_columns(py, entries, [n, n]),
-        })
+macro_rules! sources {
+    ($($variant:ident: $number:ty),*) => {
+        $(impl From<conlsq::Solution<$number>> for Source {
+            fn from(solution: conlsq::Solution<$number>) -> Self {
+                Self::$variant(solution)
+            }
+        })*
+
+        impl Source {
+            fn array<'py>(&self, py: Python<'py>, which: Statistic, sizes: Sizes) -> PyResult<Object<'py>> {
+                match self {
+                    $(Self::$variant(solution) => statistic_of(py, solution, which, sizes),)*
+                }
+            }
+        }
+    };
+}
+sources!(S: f32, D: f64, C: Complex32, Z: Complex64);
+
+fn statistic_of<'py, T: Number>(
+    py: Python<'py>,
+    solution: &conlsq::Solution<T>,
+    which: Statistic,
+    Sizes { n, p, k, is_vector }: Sizes,
+) -> PyResult<Object<'py>> {
+    let work = || match which {
+        Statistic::Multipliers => solution.multipliers(),
+        Statistic::Covariance => solution.covariance(),
+    };
+    let entries = compute(py, [n + p, n + k], work).map_err(exception)?;
+    match which {
+        Statistic::Multipliers if is_vector => copy_of(py, &entries),
+        Statistic::Multipliers => by_columns(py, &entries, [p, k]),
+        Statistic::Covariance => by_columns(py, &entries, [n, n]),
     }
 }

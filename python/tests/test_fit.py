@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import conlsq
-from problems import Decays, assert_close
+from problems import ROOT, Decays, assert_close
 
 ROWS = [300, 7, 12]
 
@@ -224,3 +224,29 @@ def test_the_check_finds_one_wrong_derivative():
     assert not check
     assert (check.agrees, check.data_set, check.row, check.column) == (False, 1, 303, 1)
     assert_close([check.given, check.estimate], [1.5, 1], 1e-7)
+
+
+def test_a_pickle_has_the_shared_block_once():
+    basis = np.random.default_rng(0).random((200 * 5, 40))
+    result = conlsq.fit(
+        lambda own, shared: own.repeat(5) + basis @ shared - np.arange(1000) % 7,
+        np.zeros((200, 1)),
+        np.zeros(40),
+        5,
+    )
+    stored = pickle.dumps(result)
+    assert len(stored) < 1.2 * 8 * (200 * 43 + 2 * 40 * 40)
+    copy = pickle.loads(pickle.dumps(pickle.loads(stored)))
+    assert all(np.array_equal(copy.covariance(i), result.covariance(i)) for i in (0, 77, -1))
+
+
+def test_pickles_of_the_first_format_load():
+    with (ROOT / "python/tests/results-1.pickle").open("rb") as file:
+        fit, covariances, solution = pickle.load(file)
+    for copy in (fit, pickle.loads(pickle.dumps(fit))):
+        assert [copy.covariance(i).tolist() for i in range(3)] == covariances
+        assert_close(copy.shared, [0.7], 0.01)
+        assert copy.converged and copy.own_errors.shape == (3, 2) and "shared[0]" in repr(copy)
+    assert_close(solution.x, [50, 60, 70])
+    assert_close(solution.multipliers, [0.2, 0])
+    assert (solution.redundant, solution.covariance.shape) == ([1], (3, 3))

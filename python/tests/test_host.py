@@ -180,3 +180,41 @@ def test_accumulators_reduce_on_two_ranks():
     # The values of x to three decimals meet the constraint, and are near the true ones.
     x = np.array(printed[4:], dtype=float)
     assert np.allclose(x, [0.2, 0.3, 0.5], atol=5e-3) and abs(x.sum() - 1) < 2e-3
+
+
+def test_a_model_runs_in_the_callers_subinterpreter():
+    code = """
+import sys, warnings
+warnings.simplefilter("ignore")
+import numpy as np, conlsq
+seen, t = set(), np.arange(50000.0)
+def residuals(own, shared):
+    seen.add(__import__("sys") is sys)
+    return shared[0] * t - t
+print(conlsq.fit(residuals, None, [3], len(t)).converged, *seen, flush=True)
+import os; os._exit(0)
+"""
+    host = f"import _testcapi; _testcapi.run_in_subinterp({code!r})"
+    assert run_python(host).split() == ["True", "True"]
+
+
+@pytest.mark.parametrize("sides", [1, 3])
+def test_a_lack_of_memory_for_a_result_is_a_memory_error(sides):
+    printed = run_alone(f"""
+import _testcapi
+problem = np.eye(4), np.ones((4, {sides})).squeeze(), np.ones((2, 4)), np.ones((2, {sides})).squeeze()
+def solve():
+    result = conlsq.lse(*problem)
+    return result.x, result.redundant, result.multipliers, result.covariance
+kept, refusals = [solve()], 0
+for turn in range(40):
+    _testcapi.set_nomemory(turn, turn + 1)
+    try:
+        kept.append(solve())
+    except MemoryError:
+        refusals += 1
+    finally:
+        _testcapi.remove_mem_hooks()
+print(0 < refusals < 40)
+""")
+    assert printed == ["True"]
