@@ -5,6 +5,7 @@
 
 mod declaration;
 mod fortran;
+mod mkl;
 mod symbol;
 
 use declaration::Form;
@@ -36,7 +37,9 @@ pub fn generate(out: &Path, detours: bool) -> crate::Result<()> {
     let derived = symbols.iter().filter(|symbol| symbol.routine.form != Form::Concrete);
     let definitions: String = derived.map(|symbol| symbol.definition(detours)).collect();
     fs::write(out.join("symbols.rs"), format!("{}{definitions}", symbol::PRELUDE))?;
-    header.with_src(out.join("symbols.rs")).generate()?.write_to_file(out.join("conlsq.h"));
+    let mut text = Vec::new();
+    header.with_src(out.join("symbols.rs")).generate()?.write(&mut text);
+    fs::write(out.join("conlsq.h"), mkl::make_room(&String::from_utf8(text)?, &symbols))?;
     fs::write(out.join("conlsq.f90"), fortran::module(&symbols))?;
 
     let exported = symbols.iter().filter(|symbol| symbol.routine.form != Form::Callback);

@@ -25,7 +25,7 @@ pub const PRECISIONS: [Precision; 4] = [
 ];
 
 /// What the definitions need beside them. cbindgen renames these types.
-pub const PRELUDE: &str = "use num_complex::{Complex32, Complex64};\nuse std::ffi::{c_char, c_int, c_void};\ntype Integer = i32;\n";
+pub const PRELUDE: &str = "use num_complex::{Complex32, Complex64};\nuse std::ffi::{c_char, c_int, c_void};\ntype Integer = i32;\ntype Integer64 = i64;\n";
 
 pub struct Symbol<'a> {
     pub routine: &'a Routine,
@@ -112,7 +112,11 @@ impl<'a> Symbol<'a> {
     }
 
     fn integer(&self) -> &'static str {
-        if self.is_wide { "i64" } else { "Integer" }
+        match self.is_wide {
+            true if self.name.starts_with("LAPACKE_") => "Integer64",
+            true => "i64",
+            false => "Integer",
+        }
     }
 
     fn rust_type(&self, Type { base, pointer }: Type) -> String {

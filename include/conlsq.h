@@ -20,15 +20,27 @@ typedef int32_t conlsq_int;
 #endif
 
 /* The same complex types as <lapacke.h>, including a program's own choice of them. */
-#ifdef lapack_complex_float
+#if defined(HAVE_LAPACK_CONFIG_H) && defined(__has_include) && !defined(_MKL_LAPACKE_H_)
+#if __has_include(<lapacke_config.h>)
+#include <lapacke_config.h>
+#endif
+#endif
+#if defined(lapack_complex_float) || defined(_LAPACKE_H_)
 typedef lapack_complex_float conlsq_complex_float;
 #else
 __extension__ typedef float _Complex conlsq_complex_float;
 #endif
-#ifdef lapack_complex_double
+#if defined(lapack_complex_double) || defined(_LAPACKE_H_)
 typedef lapack_complex_double conlsq_complex_double;
 #else
 __extension__ typedef double _Complex conlsq_complex_double;
+#endif
+
+/* The integers of LAPACKE's names that end in _64, which only some versions of MKL declare. */
+#ifdef _MKL_LAPACKE_H_
+typedef MKL_INT64 conlsq_int64;
+#else
+typedef int64_t conlsq_int64;
 #endif
 
 /**
@@ -85,6 +97,60 @@ typedef void (*conlsq_progress_64)(const int64_t *iterations,
                                    void *data,
                                    int64_t *halt);
 
+/* MKL declares these routines with types of its own. If its header comes first, ours leaves them out.
+ * If it may come later, ours declares them under other names, and each real name stands for that other
+ * one until MKL's include guard is defined. The symbols are the same in either case. */
+#if defined(__has_include) && defined(__PRAGMA_REDEFINE_EXTNAME)
+#if __has_include(<mkl_lapacke.h>)
+#define CONLSQ_PASTE_(prefix, name) prefix##name
+#define CONLSQ_UNTIL_(guard, name) CONLSQ_PASTE_(guard, name)
+#ifndef _MKL_LAPACK_H_
+#pragma redefine_extname _MKL_LAPACK_H_dgglse_ dgglse_
+#define dgglse_ CONLSQ_UNTIL_(_MKL_LAPACK_H_, dgglse_)
+#pragma redefine_extname _MKL_LAPACK_H_sgglse_ sgglse_
+#define sgglse_ CONLSQ_UNTIL_(_MKL_LAPACK_H_, sgglse_)
+#pragma redefine_extname _MKL_LAPACK_H_cgglse_ cgglse_
+#define cgglse_ CONLSQ_UNTIL_(_MKL_LAPACK_H_, cgglse_)
+#pragma redefine_extname _MKL_LAPACK_H_zgglse_ zgglse_
+#define zgglse_ CONLSQ_UNTIL_(_MKL_LAPACK_H_, zgglse_)
+#endif
+#ifndef _MKL_LAPACKE_H_
+#pragma redefine_extname _MKL_LAPACKE_H_LAPACKE_dgglse LAPACKE_dgglse
+#define LAPACKE_dgglse CONLSQ_UNTIL_(_MKL_LAPACKE_H_, LAPACKE_dgglse)
+#pragma redefine_extname _MKL_LAPACKE_H_LAPACKE_dgglse_64 LAPACKE_dgglse_64
+#define LAPACKE_dgglse_64 CONLSQ_UNTIL_(_MKL_LAPACKE_H_, LAPACKE_dgglse_64)
+#pragma redefine_extname _MKL_LAPACKE_H_LAPACKE_sgglse LAPACKE_sgglse
+#define LAPACKE_sgglse CONLSQ_UNTIL_(_MKL_LAPACKE_H_, LAPACKE_sgglse)
+#pragma redefine_extname _MKL_LAPACKE_H_LAPACKE_sgglse_64 LAPACKE_sgglse_64
+#define LAPACKE_sgglse_64 CONLSQ_UNTIL_(_MKL_LAPACKE_H_, LAPACKE_sgglse_64)
+#pragma redefine_extname _MKL_LAPACKE_H_LAPACKE_cgglse LAPACKE_cgglse
+#define LAPACKE_cgglse CONLSQ_UNTIL_(_MKL_LAPACKE_H_, LAPACKE_cgglse)
+#pragma redefine_extname _MKL_LAPACKE_H_LAPACKE_cgglse_64 LAPACKE_cgglse_64
+#define LAPACKE_cgglse_64 CONLSQ_UNTIL_(_MKL_LAPACKE_H_, LAPACKE_cgglse_64)
+#pragma redefine_extname _MKL_LAPACKE_H_LAPACKE_zgglse LAPACKE_zgglse
+#define LAPACKE_zgglse CONLSQ_UNTIL_(_MKL_LAPACKE_H_, LAPACKE_zgglse)
+#pragma redefine_extname _MKL_LAPACKE_H_LAPACKE_zgglse_64 LAPACKE_zgglse_64
+#define LAPACKE_zgglse_64 CONLSQ_UNTIL_(_MKL_LAPACKE_H_, LAPACKE_zgglse_64)
+#pragma redefine_extname _MKL_LAPACKE_H_LAPACKE_dgglse_work LAPACKE_dgglse_work
+#define LAPACKE_dgglse_work CONLSQ_UNTIL_(_MKL_LAPACKE_H_, LAPACKE_dgglse_work)
+#pragma redefine_extname _MKL_LAPACKE_H_LAPACKE_dgglse_work_64 LAPACKE_dgglse_work_64
+#define LAPACKE_dgglse_work_64 CONLSQ_UNTIL_(_MKL_LAPACKE_H_, LAPACKE_dgglse_work_64)
+#pragma redefine_extname _MKL_LAPACKE_H_LAPACKE_sgglse_work LAPACKE_sgglse_work
+#define LAPACKE_sgglse_work CONLSQ_UNTIL_(_MKL_LAPACKE_H_, LAPACKE_sgglse_work)
+#pragma redefine_extname _MKL_LAPACKE_H_LAPACKE_sgglse_work_64 LAPACKE_sgglse_work_64
+#define LAPACKE_sgglse_work_64 CONLSQ_UNTIL_(_MKL_LAPACKE_H_, LAPACKE_sgglse_work_64)
+#pragma redefine_extname _MKL_LAPACKE_H_LAPACKE_cgglse_work LAPACKE_cgglse_work
+#define LAPACKE_cgglse_work CONLSQ_UNTIL_(_MKL_LAPACKE_H_, LAPACKE_cgglse_work)
+#pragma redefine_extname _MKL_LAPACKE_H_LAPACKE_cgglse_work_64 LAPACKE_cgglse_work_64
+#define LAPACKE_cgglse_work_64 CONLSQ_UNTIL_(_MKL_LAPACKE_H_, LAPACKE_cgglse_work_64)
+#pragma redefine_extname _MKL_LAPACKE_H_LAPACKE_zgglse_work LAPACKE_zgglse_work
+#define LAPACKE_zgglse_work CONLSQ_UNTIL_(_MKL_LAPACKE_H_, LAPACKE_zgglse_work)
+#pragma redefine_extname _MKL_LAPACKE_H_LAPACKE_zgglse_work_64 LAPACKE_zgglse_work_64
+#define LAPACKE_zgglse_work_64 CONLSQ_UNTIL_(_MKL_LAPACKE_H_, LAPACKE_zgglse_work_64)
+#endif
+#endif
+#endif
+
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
@@ -111,6 +177,7 @@ void conlsq_set_num_threads(int count);
  */
 const char *conlsq_fit_message(int reason);
 
+#ifndef _MKL_LAPACK_H_
 /**
  * LAPACK's least squares with equality constraints: minimises ||c - A*x|| subject to B*x = d.
  * Matrices are column-major.
@@ -143,6 +210,7 @@ void dgglse_(const conlsq_int *m,
              double *work,
              const conlsq_int *lwork,
              conlsq_int *info);
+#endif
 
 /**
  * As dgglse_, with 64-bit integers.
@@ -161,6 +229,7 @@ void dgglse_64_(const int64_t *m,
                 const int64_t *lwork,
                 int64_t *info);
 
+#ifndef _MKL_LAPACK_H_
 /**
  * As dgglse_, in single precision.
  */
@@ -177,6 +246,7 @@ void sgglse_(const conlsq_int *m,
              float *work,
              const conlsq_int *lwork,
              conlsq_int *info);
+#endif
 
 /**
  * As sgglse_, with 64-bit integers.
@@ -195,6 +265,7 @@ void sgglse_64_(const int64_t *m,
                 const int64_t *lwork,
                 int64_t *info);
 
+#ifndef _MKL_LAPACK_H_
 /**
  * As dgglse_, in single-precision complex.
  */
@@ -211,6 +282,7 @@ void cgglse_(const conlsq_int *m,
              conlsq_complex_float *work,
              const conlsq_int *lwork,
              conlsq_int *info);
+#endif
 
 /**
  * As cgglse_, with 64-bit integers.
@@ -229,6 +301,7 @@ void cgglse_64_(const int64_t *m,
                 const int64_t *lwork,
                 int64_t *info);
 
+#ifndef _MKL_LAPACK_H_
 /**
  * As dgglse_, in double-precision complex.
  */
@@ -245,6 +318,7 @@ void zgglse_(const conlsq_int *m,
              conlsq_complex_double *work,
              const conlsq_int *lwork,
              conlsq_int *info);
+#endif
 
 /**
  * As zgglse_, with 64-bit integers.
@@ -560,6 +634,7 @@ void conlsq_zgglsex_64_(const int64_t *m,
                         const int64_t *lwork,
                         int64_t *info);
 
+#ifndef _MKL_LAPACKE_H_
 /**
  * LAPACKE's form of dgglse_, whose arguments it shares.
  *
@@ -580,22 +655,24 @@ conlsq_int LAPACKE_dgglse(int matrix_layout,
                           double *c,
                           double *d,
                           double *x);
+#endif
 
 /**
  * As LAPACKE_dgglse, with 64-bit integers.
  */
-int64_t LAPACKE_dgglse_64(int matrix_layout,
-                          int64_t m,
-                          int64_t n,
-                          int64_t p,
-                          double *a,
-                          int64_t lda,
-                          double *b,
-                          int64_t ldb,
-                          double *c,
-                          double *d,
-                          double *x);
+conlsq_int64 LAPACKE_dgglse_64(int matrix_layout,
+                               conlsq_int64 m,
+                               conlsq_int64 n,
+                               conlsq_int64 p,
+                               double *a,
+                               conlsq_int64 lda,
+                               double *b,
+                               conlsq_int64 ldb,
+                               double *c,
+                               double *d,
+                               double *x);
 
+#ifndef _MKL_LAPACKE_H_
 /**
  * As LAPACKE_dgglse, in single precision.
  */
@@ -610,22 +687,24 @@ conlsq_int LAPACKE_sgglse(int matrix_layout,
                           float *c,
                           float *d,
                           float *x);
+#endif
 
 /**
  * As LAPACKE_sgglse, with 64-bit integers.
  */
-int64_t LAPACKE_sgglse_64(int matrix_layout,
-                          int64_t m,
-                          int64_t n,
-                          int64_t p,
-                          float *a,
-                          int64_t lda,
-                          float *b,
-                          int64_t ldb,
-                          float *c,
-                          float *d,
-                          float *x);
+conlsq_int64 LAPACKE_sgglse_64(int matrix_layout,
+                               conlsq_int64 m,
+                               conlsq_int64 n,
+                               conlsq_int64 p,
+                               float *a,
+                               conlsq_int64 lda,
+                               float *b,
+                               conlsq_int64 ldb,
+                               float *c,
+                               float *d,
+                               float *x);
 
+#ifndef _MKL_LAPACKE_H_
 /**
  * As LAPACKE_dgglse, in single-precision complex.
  */
@@ -640,22 +719,24 @@ conlsq_int LAPACKE_cgglse(int matrix_layout,
                           conlsq_complex_float *c,
                           conlsq_complex_float *d,
                           conlsq_complex_float *x);
+#endif
 
 /**
  * As LAPACKE_cgglse, with 64-bit integers.
  */
-int64_t LAPACKE_cgglse_64(int matrix_layout,
-                          int64_t m,
-                          int64_t n,
-                          int64_t p,
-                          conlsq_complex_float *a,
-                          int64_t lda,
-                          conlsq_complex_float *b,
-                          int64_t ldb,
-                          conlsq_complex_float *c,
-                          conlsq_complex_float *d,
-                          conlsq_complex_float *x);
+conlsq_int64 LAPACKE_cgglse_64(int matrix_layout,
+                               conlsq_int64 m,
+                               conlsq_int64 n,
+                               conlsq_int64 p,
+                               conlsq_complex_float *a,
+                               conlsq_int64 lda,
+                               conlsq_complex_float *b,
+                               conlsq_int64 ldb,
+                               conlsq_complex_float *c,
+                               conlsq_complex_float *d,
+                               conlsq_complex_float *x);
 
+#ifndef _MKL_LAPACKE_H_
 /**
  * As LAPACKE_dgglse, in double-precision complex.
  */
@@ -670,22 +751,24 @@ conlsq_int LAPACKE_zgglse(int matrix_layout,
                           conlsq_complex_double *c,
                           conlsq_complex_double *d,
                           conlsq_complex_double *x);
+#endif
 
 /**
  * As LAPACKE_zgglse, with 64-bit integers.
  */
-int64_t LAPACKE_zgglse_64(int matrix_layout,
-                          int64_t m,
-                          int64_t n,
-                          int64_t p,
-                          conlsq_complex_double *a,
-                          int64_t lda,
-                          conlsq_complex_double *b,
-                          int64_t ldb,
-                          conlsq_complex_double *c,
-                          conlsq_complex_double *d,
-                          conlsq_complex_double *x);
+conlsq_int64 LAPACKE_zgglse_64(int matrix_layout,
+                               conlsq_int64 m,
+                               conlsq_int64 n,
+                               conlsq_int64 p,
+                               conlsq_complex_double *a,
+                               conlsq_int64 lda,
+                               conlsq_complex_double *b,
+                               conlsq_int64 ldb,
+                               conlsq_complex_double *c,
+                               conlsq_complex_double *d,
+                               conlsq_complex_double *x);
 
+#ifndef _MKL_LAPACKE_H_
 /**
  * As LAPACKE_dgglse, with dgglse_'s work and lwork, and with no check for NaN.
  */
@@ -702,24 +785,26 @@ conlsq_int LAPACKE_dgglse_work(int matrix_layout,
                                double *x,
                                double *work,
                                conlsq_int lwork);
+#endif
 
 /**
  * As LAPACKE_dgglse_work, with 64-bit integers.
  */
-int64_t LAPACKE_dgglse_work_64(int matrix_layout,
-                               int64_t m,
-                               int64_t n,
-                               int64_t p,
-                               double *a,
-                               int64_t lda,
-                               double *b,
-                               int64_t ldb,
-                               double *c,
-                               double *d,
-                               double *x,
-                               double *work,
-                               int64_t lwork);
+conlsq_int64 LAPACKE_dgglse_work_64(int matrix_layout,
+                                    conlsq_int64 m,
+                                    conlsq_int64 n,
+                                    conlsq_int64 p,
+                                    double *a,
+                                    conlsq_int64 lda,
+                                    double *b,
+                                    conlsq_int64 ldb,
+                                    double *c,
+                                    double *d,
+                                    double *x,
+                                    double *work,
+                                    conlsq_int64 lwork);
 
+#ifndef _MKL_LAPACKE_H_
 /**
  * As LAPACKE_dgglse_work, in single precision.
  */
@@ -736,24 +821,26 @@ conlsq_int LAPACKE_sgglse_work(int matrix_layout,
                                float *x,
                                float *work,
                                conlsq_int lwork);
+#endif
 
 /**
  * As LAPACKE_sgglse_work, with 64-bit integers.
  */
-int64_t LAPACKE_sgglse_work_64(int matrix_layout,
-                               int64_t m,
-                               int64_t n,
-                               int64_t p,
-                               float *a,
-                               int64_t lda,
-                               float *b,
-                               int64_t ldb,
-                               float *c,
-                               float *d,
-                               float *x,
-                               float *work,
-                               int64_t lwork);
+conlsq_int64 LAPACKE_sgglse_work_64(int matrix_layout,
+                                    conlsq_int64 m,
+                                    conlsq_int64 n,
+                                    conlsq_int64 p,
+                                    float *a,
+                                    conlsq_int64 lda,
+                                    float *b,
+                                    conlsq_int64 ldb,
+                                    float *c,
+                                    float *d,
+                                    float *x,
+                                    float *work,
+                                    conlsq_int64 lwork);
 
+#ifndef _MKL_LAPACKE_H_
 /**
  * As LAPACKE_dgglse_work, in single-precision complex.
  */
@@ -770,24 +857,26 @@ conlsq_int LAPACKE_cgglse_work(int matrix_layout,
                                conlsq_complex_float *x,
                                conlsq_complex_float *work,
                                conlsq_int lwork);
+#endif
 
 /**
  * As LAPACKE_cgglse_work, with 64-bit integers.
  */
-int64_t LAPACKE_cgglse_work_64(int matrix_layout,
-                               int64_t m,
-                               int64_t n,
-                               int64_t p,
-                               conlsq_complex_float *a,
-                               int64_t lda,
-                               conlsq_complex_float *b,
-                               int64_t ldb,
-                               conlsq_complex_float *c,
-                               conlsq_complex_float *d,
-                               conlsq_complex_float *x,
-                               conlsq_complex_float *work,
-                               int64_t lwork);
+conlsq_int64 LAPACKE_cgglse_work_64(int matrix_layout,
+                                    conlsq_int64 m,
+                                    conlsq_int64 n,
+                                    conlsq_int64 p,
+                                    conlsq_complex_float *a,
+                                    conlsq_int64 lda,
+                                    conlsq_complex_float *b,
+                                    conlsq_int64 ldb,
+                                    conlsq_complex_float *c,
+                                    conlsq_complex_float *d,
+                                    conlsq_complex_float *x,
+                                    conlsq_complex_float *work,
+                                    conlsq_int64 lwork);
 
+#ifndef _MKL_LAPACKE_H_
 /**
  * As LAPACKE_dgglse_work, in double-precision complex.
  */
@@ -804,23 +893,24 @@ conlsq_int LAPACKE_zgglse_work(int matrix_layout,
                                conlsq_complex_double *x,
                                conlsq_complex_double *work,
                                conlsq_int lwork);
+#endif
 
 /**
  * As LAPACKE_zgglse_work, with 64-bit integers.
  */
-int64_t LAPACKE_zgglse_work_64(int matrix_layout,
-                               int64_t m,
-                               int64_t n,
-                               int64_t p,
-                               conlsq_complex_double *a,
-                               int64_t lda,
-                               conlsq_complex_double *b,
-                               int64_t ldb,
-                               conlsq_complex_double *c,
-                               conlsq_complex_double *d,
-                               conlsq_complex_double *x,
-                               conlsq_complex_double *work,
-                               int64_t lwork);
+conlsq_int64 LAPACKE_zgglse_work_64(int matrix_layout,
+                                    conlsq_int64 m,
+                                    conlsq_int64 n,
+                                    conlsq_int64 p,
+                                    conlsq_complex_double *a,
+                                    conlsq_int64 lda,
+                                    conlsq_complex_double *b,
+                                    conlsq_int64 ldb,
+                                    conlsq_complex_double *c,
+                                    conlsq_complex_double *d,
+                                    conlsq_complex_double *x,
+                                    conlsq_complex_double *work,
+                                    conlsq_int64 lwork);
 
 /**
  * SLICOT's damped solve on a block-arrow triangle: given J*P = Q*R, minimises

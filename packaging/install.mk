@@ -9,10 +9,9 @@ cmakedir := $(libdir)/cmake/conlsq
 NAMES := conlsq conlsq64
 CMAKE_FILES := conlsqConfig.cmake conlsqConfigVersion.cmake
 
-# CMake finds the header relative to its own file, so an installed tree can be moved.
 configure = sed -e 's|@VERSION@|$(VERSION)|g' -e 's|@MAJOR@|$(MAJOR)|g' -e 's|@PREFIX@|$(PREFIX)|g' \
 	-e 's|@LIBDIR@|$(patsubst $(PREFIX)/%,$${prefix}/%,$(libdir))|g' \
-	-e "s|@RELATIVE_INCLUDEDIR@|$$(realpath -ms --relative-to='$(cmakedir)' '$(includedir)')|g"
+	-e 's|@CMAKEDIR@|$(cmakedir)|g' -e 's|@INCLUDEDIR@|$(includedir)|g'
 
 install: all
 	install -d "$(DESTDIR)$(includedir)" "$(DESTDIR)$(libdir)/pkgconfig" "$(DESTDIR)$(cmakedir)"

@@ -52,13 +52,16 @@ contains
     integer :: len
     type(MPI_Datatype) :: datatype
     integer(c_int64_t), pointer :: others(:, :), states(:, :)
-    integer :: bytes, i, info
+    integer(MPI_COUNT_KIND) :: bytes
+    integer :: words, i, info
 
-    call MPI_Type_size(datatype, bytes)
-    call c_f_pointer(invec, others, [bytes/8, len])
-    call c_f_pointer(inoutvec, states, [bytes/8, len])
+    ! A state may have more bytes than a default integer can count.
+    call MPI_Type_size_x(datatype, bytes)
+    words = int(bytes/8)
+    call c_f_pointer(invec, others, [words, len])
+    call c_f_pointer(inoutvec, states, [words, len])
     do i = 1, len
-      call conlsq_acc_merge(states(:, i), bytes/8, others(:, i), bytes/8, info)
+      call conlsq_acc_merge(states(:, i), words, others(:, i), words, info)
       if (info /= 0) call MPI_Abort(MPI_COMM_WORLD, 1)
     end do
   end subroutine

@@ -1,5 +1,6 @@
 //! What the libraries export, how they install, and the recipes of `docs/switching.md`.
 
+use crate::guests::HAS_MKL;
 use crate::support::shell::Sandbox;
 
 const HEADER: &str = include_str!("../../include/conlsq.h");
@@ -49,20 +50,33 @@ fn the_header_and_all_libraries_have_exactly_the_listed_symbols() {
 }
 
 #[test]
-fn the_header_compiles_alone_and_beside_lapacke() {
+fn the_header_compiles_alone_and_on_either_side_of_lapacke_and_mkl() {
     let sandbox = Sandbox::new("header");
-    for compiler in ["cc -xc -std=c99", "c++ -xc++"] {
-        for includes in [
-            "conlsq.h",
-            "conlsq.h lapacke.h",
-            "lapacke.h conlsq.h",
-            "conlsq.h lapacke.h -DLAPACK_ILP64",
-        ] {
-            let flags = includes.split(' ').map(|word| {
-                if word.ends_with(".h") { format!("-include {word}") } else { word.to_owned() }
-            });
-            let flags = flags.collect::<Vec<_>>().join(" ");
-            sandbox.run(&format!("echo 'int main(void) {{ return !conlsq_version(); }}' | {compiler} -Wall -Wextra -Wpedantic -Werror -I$ROOT/include {flags} - $LINK && ./a.out"));
+    let calls = "int main(void) { return !conlsq_version() || LAPACKE_zgglse_64(102, 0, 0, 0, 0, 1, 0, 1, 0, 0, 0); }
+                 __typeof__(&zgglse_) fortran = zgglse_; __typeof__(&LAPACKE_dgglse) c = LAPACKE_dgglse;";
+    let mkl = "-I$ROOT/build/venv/include";
+    let choice = |kind| format!("-DHAVE_LAPACK_CONFIG_H -DLAPACK_COMPLEX_{kind}");
+    let mut peers = vec![
+        ("stdio.h", String::new()),
+        ("lapacke.h", String::new()),
+        ("lapacke.h", "-DLAPACK_ILP64".to_owned()),
+        ("lapacke.h", choice("STRUCTURE")),
+        ("lapacke.h", choice("CPP")),
+    ];
+    if HAS_MKL {
+        let headers =
+            ["stdio.h", "lapacke.h", "mkl.h", "mkl_lapack.h", "mkl_lapacke.h", "mkl_cblas.h"];
+        peers.extend(headers.map(|header| (header, mkl.to_owned())));
+        peers.push(("mkl.h", format!("{mkl} -DMKL_ILP64 -DCONLSQ_ILP64")));
+    }
+    for (peer, flags) in peers {
+        for compiler in &["cc -xc -std=c99", "c++ -xc++"][usize::from(flags.ends_with("CPP"))..] {
+            for [first, second] in [["conlsq.h", peer], [peer, "conlsq.h"]] {
+                sandbox.run(&format!(
+                    "echo '{calls}' | {compiler} -Wall -Wextra -Wpedantic -Werror -I$ROOT/include {flags} \
+                         -include {first} -include {second} - $LINK && ./a.out"
+                ));
+            }
         }
     }
 }
@@ -147,6 +161,22 @@ fn staged_installs_are_complete_and_removable() {
         .stdout;
     assert_eq!(flags.trim(), "-I/opt/lsq/include -DCONLSQ_ILP64 -L/opt/lsq/lib/arch -lconlsq64");
     assert_eq!(sandbox.run(&format!("{make} uninstall; find stage ! -type d")).stdout, "");
+}
+
+#[test]
+fn cmake_finds_a_moved_tree_from_busybox_and_heeds_a_range() {
+    let output = Sandbox::new("cmake").run(
+        r#"mkdir tools; busybox --install -s tools; rm -f tools/{ar,make}
+           PATH=$PWD/tools:$PATH make -sC $ROOT install PREFIX=$PWD/old/ LIBDIR=lib/deep/er >/dev/null; mv old new
+           for wanted in 0.0.1...99 0.0.1...0.0.2 "0.0.1...<$(sed -n 's/^Version: //p' new/lib/deep/er/pkgconfig/conlsq.pc)" 99; do
+               printf '%s\n' 'cmake_minimum_required(VERSION 3.19)' 'project(user C)' \
+                   "find_package(conlsq $wanted QUIET PATHS $PWD/new/lib/deep/er/cmake/conlsq)" \
+                   'if(EXISTS "${conlsq_INCLUDE_DIR}/conlsq.h")' 'message(STATUS "verdict 1")' \
+                   'else()' 'message(STATUS "verdict 0")' 'endif()' > CMakeLists.txt
+               cmake -B build | grep verdict
+           done"#,
+    );
+    assert_eq!(output.numbers(), [1.0, 0.0, 0.0, 0.0]);
 }
 
 #[test]

@@ -10,8 +10,7 @@ pub mod structured;
 use std::time::{Duration, Instant, SystemTime};
 
 // The routines of `lapack_sys` come from the system's OpenBLAS.
-#[link(name = "openblas")]
-unsafe extern "C" {}
+extern crate openblas_src;
 
 /// SplitMix64.
 pub struct Random(pub u64);
