@@ -57,7 +57,7 @@ test: all
 	packaging/require test
 	$(CARGO) test --locked --no-fail-fast
 	for kernel in $(WEAKER_KERNELS); do \
-		CONLSQ_KERNEL=$$kernel $(CARGO) test --locked --test suite --test general --test fit --test arbitrary -- --skip general:: --skip fit:: --skip host:: --skip guests:: --skip clients:: --skip packaging:: || exit 1; \
+		CONLSQ_KERNEL=$$kernel $(CARGO) test --locked --test suite --test general --test fit --test arbitrary -- --skip general:: --skip fit:: --skip host:: --skip guests:: --skip clients:: --skip packaging:: --skip questions:: || exit 1; \
 	done
 	$(CARGO) run --locked --example solvers
 	$(MAKE) test-python

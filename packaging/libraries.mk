@@ -26,12 +26,11 @@ THREAD_CALLS := $(addprefix pthread_,cond_broadcast cond_destroy cond_init cond_
 	rwlock_wrlock getspecific setspecific key_create key_delete once self equal)
 
 # Left global, Rust's runtime could displace the host's libm, or clash with another Rust library.
-# Section groups are dissolved for the same reason. Of the runtime's start-up hooks, one only saves argv.
-# The other, at priority 90, finds out whether an AArch64 CPU has the faster atomic instructions.
+# Section groups are dissolved for the same reason. The runtime's start-up hook at priority 99 only saves argv.
 # $(call seal,symbols,output)
 seal = $(LD) -r --gc-sections --force-group-allocation $(addprefix --require-defined=,$(1)) -o $(2).kept $(RAW) && \
 	$(LD) -r $(addprefix -u ,$(THREAD_CALLS)) -o $(2) $(2).kept && \
-	$(OBJCOPY) --strip-debug -R .llvmbc -R .llvmcmd -R .llvm_addrsig -R '.init_array*' -R '!.init_array.90' $(addprefix -G ,$(1)) $(2)
+	$(OBJCOPY) --strip-debug -R .llvmbc -R .llvmcmd -R .llvm_addrsig -R .init_array.00099 $(addprefix -G ,$(1)) $(2)
 
 $(OUT)/obj/conlsq.o: $(RAW) packaging/symbols.txt packaging/libraries.mk
 	@mkdir -p $(@D)

@@ -3,7 +3,7 @@
 use super::arguments::{Checked, Fault, Width};
 use super::trace;
 use crate::runtime::float_state::{self, Underflow};
-use crate::runtime::host;
+use crate::runtime::{handlers, host};
 use std::ffi::{CStr, c_char, c_void};
 use std::fmt;
 
@@ -52,7 +52,7 @@ pub(super) unsafe fn run_in_host_state<N: Width>(
 #[inline(never)]
 pub(super) unsafe fn report(routine: &CStr, fault: Fault, wide: bool) {
     type Xerbla = unsafe extern "C" fn(*const c_char, *const c_void, usize);
-    let Some(handler) = host::xerbla(wide) else { return complain(routine, fault) };
+    let Some(handler) = handlers::xerbla(wide) else { return complain(routine, fault) };
     let (narrow, long) = ([fault.position as i32, 0], fault.position);
     // On a little-endian machine either reads right at both widths, whichever the host has.
     let position = if wide { (&raw const long).cast() } else { narrow.as_ptr().cast() };

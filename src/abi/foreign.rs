@@ -5,7 +5,7 @@
 //! MINPACK in double precision, or nothing. Any other goes on with its registers and stack intact.
 
 use super::trace;
-use crate::runtime::loader::{self, Function, Loaded, Object, with_loaded};
+use crate::runtime::loader::{self, Loaded, Object, Symbol, with_loaded};
 use crate::runtime::{host, settings};
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 
@@ -88,7 +88,7 @@ pub(super) extern "C" fn route<const IS_WIDE: bool>(site: usize) -> usize {
 fn decide(memo: &Memo, site: usize, is_wide: bool) -> usize {
     let (target, lasting) = with_loaded(|loaded| {
         let (other, lasting) = displaced(loaded, loaded.containing(site));
-        let is_minpack = |object: Object<'_>| !is_wide && object.function("dpmpar_").is_some();
+        let is_minpack = |object: Object<'_>| !is_wide && object.symbol("dpmpar_").is_some();
         let foreign = other.filter(|&(object, _)| !is_minpack(object));
         (foreign.map_or(0, |(_, function)| function.address()), lasting)
     });
@@ -110,14 +110,14 @@ enum Lasting {
 fn displaced<'a>(
     loaded: &'a Loaded,
     client: Option<Object<'a>>,
-) -> (Option<(Object<'a>, Function)>, Lasting) {
+) -> (Option<(Object<'a>, Symbol)>, Lasting) {
     let Some(own) = loaded.own() else { return (None, Lasting::Always) };
     let definition = |object: Object<'a>| {
         // One that the loader prefers to us, or an earlier copy of us, has passed this call on.
         let has_passed = object.index < own.index
-            && (loaded.is_permanent(object) || object.function("conlsq_version").is_some());
+            && (loaded.is_permanent(object) || object.symbol("conlsq_version").is_some());
         object
-            .function(NAME)
+            .symbol(NAME)
             .filter(|_| object.index != own.index && !has_passed)
             .map(|function| (object, function))
     };

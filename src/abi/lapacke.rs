@@ -7,7 +7,7 @@ use crate::kernel::{Element, copy_matrix, dispatch, vector::largest};
 use crate::lse;
 use crate::matrix::Real;
 use crate::runtime::scratch::{self, bytes_for};
-use crate::runtime::{float_state, host, settings};
+use crate::runtime::{float_state, handlers, settings};
 use std::ffi::{CStr, c_char, c_int};
 
 const ROW_MAJOR: c_int = 101;
@@ -28,7 +28,7 @@ pub(super) unsafe fn gglse<T: Precision, N: Width>(
     let ([m, _, p], by_rows) = (given.sizes, layout == ROW_MAJOR);
     let name = if work.is_some() { T::LAPACKE_GGLSE_WORK } else { T::LAPACKE_GGLSE };
     let refuse = |name: &CStr, fault: Fault| {
-        if !report(name, -fault.position) {
+        if !report::<N>(name, -fault.position) {
             call::complain(name, fault);
         }
         N::narrow(-fault.position)
@@ -39,11 +39,10 @@ pub(super) unsafe fn gglse<T: Precision, N: Width>(
     {
         return refuse(name, fault);
     }
-    // Only a NaN is worth a search for a LAPACKE that was loaded later, and may allow it.
+    // The host's LAPACKE is asked about its switch only if that matters.
     if work.is_none()
-        && host::lapacke_checks_nan(false).unwrap_or_else(settings::nan_check)
         && let Some(position) = float_state::with_default(|| find_nan(&given, by_rows))
-        && host::lapacke_checks_nan(true).unwrap_or(true)
+        && handlers::lapacke_checks_nan().unwrap_or_else(settings::nan_check)
     {
         return N::narrow(-position);
     }
@@ -103,7 +102,7 @@ pub(super) unsafe fn gglse<T: Precision, N: Width>(
     );
     info.unwrap_or_else(|| {
         let code = if by_rows { TRANSPOSE_MEMORY_ERROR } else { WORK_MEMORY_ERROR };
-        report(if by_rows { T::LAPACKE_GGLSE_WORK } else { name }, code);
+        report::<N>(if by_rows { T::LAPACKE_GGLSE_WORK } else { name }, code);
         N::narrow(code)
     })
 }
@@ -116,10 +115,10 @@ fn check_row_strides<T>(given: &Arguments<T>) -> Checked {
 }
 
 /// Tells the host's `LAPACKE_xerbla`, if there is one.
-unsafe fn report(name: &CStr, code: i64) -> bool {
+unsafe fn report<N>(name: &CStr, code: i64) -> bool {
     type Handler = unsafe extern "C" fn(*const c_char, isize);
     // A whole register reads right at either width.
-    host::lapacke_xerbla()
+    handlers::lapacke_xerbla(size_of::<N>() == 8)
         .map(|handler| handler.cast::<Handler>()(name.as_ptr(), code as isize))
         .is_some()
 }

@@ -1,5 +1,6 @@
 //! The lines that `CONLSQ_VERBOSE=1` prints.
 
+use crate::kernel::Level;
 use crate::runtime::{float_state, host, settings, threads};
 use std::ffi::CStr;
 use std::fmt;
@@ -16,7 +17,7 @@ pub(super) fn start() -> Option<Instant> {
 fn greet() -> Instant {
     static GREETED: AtomicBool = AtomicBool::new(false);
     if !GREETED.swap(true, Relaxed) {
-        let (kernel, threads) = (settings::level().name(), threads::allowed());
+        let (kernel, threads) = (Level::current().name(), threads::allowed());
         host::say(format_args!(
             "version {}, kernel {kernel}, threads {threads}",
             env!("CARGO_PKG_VERSION")

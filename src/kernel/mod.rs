@@ -37,7 +37,7 @@ pub(crate) mod vector;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use backend::{Backend, dispatch};
+pub(crate) use backend::{Backend, Level, dispatch};
 #[cfg(test)]
 pub(crate) use backend::{PortableWide, for_each_backend};
 pub(crate) use batch::{Batch, Lanewise};

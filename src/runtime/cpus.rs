@@ -5,6 +5,7 @@
 use super::host::undisturbed;
 use std::fs::File;
 use std::io::{Cursor, Read, Write};
+use std::iter::successors;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::time::SystemTime;
 
@@ -18,11 +19,8 @@ impl Affinity {
     /// The calling thread's affinity. It has no CPU at all if the system will not tell.
     pub fn current() -> Self {
         let mut this = Self::NONE;
-        #[cfg(target_os = "linux")]
         // SAFETY: a CPU set is plain bits, and the call is told its size.
-        unsafe {
-            libc::sched_getaffinity(0, size_of::<Self>(), this.0.as_mut_ptr().cast())
-        };
+        unsafe { libc::sched_getaffinity(0, size_of::<Self>(), this.0.as_mut_ptr().cast()) };
         this
     }
 
@@ -36,12 +34,9 @@ impl Affinity {
 
     /// # Safety
     /// The thread has not ended.
-    pub unsafe fn impose_on(&self, _thread: libc::pthread_t) {
-        #[cfg(target_os = "linux")]
+    pub unsafe fn impose_on(&self, thread: libc::pthread_t) {
         // SAFETY: the caller's promise, and as above.
-        unsafe {
-            libc::pthread_setaffinity_np(_thread, size_of::<Self>(), self.0.as_ptr().cast())
-        };
+        unsafe { libc::pthread_setaffinity_np(thread, size_of::<Self>(), self.0.as_ptr().cast()) };
     }
 }
 
@@ -66,16 +61,10 @@ fn read_quota() -> Option<usize> {
         .lines()
         .filter_map(|line| line.split_once(':')?.1.split_once(':'));
     let quotas = groups.filter_map(|(controllers, path)| {
-        let ancestors = std::iter::successors(Some(path.trim_end_matches('/')), |path| {
-            Some(path.rsplit_once('/')?.0)
-        });
-        match controllers {
-            "" => ancestors.filter_map(version_2).min(),
-            _ if controllers.split(',').any(|name| name == "cpu") => {
-                ancestors.filter_map(version_1).min()
-            }
-            _ => None,
-        }
+        let is_cpu = controllers.split(',').any(|name| name == "cpu");
+        let quota = if controllers.is_empty() { version_2 } else { is_cpu.then_some(version_1)? };
+        let parent = |&path: &_| Some(str::rsplit_once(path, '/')?.0);
+        successors(Some(path.trim_end_matches('/')), parent).filter_map(quota).min()
     });
     quotas.min()
 }

@@ -29,10 +29,8 @@ impl Underflow {
     /// cannot move those accesses across the register's, and the arithmetic lies between them.
     #[inline(always)] // A small problem would feel the call.
     pub fn run_inline<R>(self, work: impl FnOnce() -> R) -> R {
-        let saved = platform::enter(self == Self::Flush);
-        let result = black_box(work());
-        platform::leave(saved);
-        result
+        let _host = HostState(platform::enter(self == Self::Flush));
+        black_box(work())
     }
 }
 
@@ -42,16 +40,21 @@ pub(crate) fn with_default<R>(work: impl FnOnce() -> R) -> R {
     Underflow::Gradual.run(work)
 }
 
-/// The state that the host had, while work of ours that calls back into it is running.
+/// The state that the host had. Dropping it puts that state back, also during a panic.
 pub(crate) struct HostState(platform::State);
+
+impl Drop for HostState {
+    #[inline(always)] // A small problem would feel the call.
+    fn drop(&mut self) {
+        platform::leave(self.0);
+    }
+}
 
 impl HostState {
     /// Runs `work` in the default state.
     pub fn set_aside<R>(work: impl FnOnce(&mut Self) -> R) -> R {
         let mut host = Self(platform::enter(false));
-        let result = black_box(isolated(|| work(&mut host)));
-        platform::leave(host.0);
-        result
+        black_box(isolated(|| work(&mut host)))
     }
 
     /// Runs the host's own code in its state. What that code does to the modes and flags lasts.

@@ -2,13 +2,14 @@
 
 mod cpus;
 pub(crate) mod float_state;
+pub(crate) mod handlers;
 pub(crate) mod host;
+mod host_threads;
 pub(crate) mod loader;
 mod pool;
 pub(crate) mod relay;
 pub(crate) mod scratch;
 pub(crate) mod settings;
-mod thread_owners;
 pub(crate) mod threads;
 
 #[cfg(test)]

@@ -7,11 +7,12 @@
 use super::cpus::Affinity;
 use super::host::undisturbed;
 use super::settings::MAX_THREADS;
-use std::alloc::{Layout, alloc};
-use std::ffi::c_void;
+use std::alloc::{Layout, alloc, dealloc};
+use std::ffi::{c_int, c_void};
 use std::mem::MaybeUninit;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::ptr::null_mut;
-use std::sync::atomic::{AtomicPtr, AtomicUsize, Ordering::*};
+use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicUsize, Ordering::*};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -57,26 +58,36 @@ struct Pool {
 
 static POOL: AtomicPtr<Pool> = AtomicPtr::new(null_mut());
 
+/// Whether the job that the pool is running has panicked on some thread.
+static HAS_PANICKED: AtomicBool = AtomicBool::new(false);
+
 /// Runs `job` here, and also on those of up to `helpers` workers that arrive before it ends.
-/// Returns when all have finished.
+/// Returns when all have finished, and then panics if any of them did.
 pub(super) fn run(helpers: usize, job: Job<'_>) {
     let Some(pool) = Pool::current() else { return job() };
     let Ok(mut crew) = pool.crew.try_lock() else { return job() };
     pool.hire(&mut crew, helpers);
-    // SAFETY: `Posting` withdraws the job and waits for its workers before the borrow ends.
-    let shared = unsafe { std::mem::transmute::<Job<'_>, Job<'static>>(job) };
+    let job = || {
+        if catch_unwind(AssertUnwindSafe(job)).is_err() {
+            HAS_PANICKED.store(true, Relaxed);
+        }
+    };
+    // SAFETY: the job does not unwind, so it is withdrawn and its workers are awaited while it lives.
+    let shared = unsafe { std::mem::transmute::<Job<'_>, Job<'static>>(&job) };
     pool.post(helpers, |board| (board.job, board.places) = (Some(shared), helpers));
-    let _posting = Posting(pool);
     job();
+    pool.board().job = None;
+    wait_until(|| pool.working.load(Acquire) == 0);
+    let has_panicked = HAS_PANICKED.swap(false, Relaxed);
+    drop(crew);
+    assert!(!has_panicked, "a parallel task has panicked");
 }
 
-struct Posting(&'static Pool);
-
-impl Drop for Posting {
-    fn drop(&mut self) {
-        self.0.board().job = None;
-        wait_until(|| self.0.working.load(Acquire) == 0);
-    }
+/// Waits for the result of an earlier task of the same job, and panics if that will never come.
+#[inline]
+pub(super) fn wait_for_task(ready: impl Fn() -> bool) {
+    wait_until(|| ready() || HAS_PANICKED.load(Relaxed));
+    assert!(ready(), "an earlier task has panicked");
 }
 
 /// Spins briefly, then keeps offering the CPU to whichever thread we are waiting for.
@@ -121,19 +132,18 @@ impl Pool {
         if let Some(pool) = Self::existing(known) {
             return Some(pool);
         }
-        // `Box::new` would abort when memory runs out.
-        // SAFETY: the layout is that of a `Pool`, as `Box` requires.
-        let mut fresh = unsafe {
-            let block = alloc(Layout::new::<Self>()).cast::<MaybeUninit<Self>>();
-            (!block.is_null()).then(|| Box::from_raw(block))?
-        };
-        // A constant is copied straight to its place. Built here, it would take 15 KB of the caller's stack.
-        let pool = fresh.write(const { Self::empty() });
-        pool.process = std::process::id();
-        let pool: *mut Self = pool;
-        POOL.compare_exchange(known, pool, AcqRel, Acquire).ok()?;
-        std::mem::forget(fresh);
-        Self::existing(pool)
+        // SAFETY: the block has the layout of a pool, and is shared only once it is published.
+        unsafe {
+            // `Box::new` would abort when memory runs out.
+            let fresh = alloc(Layout::new::<Self>()).cast::<Self>();
+            // A constant is copied straight to its place. Built here, it would take 15 KB of stack.
+            let pool = fresh.cast::<MaybeUninit<Self>>().as_mut()?.write(const { Self::empty() });
+            pool.process = std::process::id();
+            if POOL.compare_exchange(known, fresh, AcqRel, Acquire).is_err() {
+                dealloc(fresh.cast(), Layout::new::<Self>());
+            }
+        }
+        Self::existing(POOL.load(Acquire))
     }
 
     fn board(&self) -> MutexGuard<'_, Board> {
@@ -201,7 +211,12 @@ impl Pool {
     }
 }
 
-/// Starts a worker of the current pool. It blocks every signal: those are the host's.
+/// The signals that a thread raises by its own instructions. Blocking one would kill the process, where
+/// the host may have a handler that pages memory in.
+const FAULTS: [c_int; 6] =
+    [libc::SIGSEGV, libc::SIGBUS, libc::SIGILL, libc::SIGFPE, libc::SIGTRAP, libc::SIGSYS];
+
+/// Starts a worker of the current pool. It blocks all other signals, which are the host's to receive.
 fn spawn(seat: usize) -> Option<libc::pthread_t> {
     extern "C" fn start(seat: *mut c_void) -> *mut c_void {
         if let Some(pool) = Pool::existing(POOL.load(Acquire)) {
@@ -214,6 +229,9 @@ fn spawn(seat: usize) -> Option<libc::pthread_t> {
     // SAFETY: each record is filled before it is read, and the caller's mask is put back.
     undisturbed(|| unsafe {
         libc::sigfillset(all.as_mut_ptr());
+        for signal in FAULTS {
+            libc::sigdelset(all.as_mut_ptr(), signal);
+        }
         libc::pthread_sigmask(libc::SIG_SETMASK, all.as_ptr(), saved.as_mut_ptr());
         let error = libc::pthread_create(
             handle.as_mut_ptr(),
@@ -245,6 +263,5 @@ extern "C" fn close() {
 }
 
 #[used]
-#[cfg_attr(target_vendor = "apple", unsafe(link_section = "__DATA,__mod_term_func"))]
-#[cfg_attr(not(target_vendor = "apple"), unsafe(link_section = ".fini_array"))]
+#[unsafe(link_section = ".fini_array")]
 static ON_UNLOAD: extern "C" fn() = close;

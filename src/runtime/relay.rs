@@ -72,7 +72,7 @@ impl<'a, T> Relay<'a, T> {
     #[inline]
     pub fn wait_for(&self, count: usize) -> &'a [T] {
         assert!(count <= self.len);
-        pool::wait_until(|| self.published.load(Ordering::Acquire) >= count);
+        pool::wait_for_task(|| self.published.load(Ordering::Acquire) >= count);
         // SAFETY: the elements were published, so for `'a` nobody can write them.
         unsafe { slice::from_raw_parts(self.start, self.published.load(Ordering::Acquire)) }
     }

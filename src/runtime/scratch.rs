@@ -2,7 +2,6 @@
 //! from an allocation that may fail.
 
 use crate::matrix::{MatMut, Scalar, VecMut};
-use std::alloc::{Layout, alloc, dealloc};
 use std::mem::{MaybeUninit, needs_drop};
 use std::slice;
 
@@ -102,36 +101,12 @@ pub(crate) fn with_stack<const STACK: usize, R>(
     work: impl FnOnce(Arena<'_>) -> R,
 ) -> Option<R> {
     let mut stack = StackBuffer([const { MaybeUninit::uninit() }; STACK]);
-    let mut heap = if bytes > STACK { Some(Allocation::new(bytes)?) } else { None };
-    let memory = heap.as_mut().map_or(&mut stack.0[..], Allocation::aligned);
+    let (mut memory, mut heap) = (&mut stack.0[..], Vec::<u8>::new());
+    if bytes > STACK {
+        // We align the block ourselves: `malloc` reuses freed memory more readily than `posix_memalign`.
+        heap.try_reserve_exact(bytes.checked_add(ALIGNMENT)?).ok()?;
+        let padding = heap.as_ptr().addr().wrapping_neg() % ALIGNMENT;
+        memory = &mut heap.spare_capacity_mut()[padding..];
+    }
     Some(work(Arena { free: &mut memory[..bytes] }))
-}
-
-/// A block that we align ourselves, since `malloc` reuses freed memory more readily than
-/// `posix_memalign` does.
-struct Allocation {
-    block: *mut u8,
-    layout: Layout,
-}
-
-impl Allocation {
-    fn new(bytes: usize) -> Option<Self> {
-        let layout = Layout::array::<u8>(bytes.checked_add(ALIGNMENT)?).ok()?;
-        // SAFETY: the size is not zero.
-        let block = unsafe { alloc(layout) };
-        (!block.is_null()).then(|| Self { block, layout })
-    }
-
-    fn aligned(&mut self) -> &mut [MaybeUninit<u8>] {
-        // SAFETY: the block is ours, and has this size.
-        let all = unsafe { slice::from_raw_parts_mut(self.block.cast(), self.layout.size()) };
-        &mut all[self.block.addr().wrapping_neg() % ALIGNMENT..]
-    }
-}
-
-impl Drop for Allocation {
-    fn drop(&mut self) {
-        // SAFETY: the block was allocated in `new`, with this layout.
-        unsafe { dealloc(self.block, self.layout) }
-    }
 }

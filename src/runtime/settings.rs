@@ -9,48 +9,6 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 /// More threads than this are never used, whatever is asked.
 pub(crate) const MAX_THREADS: usize = 256;
 
-/// The instruction sets that have kernels, weakest first.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Level {
-    Scalar,
-    Neon,
-    Avx2,
-    Avx512,
-}
-
-impl Level {
-    pub const ALL: [Self; 4] = [Self::Scalar, Self::Neon, Self::Avx2, Self::Avx512];
-
-    pub fn name(self) -> &'static str {
-        ["scalar", "neon", "avx2", "avx512"][self as usize]
-    }
-
-    /// Whether this build has these kernels, and the CPU runs them.
-    pub fn is_supported(self) -> bool {
-        match self {
-            Self::Scalar => true,
-            Self::Neon => cfg!(neon_kernels),
-            #[cfg(x86_kernels)]
-            Self::Avx2 => is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma"),
-            #[cfg(x86_kernels)]
-            Self::Avx512 => {
-                cfg!(avx512_kernels)
-                    && Self::Avx2.is_supported()
-                    && is_x86_feature_detected!("avx512f")
-                    && is_x86_feature_detected!("avx512dq")
-                    && is_x86_feature_detected!("avx512vl")
-                    && is_x86_feature_detected!("bmi2")
-            }
-            #[cfg(not(x86_kernels))]
-            Self::Avx2 | Self::Avx512 => false,
-        }
-    }
-
-    fn best() -> Self {
-        Self::ALL.into_iter().rfind(|level| level.is_supported()).unwrap_or(Self::Scalar)
-    }
-}
-
 /// A value, and the complaint about a variable that was passed over on the way to it.
 type Reading = (usize, Option<Complaint>);
 
@@ -91,9 +49,10 @@ impl Setting {
     }
 }
 
-static LEVEL: Setting = Setting::unread();
+static KERNEL: Setting = Setting::unread();
 static THREADS: Setting = Setting::unread();
-static FAMILY_THREADS: [Setting; 3] = [const { Setting::unread() }; 3];
+static CEILING: Setting = Setting::unread();
+static OPENMP_THREADS: Setting = Setting::unread();
 static VERBOSE: Setting = Setting::unread();
 static NAN_CHECK: Setting = Setting::unread();
 /// The count of threads that the program has set, or zero.
@@ -106,18 +65,15 @@ fn text_of(variable: &CStr) -> Option<&'static str> {
     Some(value.to_str().unwrap_or("(not text)").trim()).filter(|text| !text.is_empty())
 }
 
-/// The kernels that `CONLSQ_KERNEL` names if the CPU runs them, and otherwise the best that it does.
+/// What `choose` makes of the place of `CONLSQ_KERNEL` among some names. It is called only once.
 #[inline]
-pub(crate) fn level() -> Level {
-    Level::ALL[LEVEL.get(|| {
-        let (variable, best) = (c"CONLSQ_KERNEL", Level::best() as usize);
-        let Some(text) = text_of(variable) else { return (best, None) };
-        match Level::ALL.into_iter().find(|level| level.name().eq_ignore_ascii_case(text)) {
-            Some(asked) if asked.is_supported() => (asked as usize, None),
-            Some(_) => (best, None),
-            None => (best, Some(Complaint { variable, expected: "scalar, neon, avx2 or avx512" })),
-        }
-    })]
+pub(crate) fn kernel(names: &[&str], choose: fn(Option<usize>) -> usize) -> usize {
+    KERNEL.get(|| {
+        let (variable, expected) = (c"CONLSQ_KERNEL", "scalar, neon, avx2 or avx512");
+        let place = text_of(variable)
+            .map(|text| names.iter().position(|name| name.eq_ignore_ascii_case(text)));
+        (choose(place.flatten()), (place == Some(None)).then_some(Complaint { variable, expected }))
+    })
 }
 
 /// Whether `CONLSQ_VERBOSE` asks for the trace.
@@ -125,7 +81,7 @@ pub(crate) fn level() -> Level {
 pub(crate) fn verbose() -> bool {
     1 == VERBOSE.get(|| {
         // Every call comes here first, so a malformed thread count is reported by small ones too.
-        threads_variable();
+        own_threads().or_else(ceiling);
         let variable = c"CONLSQ_VERBOSE";
         match text_of(variable) {
             None | Some("0") => (0, None),
@@ -135,42 +91,21 @@ pub(crate) fn verbose() -> bool {
     })
 }
 
-/// LAPACKE's own switch, for a process that has no LAPACKE to ask.
+/// LAPACKE's own switch, for a process that has no LAPACKE to ask. LAPACKE reads it with `atoi`.
 pub(crate) fn nan_check() -> bool {
-    1 == NAN_CHECK.get(|| (usize::from(text_of(c"LAPACKE_NANCHECK") != Some("0")), None))
-}
-
-/// The kinds of threaded library whose variables we follow, in the order of their precedence.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Family {
-    OpenBlas,
-    Mkl,
-    OpenMp,
-}
-
-impl Family {
-    const ALL: [Self; 3] = [Self::OpenBlas, Self::Mkl, Self::OpenMp];
-
-    fn variable(self) -> &'static CStr {
-        [c"OPENBLAS_NUM_THREADS", c"MKL_NUM_THREADS", c"OMP_NUM_THREADS"][self as usize]
-    }
-
-    /// The count of threads that this family's variable asks for.
-    pub fn threads(self) -> Option<usize> {
-        let count =
-            FAMILY_THREADS[self as usize].get(|| (count_in(self.variable()).unwrap_or(0), None));
-        (count > 0).then_some(count)
-    }
-
-    /// The first family whose variable is set.
-    pub fn foremost() -> Option<Self> {
-        Self::ALL.into_iter().find(|family| family.threads().is_some())
-    }
+    1 == NAN_CHECK.get(|| {
+        // SAFETY: as in `text_of`.
+        let number = unsafe {
+            libc::getenv(c"LAPACKE_NANCHECK".as_ptr()).as_ref().map(|text| libc::atoi(text))
+        };
+        (usize::from(number != Some(0)), None)
+    })
 }
 
 /// The limit on threads that the user gave to us in particular.
 pub(super) fn own_threads() -> Option<usize> {
-    [CHOSEN_THREADS.load(Relaxed), threads_variable()].into_iter().find(|&count| count > 0)
+    let variable = THREADS.get(|| first_count(&[c"CONLSQ_NUM_THREADS"], 1));
+    [CHOSEN_THREADS.load(Relaxed), variable].into_iter().find(|&count| count > 0)
 }
 
 /// Overrides the environment and the host; zero goes back to them.
@@ -178,35 +113,34 @@ pub(crate) fn set_threads(count: usize) {
     CHOSEN_THREADS.store(count.min(MAX_THREADS), Relaxed);
 }
 
-/// `CONLSQ_NUM_THREADS`, or zero. Complains of the first malformed variable that would have counted.
-fn threads_variable() -> usize {
-    THREADS.get(|| {
-        let complaint = |variable| Complaint { variable, expected: "a positive integer" };
-        let variable = c"CONLSQ_NUM_THREADS";
-        match (text_of(variable), count_in(variable)) {
-            (_, Some(count @ 1..)) => (count, None),
-            (Some(_), _) => (0, Some(complaint(variable))),
-            (None, _) => {
-                let passed_over =
-                    Family::ALL.into_iter().take_while(|family| family.threads().is_none());
-                (
-                    0,
-                    passed_over
-                        .map(Family::variable)
-                        .find(|variable| count_in(variable).is_none())
-                        .map(complaint),
-                )
-            }
-        }
-    })
+const OPENMP: &CStr = c"OMP_NUM_THREADS";
+
+/// The limit on threads that the environment gives to a BLAS.
+pub(super) fn ceiling() -> Option<usize> {
+    let variables = [c"OPENBLAS_NUM_THREADS", c"MKL_NUM_THREADS", OPENMP];
+    Some(CEILING.get(|| first_count(&variables, 0))).filter(|&count| count > 0)
 }
 
-/// A variable's count of threads, unless it is malformed. Zero stands for the default.
-fn count_in(variable: &CStr) -> Option<usize> {
-    let mut text = text_of(variable).unwrap_or("0");
-    if variable == Family::OpenMp.variable() {
+/// `OMP_NUM_THREADS`, or zero.
+pub(super) fn openmp_threads() -> usize {
+    OPENMP_THREADS.get(|| (first_count(&[OPENMP], 0).0, None))
+}
+
+/// The first positive count in some variables, or zero. It complains of the first variable on the way
+/// that is no integer of at least `least`.
+fn first_count(variables: &[&'static CStr], least: usize) -> Reading {
+    let mut complaint = None;
+    for (variable, text) in variables.iter().filter_map(|&name| Some((name, text_of(name)?))) {
         // OpenMP lists one count for each level of nesting.
-        text = text.split_once(',').map_or(text, |(outermost, _)| outermost.trim());
+        let outermost = text.split_once(',').filter(|_| variable == OPENMP);
+        match outermost.map_or(text, |(first, _)| first.trim()).parse::<usize>() {
+            Ok(count @ 1..) => return (count.min(MAX_THREADS), complaint),
+            Ok(count) if count >= least => {}
+            _ => {
+                complaint =
+                    complaint.or(Some(Complaint { variable, expected: "a positive integer" }))
+            }
+        }
     }
-    text.parse().ok().map(|count: usize| count.min(MAX_THREADS))
+    (0, complaint)
 }

@@ -68,6 +68,28 @@ fn a_relay_refuses_a_piece_out_of_turn() {
 }
 
 #[test]
+fn a_panic_reaches_the_caller_from_any_task_and_restores_its_mode() {
+    for failing in [0, 1, 5, 6].into_iter().cycle().take(40) {
+        let pipeline = || {
+            let mut array = [0; 8];
+            let (relay, mut rest) = Relay::new(&mut array);
+            threads::for_each(
+                3,
+                (0..8).map(|index| (index, rest.take_front(1))),
+                |(index, piece)| {
+                    relay.wait_for(index);
+                    sleep(Duration::from_micros(300));
+                    assert_ne!(index, failing);
+                    relay.publish(piece);
+                },
+            );
+        };
+        assert!(catch_unwind(|| Underflow::Flush.run(pipeline)).is_err());
+        assert_eq!(Underflow::current(), Underflow::Gradual);
+    }
+}
+
+#[test]
 fn workers_underflow_as_their_caller_does() {
     let halved = || black_box(f64::MIN_POSITIVE) / 2.0;
     for mode in [Underflow::Flush, Underflow::Gradual, Underflow::Flush] {

@@ -6,9 +6,8 @@
 
 use super::cpus::{self, Affinity};
 use super::float_state::Underflow;
-use super::pool;
-use super::settings::{self, Family, MAX_THREADS};
-use super::thread_owners::Owners;
+use super::settings::{self, MAX_THREADS};
+use super::{host_threads, pool};
 use std::iter::{from_fn, once, repeat_n};
 use std::sync::{Mutex, PoisonError};
 
@@ -22,36 +21,29 @@ pub(crate) fn limit(useful: usize) -> usize {
 
 #[inline(never)]
 fn available() -> usize {
-    let cpus = Affinity::current().count();
-    if cpus == 1 || settings::own_threads() == Some(1) {
-        return 1;
+    match Affinity::current().count() {
+        1 => 1,
+        cpus => match allowed_on(cpus).min(cpus).min(cpus::quota()) {
+            count @ 2.. if !host_threads::in_parallel_region() => count,
+            _ => 1,
+        },
     }
-    let owners = Owners::current();
-    if owners.in_parallel_region() {
-        return 1;
-    }
-    settings::own_threads().unwrap_or_else(|| follow(&owners, cpus)).min(cpus).min(cpus::quota())
 }
 
 /// The most threads that the user or the host allows.
 pub(crate) fn allowed() -> usize {
-    settings::own_threads()
-        .unwrap_or_else(|| follow(&Owners::current(), Affinity::current().count()))
+    allowed_on(Affinity::current().count())
 }
 
-/// The host's limit. The environment gives the first one. A library whose own has moved from what
-/// it started with was told so by the program, and the least such limit holds.
-fn follow(owners: &Owners, cpus: usize) -> usize {
-    let (mut source, mut least) = (Family::foremost(), MAX_THREADS);
-    for (family, count) in owners.limits() {
-        let initial = family.threads().or(Family::OpenMp.threads()).unwrap_or(cpus);
-        if count.min(cpus) != initial.min(cpus) {
-            least = least.min(count);
-            // It overrides the variable that this library reads, and no other.
-            source = source.filter(|&source| source != family && source != Family::OpenMp);
-        }
-    }
-    source.and_then(Family::threads).unwrap_or_else(|| cpus.min(cpus::quota())).min(least)
+/// The environment gives a ceiling, which the host's libraries can only lower. They are not asked if
+/// that could not matter.
+fn allowed_on(cpus: usize) -> usize {
+    settings::own_threads().unwrap_or_else(|| {
+        let ceiling =
+            settings::ceiling().unwrap_or_else(|| cpus.min(cpus::quota()).min(MAX_THREADS));
+        let lowered = (ceiling.min(cpus) > 1).then(host_threads::limit).flatten();
+        lowered.filter(|&count| count < ceiling.min(cpus)).unwrap_or(ceiling)
+    })
 }
 
 /// Runs `work` on each task, on up to `threads` threads.

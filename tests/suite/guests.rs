@@ -5,7 +5,7 @@ use crate::support::shell::{Output, Sandbox};
 /// Runs a script that knows `$GUESTS`, `./opener`, and `plugin NAME SOURCE [FLAGS]`. No variable
 /// limits the threads.
 #[track_caller]
-fn run(name: &str, script: &str) -> Output {
+pub fn run(name: &str, script: &str) -> Output {
     Sandbox::new(name).run(&format!(
         r#"unset CONLSQ_NUM_THREADS OMP_NUM_THREADS OPENBLAS_NUM_THREADS MKL_NUM_THREADS
            GUESTS=$ROOT/tests/programs/guests
@@ -16,8 +16,8 @@ fn run(name: &str, script: &str) -> Output {
 }
 
 /// Intel makes MKL for x86-64 alone.
-const HAS_MKL: bool = cfg!(target_arch = "x86_64");
-const MKL: &str = "$ROOT/build/venv/lib/libmkl_rt.so.*";
+pub const HAS_MKL: bool = cfg!(target_arch = "x86_64");
+pub const MKL: &str = "$ROOT/build/venv/lib/libmkl_rt.so.*";
 
 fn count(output: &Output, words: &str) -> usize {
     output.stderr.matches(words).count()
@@ -102,8 +102,12 @@ fn each_plugin_hears_of_its_own_errors() {
 
 #[test]
 fn the_limits_of_openmp_and_of_the_blas_hold_unless_we_have_our_own() {
-    let mkl = HAS_MKL.then(|| format!("-DSET=MKL_Set_Num_Threads {MKL}"));
-    let others = ["-fopenmp", "-l:libomp.so.5", "-DSET=openblas_set_num_threads -lopenblas"];
+    let mkl = HAS_MKL.then(|| format!("-DSET=MKL_Set_Num_Threads -DUSE=MKL_Get_Max_Threads {MKL}"));
+    let others = [
+        "-fopenmp",
+        "-l:libomp.so.5",
+        "-DSET=openblas_set_num_threads -DUSE=openblas_get_num_threads -lopenblas",
+    ];
     for flags in others.into_iter().chain(mkl.as_deref()) {
         run(
             "limits",

@@ -9,4 +9,5 @@ mod guests;
 mod host;
 mod numerics;
 mod packaging;
+mod questions;
 mod support;

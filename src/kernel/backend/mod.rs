@@ -4,6 +4,7 @@
 mod avx2;
 #[cfg(avx512_kernels)]
 mod avx512;
+mod level;
 #[cfg(neon_kernels)]
 mod neon;
 mod portable;
@@ -13,7 +14,7 @@ mod x86;
 #[cfg(test)]
 pub(crate) use portable::PortableWide;
 
-use crate::runtime::settings::{self, Level};
+pub(crate) use level::Level;
 
 /// An instruction set, as a value that proves that the CPU runs it.
 pub(crate) enum Backend {
@@ -30,13 +31,13 @@ impl Backend {
     /// The best one that the CPU runs and the user allows.
     #[inline(always)] // A small problem would feel the call.
     pub fn current() -> Self {
-        Self::of(settings::level())
+        Self::of(Level::current())
     }
 
     /// All that the CPU runs and the user allows.
     #[cfg(test)]
     pub fn all() -> impl Iterator<Item = Self> {
-        let is_allowed = |level: &Level| level.is_supported() && *level <= settings::level();
+        let is_allowed = |level: &Level| level.is_supported() && *level <= Level::current();
         Level::ALL.into_iter().filter(is_allowed).map(Self::of)
     }
 

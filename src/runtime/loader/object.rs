@@ -5,6 +5,7 @@ use elf::dynamic::DynamicTable;
 use elf::endian::NativeEndian;
 use elf::file::Class;
 use elf::hash::{GnuHashTable, SysVHashTable};
+use elf::parse::ParseAt;
 use elf::segment::{ProgramHeader, SegmentTable};
 use elf::string_table::StringTable;
 use elf::symbol::SymbolTable;
@@ -13,11 +14,11 @@ use std::num::NonZeroUsize;
 
 const CLASS: Class = if size_of::<usize>() == 8 { Class::ELF64 } else { Class::ELF32 };
 
-/// The address of a function of the host.
+/// The address of a function or a variable of the host.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) struct Function(NonZeroUsize);
+pub(crate) struct Symbol(NonZeroUsize);
 
-impl Function {
+impl Symbol {
     pub fn at(address: usize) -> Option<Self> {
         NonZeroUsize::new(address).map(Self)
     }
@@ -27,7 +28,7 @@ impl Function {
     }
 
     /// # Safety
-    /// `F` is a function pointer of the function's own signature.
+    /// `F` is a pointer of the symbol's own type.
     pub unsafe fn cast<F: Copy>(self) -> F {
         const { assert!(size_of::<F>() == size_of::<usize>()) };
         let pointer: *const c_void = std::ptr::with_exposed_provenance(self.address());
@@ -48,8 +49,15 @@ pub(crate) struct Object<'a> {
 
 impl<'a> Object<'a> {
     /// # Safety
-    /// The segments that the program `headers` describe stay mapped at `base` during `'a`.
-    pub(super) unsafe fn new(index: usize, path: &'a CStr, base: usize, headers: &'a [u8]) -> Self {
+    /// The `count` program headers at `start`, and the segments that they describe, stay mapped during `'a`.
+    pub(super) unsafe fn new(
+        index: usize,
+        path: &'a CStr,
+        base: usize,
+        (start, count): (usize, usize),
+    ) -> Self {
+        // SAFETY: the caller's promise.
+        let headers = unsafe { bytes(start, count * ProgramHeader::size_for(CLASS)) };
         Self { index, path, base, headers }
     }
 
@@ -57,8 +65,13 @@ impl<'a> Object<'a> {
         self.segment_at(address).is_some()
     }
 
-    /// The function that it exports under a name.
-    pub fn function(self, name: &str) -> Option<Function> {
+    /// The name of its file, without the directory.
+    pub fn file(self) -> &'a [u8] {
+        file_name(self.path.to_bytes())
+    }
+
+    /// What it exports under a name.
+    pub fn symbol(self, name: &str) -> Option<Symbol> {
         let symbols = SymbolTable::new(NativeEndian, CLASS, self.table(abi::DT_SYMTAB)?);
         let (name, strings) = (name.as_bytes(), self.strings()?);
         let found = match self.table(abi::DT_GNU_HASH) {
@@ -70,15 +83,14 @@ impl<'a> Object<'a> {
                 .find(name, &symbols, &strings),
         };
         let (_, symbol) = found.ok()?.filter(|(_, symbol)| !symbol.is_undefined())?;
-        let function = Function::at(self.base.wrapping_add(symbol.st_value as usize))?;
+        let address = Symbol::at(self.base.wrapping_add(symbol.st_value as usize))?;
         match symbol.st_symtype() {
-            abi::STT_FUNC | abi::STT_NOTYPE => Some(function),
-            #[cfg(target_os = "linux")]
+            abi::STT_FUNC | abi::STT_OBJECT | abi::STT_NOTYPE => Some(address),
             // SAFETY: such a symbol is a function that picks the real one for this CPU. On AArch64 it
             // expects the CPU's features, as the loader would pass them.
-            abi::STT_GNU_IFUNC => Function::at(unsafe {
+            abi::STT_GNU_IFUNC => Symbol::at(unsafe {
                 let features = libc::getauxval(libc::AT_HWCAP);
-                function.cast::<extern "C" fn(libc::c_ulong) -> usize>()(features)
+                address.cast::<extern "C" fn(libc::c_ulong) -> usize>()(features)
             }),
             _ => None,
         }
@@ -101,11 +113,7 @@ impl<'a> Object<'a> {
 
     /// Whether it is the library that another one needs under this name.
     pub(super) fn answers_to(self, name: &[u8]) -> bool {
-        let file =
-            |path: &[u8]| path.iter().rposition(|&byte| byte == b'/').map_or(0, |slash| slash + 1);
-        let path = self.path.to_bytes();
-        path[file(path)..] == name[file(name)..]
-            || self.names(abi::DT_SONAME).any(|own| own == name)
+        self.file() == file_name(name) || self.names(abi::DT_SONAME).any(|own| own == name)
     }
 
     fn names(self, tag: i64) -> impl Iterator<Item = &'a [u8]> {
@@ -152,6 +160,10 @@ impl<'a> Object<'a> {
             .into_iter()
             .filter(move |segment| segment.p_type == kind)
     }
+}
+
+fn file_name(path: &[u8]) -> &[u8] {
+    path.rsplit(|&byte| byte == b'/').next().unwrap_or(path)
 }
 
 /// # Safety

@@ -18,12 +18,11 @@ impl Loaded {
             // Those objects are the shortest prefix of the list whose dependencies all lie within it.
             let mut count = 1;
             self.find(|object| {
-                object.index >= count || {
-                    count = self
-                        .dependencies(object)
-                        .fold(count, |count, needed| count.max(needed.index + 1));
-                    false
-                }
+                count = self
+                    .dependencies(object)
+                    .map(|needed| needed.index + 1)
+                    .fold(count, usize::max);
+                object.index + 1 >= count
             });
             COUNT.store(count, Relaxed);
         }
@@ -95,13 +94,11 @@ pub(crate) fn caller() -> Option<usize> {
         fn _Unwind_GetIP(frame: Frame) -> usize;
     }
     extern "C" fn visit(frame: Frame, found: &mut Option<usize>) -> c_int {
+        let is_ours =
+            |address| with_loaded(|all| all.own().is_some_and(|own| own.contains(address)));
         // SAFETY: the unwinder passes a live frame.
-        let address = unsafe { _Unwind_GetIP(frame) };
-        if with_loaded(|loaded| loaded.own().is_some_and(|own| own.contains(address))) {
-            return GO_ON;
-        }
-        *found = Some(address);
-        STOP
+        *found = Some(unsafe { _Unwind_GetIP(frame) }).filter(|&address| !is_ours(address));
+        if found.is_some() { STOP } else { GO_ON }
     }
     let mut found = None;
     // SAFETY: it only reads the stack, and passes `found` on.
