@@ -20,9 +20,11 @@ typedef int32_t conlsq_int;
 #endif
 
 /* The same complex types as <lapacke.h>, including a program's own choice of them. */
-#if defined(HAVE_LAPACK_CONFIG_H) && defined(__has_include) && !defined(_MKL_LAPACKE_H_)
+#if defined(HAVE_LAPACK_CONFIG_H) && (defined(LAPACK_COMPLEX_CPP) || defined(LAPACK_COMPLEX_STRUCTURE))
+#if !defined(_MKL_LAPACKE_H_) && !defined(MKL_ILP64) && defined(__has_include)
 #if __has_include(<lapacke_config.h>)
 #include <lapacke_config.h>
+#endif
 #endif
 #endif
 #if defined(lapack_complex_float) || defined(_LAPACKE_H_)

@@ -68,6 +68,10 @@ fn the_header_compiles_alone_and_on_either_side_of_lapacke_and_mkl() {
             ["stdio.h", "lapacke.h", "mkl.h", "mkl_lapack.h", "mkl_lapacke.h", "mkl_cblas.h"];
         peers.extend(headers.map(|header| (header, mkl.to_owned())));
         peers.push(("mkl.h", format!("{mkl} -DMKL_ILP64 -DCONLSQ_ILP64")));
+        sandbox.run(&format!(
+            "echo 'MKL_Complex16 *own; lapack_complex_double **same = &own;' |
+                 c++ -xc++ -fsyntax-only -DHAVE_LAPACK_CONFIG_H -I$ROOT/include {mkl} -include conlsq.h -include mkl.h -"
+        ));
     }
     for (peer, flags) in peers {
         for compiler in &["cc -xc -std=c99", "c++ -xc++"][usize::from(flags.ends_with("CPP"))..] {

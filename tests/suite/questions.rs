@@ -19,7 +19,8 @@ fn runtimes_may_come_and_go() {
     run(
         "reloads",
         "cc -I$ROOT/include $GUESTS/reloads.c -ldl $LINK
-         timeout 300 ./a.out libgomp.so.1; timeout 300 ./a.out libomp.so.5",
+         echo 'int LAPACKE_get_nancheck(void) { return !usleep(1); }' | cc -xc -shared -fPIC -include unistd.h -o slow.so -
+         for library in libgomp.so.1 libomp.so.5 ./slow.so; do timeout 300 ./a.out $library; done",
     );
 }
 

@@ -1,7 +1,9 @@
-/* Asks for the limit on threads while another thread loads and unloads the library in the argument. */
+/* Makes the library ask for the limit on threads and for LAPACKE's switch, while another thread loads and
+ * unloads the library in the argument. */
 #include "../check.h"
 #include <conlsq.h>
 #include <dlfcn.h>
+#include <math.h>
 #include <pthread.h>
 #include <sched.h>
 
@@ -19,6 +21,7 @@ static void *reload(void *name) {
 int main(int argc, char **argv) {
     pthread_t thread;
     CHECK(pthread_create(&thread, NULL, reload, argv[argc - 1]) == 0);
-    while (!is_done) CHECK(conlsq_get_num_threads() >= 1 && sched_yield() == 0);
+    for (double a = NAN, x; !is_done; sched_yield())
+        CHECK(conlsq_get_num_threads() >= 1 && LAPACKE_dgglse(102, 1, 1, 0, &a, 1, NULL, 1, &a, NULL, &x) == -5);
     return pthread_join(thread, NULL);
 }
