@@ -82,6 +82,7 @@ bench: all build/venv/conlsq.installed
 lint:
 	packaging/require lint
 	$(CARGO) fmt --check
+	python3 tests/imports.py
 	$(CARGO) clippy --locked --all-targets -- -D warnings
 	$(CARGO) clippy --locked --release --no-default-features -- -D warnings
 	$(CARGO) fmt --check --manifest-path python/Cargo.toml

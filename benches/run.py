@@ -10,6 +10,7 @@ import sys
 import general
 import global_fit
 import python_fit
+import python_jobs
 import python_lse
 import report
 from cases import CONSTRAINED, GROUPS, Case, Group
@@ -91,6 +92,8 @@ def main() -> None:
         lines += ["", *global_fit.tables(arguments.rounds)]
     if not words or "python" in words:
         lines += ["", *python_lse.table(arguments.rounds), "", *python_fit.table(arguments.rounds)]
+    if not words or "jobs" in words:
+        lines += ["", *python_jobs.table(arguments.rounds)]
     print("", *lines, sep="\n")
     (OUTPUT / "results.md").write_text("\n".join([*lines, "", *report.details(results), ""]))
     if results:

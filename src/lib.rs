@@ -22,9 +22,11 @@
 #[cfg(all(feature = "symbols", not(test)))]
 mod abi;
 
+mod api;
 mod fit;
 
 mod damped;
+mod general;
 mod lse;
 
 mod factor;
@@ -38,13 +40,15 @@ mod matrix;
 #[cfg(test)]
 mod testing;
 
+pub use api::{
+    Accumulator, LseScalar, Observations, Solution, SolveOptions, solve_lse,
+    solve_lse_with_accuracy,
+};
 pub use damped::{BlockShape, DampedError, DampedSolver, RankRule};
 pub use fit::{
     Covariance, Derivatives, Fit, FitError, GlobalFit, JacobianCheck, Model, Progress, Setting,
     Stop,
 };
-pub use lse::general::{
-    Accumulator, Argument, Observations, Solution, SolveError, SolveOptions, StateError,
-};
-pub use lse::{Accuracy, LseError, LseScalar, solve_lse, solve_lse_with_accuracy};
+pub use general::{Argument, SolveError, StateError};
+pub use lse::{Accuracy, LseError};
 pub use matrix::{LayoutError, MatrixMut, MatrixRef};

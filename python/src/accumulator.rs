@@ -1,8 +1,8 @@
 //! An accumulator's state, as a value that never changes. So any number of threads may read one.
 
-use crate::arrays::{Number, Object, no_memory};
+use crate::arrays::{exception, Number, Object, no_memory};
 use crate::gil::compute;
-use crate::lse::{Rows, exception, options};
+use crate::lse::{Rows, options};
 use crate::solution::{Sizes, Solution};
 use conlsq::{Accumulator, SolveError, StateError};
 use numpy::{Complex32, Complex64, PyArrayDescr};
@@ -39,7 +39,7 @@ pub struct State(Typed);
 
 #[pymethods]
 impl State {
-    /// One without rows, in real double precision.
+    /// An empty accumulator, in real double precision.
     #[new]
     fn new(unknowns: usize, sides: usize) -> PyResult<Self> {
         Ok(Self(D(Accumulator::new(unknowns, sides).map_err(exception)?)))

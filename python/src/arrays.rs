@@ -4,7 +4,8 @@ use conlsq::{LseScalar, MatrixRef};
 use numpy::npyffi::{NpyTypes, PY_ARRAY_API, get_type_object, npy_intp};
 use numpy::prelude::*;
 use numpy::{Complex32, Complex64, Element, PyUntypedArray};
-use pyo3::exceptions::PyMemoryError;
+use conlsq::SolveError;
+use pyo3::exceptions::{PyMemoryError, PyValueError};
 use pyo3::prelude::*;
 use std::ptr::null_mut;
 
@@ -59,6 +60,14 @@ impl<'a, T: Element + Copy> View<'a, T> {
 pub fn no_memory<Cause>(_: Cause) -> PyErr {
     PyMemoryError::new_err("there is not enough memory")
 }
+
+pub fn exception(error: SolveError) -> PyErr {
+    match error {
+        SolveError::OutOfMemory => no_memory(error),
+        _ => PyValueError::new_err(error.to_string()),
+    }
+}
+
 
 /// Collects items without the abort that `collect` has for a lack of memory.
 pub fn collected<T>(len: usize, items: impl Iterator<Item = T>) -> PyResult<Vec<T>> {

@@ -35,7 +35,7 @@ impl Start {
         Ok(Self { own: copy(own)?, shared: copy(shared)?, rows: copy(rows)? })
     }
 
-    /// Those of the compressed Jacobian, with a column for the residuals.
+    /// The sizes of the compressed Jacobian, with a column for the residuals.
     fn sizes(&self) -> [usize; 2] {
         let each = self.own.len().checked_div(self.rows.len()).unwrap_or(0);
         [
@@ -88,10 +88,10 @@ pub fn fit<'py>(
     Ok(fields)
 }
 
-/// Those of a `JacobianCheck`.
+/// The fields of a `JacobianCheck`.
 type CheckFields = (bool, usize, usize, usize, f64, f64, f64);
 
-/// It gives `None` if the Jacobian has no entries.
+/// Checks a model's Jacobian. Gives `None` if the Jacobian has no entries.
 #[pyfunction]
 #[pyo3(signature = (model, own, shared, rows, model_precision, /))]
 pub fn check_jacobian(

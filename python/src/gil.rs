@@ -17,11 +17,11 @@ pub fn compute<R: Ungil>(py: Python<'_>, sizes: [usize; 2], work: impl Ungil + F
     if is_tiny(sizes) { work() } else { py.detach(work) }
 }
 
-/// The same for work that calls back into Python. `Python::attach` would take the GIL with the thread's
+/// Releases the GIL for work that calls back into Python. `Python::attach` would take the GIL with the thread's
 /// state in the main interpreter, and the caller may be in another.
 pub struct Released<'py> {
     py: Python<'py>,
-    /// There is none while the GIL is held.
+    /// The thread's saved state, or `None` while the GIL is held.
     state: Option<NonNull<PyThreadState>>,
 }
 

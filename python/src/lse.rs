@@ -1,11 +1,10 @@
 //! The general solver.
 
-use crate::arrays::{Number, Object, View, no_memory};
+use crate::arrays::{Number, Object, View, exception};
 use crate::gil::compute;
 use crate::solution::{Sizes, Solution, Source};
 use conlsq::{MatrixRef, Observations, SolveError, SolveOptions};
 use numpy::{Complex32, Complex64};
-use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyFloat;
 
@@ -43,14 +42,7 @@ pub fn options<'a, T: Number>(
     Some((options, constraints))
 }
 
-pub fn exception(error: SolveError) -> PyErr {
-    match error {
-        SolveError::OutOfMemory => no_memory(error),
-        _ => PyValueError::new_err(error.to_string()),
-    }
-}
-
-/// It gives `None` if the arguments do not fit together as they are.
+/// Solves a problem. Gives `None` if the arguments must be converted first, or do not fit together.
 #[pyfunction]
 #[pyo3(signature = (a, c, weights, b, d, rcond, /))]
 pub fn solve<'py>(

@@ -20,7 +20,7 @@ pub struct Callables(Py<PyAny>, Option<Py<PyAny>>, Option<Py<PyAny>>);
 pub struct Running<'a> {
     callables: &'a Callables,
     gil: Released<'a>,
-    /// The library sees only that there was one, since dropping it takes the GIL.
+    /// The model's exception. The library learns only that there was one, since dropping it takes the GIL.
     exception: &'a mut Option<PyErr>,
 }
 

@@ -1,9 +1,8 @@
 //! The result of a linear problem. A class in Python would add a quarter to the time of a tiny one.
 
-use crate::arrays::{Number, Object, by_columns, copy_of, float};
+use crate::arrays::{Number, Object, by_columns, copy_of, exception, float};
 use crate::callback::call;
 use crate::gil::compute;
-use crate::lse::exception;
 use numpy::{Complex32, Complex64};
 use pyo3::intern;
 use pyo3::prelude::*;
@@ -40,14 +39,14 @@ pub struct Solution {
     /// The rank of B.
     #[pyo3(get)]
     constraint_rank: usize,
-    /// An array of the rows, unless there are none.
+    /// An array of the redundant rows, or `None` if there are none.
     redundant: Option<Py<PyAny>>,
     /// Whether ``B @ x = d`` can hold. If not, `x` minimises the norm of ``d - B @ x`` first.
     #[pyo3(get)]
     consistent: bool,
     /// The multipliers and the covariance, once they are known.
     statistics: [OnceLock<Py<PyAny>>; 2],
-    /// A result from a pickle has none, and needs none.
+    /// The factors. A result from a pickle has none, since it has its statistics already.
     source: Option<(Source, Sizes)>,
 }
 

@@ -25,7 +25,7 @@ pub(super) unsafe fn run<N: Width>(
     );
 }
 
-/// The same for a `body` that calls back into the host, and so sees to the floating-point state itself.
+/// [`run`] for a `body` that calls back into the host, and so sets the floating-point state itself.
 #[inline(always)] // A small problem would feel the call.
 pub(super) unsafe fn run_in_host_state<N: Width>(
     routine: &'static CStr,

@@ -4,7 +4,7 @@ use super::arguments::{
     Checked, Fault, Value, Width, integer, matrix_mut, require, size, vector, vector_mut,
 };
 use super::intent::Context;
-use super::routines::fit::{ModelCallback, ProgressCallback};
+use super::routines::callbacks::{ModelCallback, ProgressCallback};
 use crate::fit::{Derivatives, Failure, Fit, GlobalFit, Halted, Model, Progress, Stop, Tally};
 use crate::matrix::{Allocated, MatrixMut, VecRef, collected};
 use crate::runtime::float_state::with_default;
@@ -12,29 +12,42 @@ use std::ffi::{CStr, c_int};
 use std::fmt;
 use std::ops::ControlFlow;
 
-/// The reasons from 1 on,
-const STOPS: [Stop; 8] = [
-    Stop::SmallReduction,
-    Stop::SmallStep,
-    Stop::SmallGradient,
-    Stop::EvaluationLimit,
-    Stop::Requested,
-    Stop::Blocked,
-    Stop::Stalled,
-    Stop::JacobianNotFinite,
-];
+/// The header's number for each reason why a fit ended. These are released, so a new one comes last.
+fn reason_of(stop: Stop) -> usize {
+    match stop {
+        Stop::SmallReduction => 1,
+        Stop::SmallStep => 2,
+        Stop::SmallGradient => 3,
+        Stop::EvaluationLimit => 4,
+        Stop::Requested => 5,
+        Stop::Blocked => 6,
+        Stop::Stalled => 7,
+        Stop::JacobianNotFinite => 8,
+    }
+}
 
-/// and those after them, which leave no result.
-const FAILURES: [&CStr; 4] = [
-    c"the model halted the fit",
-    c"the residuals are not finite at the starting point",
-    c"the Jacobian is not finite at the starting point",
-    c"there is not enough memory",
-];
+/// The reasons that leave no result.
+const HALTED: usize = 9;
+const RESIDUALS_NOT_FINITE: usize = 10;
+const JACOBIAN_NOT_FINITE: usize = 11;
+const NO_MEMORY: usize = 12;
 
 pub(super) fn message(reason: c_int) -> &'static CStr {
-    let mut messages = STOPS.map(Stop::message).into_iter().chain(FAILURES);
-    messages.nth((reason as usize).wrapping_sub(1)).unwrap_or(c"the fit has not run")
+    match reason as usize {
+        1 => Stop::SmallReduction.message(),
+        2 => Stop::SmallStep.message(),
+        3 => Stop::SmallGradient.message(),
+        4 => Stop::EvaluationLimit.message(),
+        5 => Stop::Requested.message(),
+        6 => Stop::Blocked.message(),
+        7 => Stop::Stalled.message(),
+        8 => Stop::JacobianNotFinite.message(),
+        HALTED => c"the model halted the fit",
+        RESIDUALS_NOT_FINITE => c"the residuals are not finite at the starting point",
+        JACOBIAN_NOT_FINITE => c"the Jacobian is not finite at the starting point",
+        NO_MEMORY => c"there is not enough memory",
+        _ => c"the fit has not run",
+    }
 }
 
 pub(super) fn describe([bn, bsn, st]: [i64; 3]) -> impl Fn(&mut fmt::Formatter<'_>) -> fmt::Result {
@@ -190,11 +203,11 @@ impl Ending {
         let fault = |offset, name, rule| {
             Err(Fault { position: first + offset, name, value: Value::Array, rule })
         };
-        let (info, index, data_set) = match failure {
-            Failure::Model(Halted) => (4, 0, 0),
-            Failure::ResidualNotFinite { data_set } => (3, 1, data_set + 1),
-            Failure::JacobianNotFinite { data_set } => (3, 2, data_set + 1),
-            Failure::OutOfMemory => (2, 3, 0),
+        let (info, reason, data_set) = match failure {
+            Failure::Model(Halted) => (4, HALTED, 0),
+            Failure::ResidualNotFinite { data_set } => (3, RESIDUALS_NOT_FINITE, data_set + 1),
+            Failure::JacobianNotFinite { data_set } => (3, JACOBIAN_NOT_FINITE, data_set + 1),
+            Failure::OutOfMemory => (2, NO_MEMORY, 0),
             Failure::ParameterNotFinite { data_set: None } => {
                 return fault(1, "SHARED", "must be finite");
             }
@@ -205,7 +218,7 @@ impl Ending {
                 return fault(2, settings, "must be in the range that conlsq.h gives");
             }
         };
-        Ok(Self { info, reason: STOPS.len() + 1 + index, data_set })
+        Ok(Self { info, reason, data_set })
     }
 }
 
@@ -232,7 +245,7 @@ impl<N: Width> Results<N> {
         let (ending, freedom) = match outcome {
             Ok(fit) => {
                 with_default(|| self.store_statistics(problem, &fit));
-                let reason = 1 + STOPS.iter().take_while(|&&stop| stop != fit.stop()).count();
+                let reason = reason_of(fit.stop());
                 let ending = Ending { info: i64::from(!fit.is_converged()), reason, data_set: 0 };
                 (ending, fit.degrees_of_freedom())
             }

@@ -4,10 +4,10 @@ use super::arguments::{
     Checked, Fault, Value, Width, integer, matrix, matrix_mut, option, require, size, stride,
     vector, vector_mut,
 };
-use crate::kernel::Element;
-use crate::lse::general::{
-    Answer, Argument, Change, Equations, Header, Rows, SolveError, State, StateError, Word,
+use crate::general::{
+    Argument, Change, Equations, Header, Rows, SolveError, Solved, State, StateError, Word,
 };
+use crate::kernel::Element;
 use crate::matrix::{MatMut, MatRef, Real, Scalar};
 use std::ffi::c_char;
 
@@ -107,7 +107,7 @@ impl<T: Element, N: Width> Solve<T, N> {
         self,
         (job, positions): (u8, Positions),
         [n, p, k]: [usize; 3],
-        solve: impl FnOnce(Equations<'_, T>, Option<f64>) -> Result<Answer<T>, SolveError>,
+        solve: impl FnOnce(Equations<'_, T>, Option<f64>) -> Result<Solved<T>, SolveError>,
     ) -> Checked<i64> {
         let (first, [wants_lambda, wants_cov]) =
             (positions.b, [b'L', b'C'].map(|own| job == own || job == b'A'));
@@ -122,20 +122,23 @@ impl<T: Element, N: Width> Solve<T, N> {
             output(self.lambda, [if wants_lambda { p } else { 0 }, k], (first + 12, "LDLAMBDA"))?;
         let cov = output(self.cov, [if wants_cov { n } else { 0 }; 2], (first + 14, "LDCOV"))?;
 
-        let store = |answer: Answer<T>| {
+        let store = |solved: Solved<T>| {
+            let answer = solved.get();
             // Nothing is written before the last allocation.
             let multipliers = wants_lambda.then(|| answer.multipliers()).transpose()?;
             wants_cov.then(|| answer.write_covariance(cov)).transpose()?;
             multipliers.inspect(|multipliers| lambda.copy_from(multipliers.rb()));
-            x.copy_from(answer.x.rb());
+            x.copy_from(answer.x());
             vector_mut(self.resnorm, k)
                 .fill_with(|side| Real::from_f64(answer.residual_norms[side]));
-            for (place, rank) in self.ranks.into_iter().zip([answer.rank, answer.constraint_rank]) {
+            for (place, rank) in
+                self.ranks.into_iter().zip([answer.rank(), answer.constraint_rank()])
+            {
                 place.write(N::narrow(rank as i64));
             }
-            let row = |index: usize| answer.redundant.get(index).map_or(0, |&row| row as i64 + 1);
+            let row = |index: usize| answer.redundant().get(index).map_or(0, |&row| row as i64 + 1);
             vector_mut(self.redundant, p).fill_with(|index| N::narrow(row(index)));
-            Ok(if answer.is_consistent { 0 } else { INCONSISTENT })
+            Ok(if answer.is_consistent() { 0 } else { INCONSISTENT })
         };
         outcome(
             solve(Equations { b, d }, (rcond >= 0.0).then_some(rcond)).and_then(store),
@@ -191,7 +194,7 @@ pub(super) unsafe fn matching_state<'a, T: Scalar, N: Width>(
 }
 
 /// Makes a change to the state at `start`, from which it was computed, and returns INFO.
-pub(super) unsafe fn commit<T: Element>(change: Change<T>, start: *mut i64) -> i64 {
+pub(super) unsafe fn commit<T: Element>(change: Change<'_, T>, start: *mut i64) -> i64 {
     let words = vector_mut(start.cast::<Word>(), change.words()).into_slice();
     change.apply(words).seal(words);
     0

@@ -195,7 +195,7 @@ impl DampedSolver {
         }
     }
 
-    /// Gives `None` for a problem with no unknowns.
+    /// Runs `work` on the solver's arrays, or gives `None` for a problem with no unknowns.
     fn run<R>(
         &mut self,
         r: &mut MatrixMut<'_, f64>,

@@ -15,7 +15,7 @@ use std::ops::Range;
 pub(crate) enum Ranking {
     Given,
     FirstZero,
-    /// This needs workspace of [`Shape::estimate_len`] elements.
+    /// Incremental condition estimation, which needs workspace of [`Shape::estimate_len`] elements.
     Estimate {
         tolerance: f64,
     },
@@ -25,7 +25,7 @@ pub(crate) enum Ranking {
 pub(crate) struct Arrow<'a> {
     shape: Shape,
     storage: MatRef<'a, f64>,
-    /// This is present if the triangles are stored transposed, below the diagonals of their squares.
+    /// The diagonal, if the triangles are stored transposed below the diagonals of their squares.
     diagonal: Option<VecRef<'a, f64>>,
     coupling: MatRef<'a, f64>,
 }

@@ -10,9 +10,9 @@ pub(super) struct BlockRows<'a> {
     /// The rows (Rₖ Lₖ). The strict lower triangle of each Rₖ receives Sₖᵀ.
     pub r: MatMut<'a, f64>,
     pub q: VecRef<'a, f64>,
-    /// This holds the damping at first, and receives the diagonal of S.
+    /// The damping on entry, and the diagonal of S on exit.
     pub diagonal: VecMut<'a, f64>,
-    /// This receives the coupling of S, with a column for each unknown.
+    /// Receives the coupling of S, with a column for each unknown.
     pub coupling: MatMut<'a, f64>,
     pub c: VecMut<'a, f64>,
 }

@@ -8,12 +8,12 @@ use crate::matrix::{IntegersMut, MatMut, Real, VecMut};
 /// A Jacobian with at least as many rows as unknowns, divided evenly among its blocks.
 pub(crate) struct Jacobian<'a> {
     pub shape: Shape,
-    /// Its first rows receive R.
+    /// The compressed Jacobian, whose first rows receive R.
     pub matrix: MatMut<'a, f64>,
     /// The residual e, which becomes Qᵀe.
     pub residual: VecMut<'a, f64>,
     pub pivots: IntegersMut<'a>,
-    /// This receives the norms of the columns, in their original order.
+    /// Receives the norms of the columns, in their original order.
     pub norms: VecMut<'a, f64>,
     /// Workspace that is at least as long as a block is wide, and as the border is.
     pub work: VecMut<'a, f64>,

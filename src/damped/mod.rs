@@ -21,6 +21,7 @@ mod parameter;
 mod permutation;
 mod shape;
 mod solve;
+mod system;
 
 #[cfg(all(test, not(neon_tests_only)))]
 mod tests;
@@ -33,4 +34,5 @@ pub(crate) use jacobian::{Jacobian, factor_jacobian};
 pub(crate) use parameter::{find_parameter, find_step};
 pub(crate) use permutation::is_permutation;
 pub(crate) use shape::Shape;
-pub(crate) use solve::{FactorS, Step, System, solve};
+pub(crate) use solve::solve;
+pub(crate) use system::{FactorS, Step, System};

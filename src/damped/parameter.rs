@@ -43,8 +43,8 @@ pub(crate) fn find_parameter<'a>(
     })
 }
 
-/// The same for a caller that wants only x. Returns λ and ‖R·z‖. R is regular but for rows of zeros, in which
-/// q is zero too.
+/// [`find_parameter`] for a caller that wants only x. Returns λ and ‖R·z‖. R must be regular but for rows of
+/// zeros, in which q is zero too.
 pub(crate) fn find_step<'a>(
     system: System<'a>,
     radius: f64,
@@ -85,7 +85,7 @@ enum Factor {
 }
 
 impl<I: Isa> Search<'_, I> {
-    /// Gives `None` for the Gauss–Newton step, which leaves no S.
+    /// Searches for λ. Gives `None` if the Gauss–Newton step is accepted, which leaves no S.
     fn run(&mut self, [of_r, of_s]: [Ranking; 2], guess: f64) -> Option<f64> {
         let (isa, shape, radius) = (self.isa, self.system.shape, self.radius);
         self.weights.fill_with(|j| self.system.damping_of(j));

@@ -3,60 +3,13 @@
 use super::block_rows::BlockRows;
 use super::eliminate::{self, by_rotations};
 use super::shape::with_constant_shape;
-use super::{Arrow, Ranking, Shape};
+use super::{Arrow, FactorS, Ranking, Shape, Step, System};
 use crate::kernel::tuning::CONSTANT_ORDERS;
 use crate::kernel::{Isa, compiled, dispatch, largest_of, vector};
-use crate::matrix::{IntegersMut, IntegersRef, MatMut, Real, VecMut, VecRef};
+use crate::matrix::{IntegersMut, IntegersRef, Real, VecMut, VecRef};
 use crate::runtime::float_state::Underflow;
 
-/// The inputs.
-pub(crate) struct System<'a> {
-    pub shape: Shape,
-    /// R is kept, but the strict lower triangles of its diagonal blocks receive Sᵀ.
-    pub r: MatMut<'a, f64>,
-    /// A permutation, by which unknown j of z is unknown `pivots[j]` of x.
-    pub pivots: IntegersRef<'a>,
-    /// D, in the order of x.
-    pub damping: VecRef<'a, f64>,
-    pub q: VecRef<'a, f64>,
-}
-
-/// The parts of S that find no room beside R.
-pub(crate) struct FactorS<'a> {
-    pub diagonal: VecMut<'a, f64>,
-    /// The coupling is stored transposed.
-    pub coupling: MatMut<'a, f64>,
-}
-
-/// The outputs.
-pub(crate) struct Step<'a> {
-    pub s: FactorS<'a>,
-    pub ranks: IntegersMut<'a>,
-    pub z: VecMut<'a, f64>,
-    pub x: VecMut<'a, f64>,
-    /// Workspace of [`Shape::estimate_len`] elements, if ranks are to be estimated.
-    pub work: VecMut<'a, f64>,
-}
-
-impl System<'_> {
-    /// The entry of D that damps unknown j of z.
-    #[inline]
-    pub(super) fn damping_of(&self, j: usize) -> f64 {
-        self.damping[self.pivots.get(j)]
-    }
-
-    #[inline]
-    pub(super) fn triangle_r(&self) -> Arrow<'_> {
-        Arrow::upper(self.shape, self.r.rb())
-    }
-
-    #[inline]
-    pub(super) fn triangle_s<'a>(&'a self, s: &'a FactorS<'_>) -> Arrow<'a> {
-        Arrow::lower(self.shape, self.r.rb(), s.diagonal.rb(), s.coupling.rb())
-    }
-}
-
-/// Needs at least one unknown.
+/// Computes S, z and x. There must be at least one unknown.
 #[inline(always)] // A small problem would feel the call.
 pub(crate) fn solve(system: &mut System<'_>, ranking: Ranking, step: &mut Step<'_>) {
     if system.shape.order() > 1 || !in_closed_form(system, ranking, step) {
@@ -91,7 +44,7 @@ pub(super) fn solve_damped<I: Isa>(
     ranking: &Ranking,
     step: &mut Step<'_>,
 ) {
-    // The smallest problems are too little work to be worth a change of mode.
+    // On the smallest problems, changing the floating-point mode would cost more than it saves.
     let is_done = match system.shape {
         shape if shape.is_constant() => by_reflectors(isa, system, factor, ranking, step),
         shape
@@ -136,7 +89,7 @@ fn by_reflectors<I: Isa>(
     })
 }
 
-/// The same for a few triangles of order one, which are quicker to solve as a single dense triangle.
+/// [`by_reflectors`] for a few triangles of order one, which are quicker to solve as a single dense triangle.
 #[inline(never)]
 fn as_dense<I: Isa>(
     isa: I,
@@ -181,7 +134,7 @@ fn as_dense<I: Isa>(
     is_done
 }
 
-/// Serves any problem, whatever the outputs hold.
+/// Solves any problem with Givens rotations, whatever an earlier attempt has left in the outputs.
 #[inline(never)]
 fn by_rotations<I: Isa>(
     isa: I,
@@ -234,8 +187,8 @@ pub(super) fn unpermute(pivots: IntegersRef<'_>, z: VecRef<'_, f64>, x: VecMut<'
     z.as_slice().iter().enumerate().for_each(|(j, &entry)| x[pivots.get(j)] = entry);
 }
 
-/// Whether flushing subnormal numbers did z no harm. It may have if all of z is tiny, or if a tiny
-/// entry of q may be all that a tiny entry of z depends on.
+/// Whether z is unharmed by the flushing of subnormal numbers. It may be harmed if all of z is tiny, or if a
+/// tiny entry of z may depend on a tiny entry of q alone.
 #[inline]
 fn lost_nothing<I: Isa>(isa: I, z: VecRef<'_, f64>, q: VecRef<'_, f64>) -> bool {
     !z.as_slice().iter().fold(false, |any, entry| any | entry.abs().is_faint()) || {

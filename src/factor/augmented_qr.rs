@@ -54,13 +54,14 @@ pub(super) enum Tree<T, I> {
 }
 
 impl<T: Element, I: Isa> AugmentedQr<T, I> {
-    /// For a Q of `p` reflectors. This looks at a few entries of A, to see if it is sparse or sorted.
+    /// The plan for A and a Q of `p` reflectors. It samples a few entries of A, to see if A is sparse or
+    /// sorted.
     #[inline]
     pub fn new(isa: I, storage: Storage, a: MatRef<'_, T>, p: usize) -> Self {
         Self::widened(isa, storage, a, [a.columns(), p])
     }
 
-    /// The same for a matrix of n columns, of which `a` has only the first.
+    /// [`Self::new`] for a matrix of n columns, of which `a` has only the first.
     #[inline]
     pub(super) fn widened(isa: I, storage: Storage, a: MatRef<'_, T>, [n, p]: [usize; 2]) -> Self {
         let mut qr = match condense::looks_sparse(isa, a) {
@@ -97,7 +98,7 @@ impl<T: Element, I: Isa> AugmentedQr<T, I> {
                 (tree.chunks, Tree::Panels(tree), Bands::of(a, tree.layout.band.max(1), 1, 1))
             }
         };
-        // Putting Q off saves 4(M − N)·N·P operations in each chunk, and adds 4N³/3.
+        // Applying Q after the QR of A saves 4(M − N)·N·P operations in each chunk, and adds 4N³/3.
         let rows = m >> chunks.ilog2();
         let pays = rows >= DEFERRED_ASPECT * (n + 1)
             && (rows - n).saturating_mul(p) > DEFERRED_ROWS + n * n / 2
@@ -167,7 +168,7 @@ impl<T: Element, I: Isa> AugmentedQr<T, I> {
                 Factor::Panels(tree.reduce(arena, chunks, |fold, chunk, mut scratch| {
                     let strips =
                         scratch.split_off(fold.threads * tree.layout.strip_bytes(q.is_some()));
-                    source.feed(&mut PanelSink { fold, strips, known: &[] }, chunk, scratch);
+                    source.feed(&mut PanelSink { fold, strips }, chunk, scratch);
                 }))
             }
         }

@@ -19,7 +19,7 @@ pub(crate) struct Bands {
     pieces: usize,
     /// The number of full pieces, if they are scattered.
     full: usize,
-    /// The distance from one of them to the next, which has no factor in common with `full`.
+    /// The distance from one scattered piece to the next, which has no factor in common with `full`.
     step: usize,
 }
 

@@ -4,12 +4,13 @@
 //! take the strips in order, and follow each other one panel apart. Every column meets the same
 //! reflectors in the same order, whichever thread works on it.
 
+use super::reflections::{Reflection, Reflections};
 use crate::kernel::tuning::STRIP_PANELS;
 use crate::kernel::{
-    BlockReflector, Element, Isa, PanelQr, Panels, Pivoting, Profile, Reflector, Step, Strip,
+    BlockReflector, Element, Isa, PanelQr, PanelStep, Panels, Pivoting, Profile, Reflector, Strip,
     compiled, exchanges_before, lanes,
 };
-use crate::matrix::{MatRef, VecMut};
+use crate::matrix::{MatMut, MatRef};
 use crate::runtime::relay::Relay;
 use crate::runtime::scratch::{Arena, bytes_for};
 use crate::runtime::threads;
@@ -18,7 +19,7 @@ use std::mem::replace;
 /// A matrix in panels, with room for the reflectors of its leading columns.
 pub(super) struct BlockedQr<'a, T: Element, I: Isa> {
     pub panels: Panels<'a, T, I>,
-    steps: &'a mut [Step<T, I>],
+    steps: &'a mut [PanelStep<T, I>],
     pivoting: Pivoting,
 }
 
@@ -27,7 +28,7 @@ impl<'a, T: Element, I: Isa> BlockedQr<'a, T, I> {
 
     #[inline]
     pub fn bytes(rows: usize, columns: usize, pivots: usize) -> usize {
-        Panels::<T, I>::bytes(rows, columns) + bytes_for::<Step<T, I>>(pivots)
+        Panels::<T, I>::bytes(rows, columns) + bytes_for::<PanelStep<T, I>>(pivots)
     }
 
     /// The first `pivots` columns will get a reflector, and the others are only transformed.
@@ -40,7 +41,7 @@ impl<'a, T: Element, I: Isa> BlockedQr<'a, T, I> {
     ) -> Self {
         let isa = panels.isa();
         let steps = compiled!(isa, {
-            let blank = Step::blank(isa);
+            let blank = PanelStep::blank(isa);
             arena.filled_with(pivots, |_| blank)
         });
         Self { panels, steps, pivoting }
@@ -106,13 +107,29 @@ impl<'a, T: Element, I: Isa> BlockedQr<'a, T, I> {
         BlockReflector { isa, profile, packs, height, steps: self.steps }.apply(0, strip);
     }
 
-    /// Takes back the exchanges of rows that [`Self::apply`] makes just before the reflector of a column.
+    /// The factors of a full matrix with so many `rows`, copied out of the panels.
     #[inline]
-    pub fn undo_exchanges(&self, column: usize, mut x: VecMut<'_, T>) {
-        if self.pivoting == Pivoting::Rows {
-            exchanges_before(self.steps, column)
-                .rev()
-                .for_each(|[row, partner]| x.swap(row, partner));
+    pub fn reflections<'b>(&self, arena: &mut Arena<'b>, rows: usize) -> Reflections<'b, T> {
+        let mut factor = arena.matrix(rows, self.steps.len());
+        let steps = arena.filled_with(self.steps.len(), |_| Reflection::NONE);
+        self.store(factor.rb_mut(), steps);
+        Reflections { factor: factor.into_ref(), steps }
+    }
+
+    /// Writes the factor and the steps of the [`Reflections`].
+    #[inline(never)]
+    pub fn store(&self, mut factor: MatMut<'_, T>, steps: &mut [Reflection<T>]) {
+        self.panels.store(factor.rb_mut());
+        for (k, step) in steps.iter_mut().enumerate() {
+            *step = Reflection { partner: k, reflector: self.reflector(k), end: factor.rows() };
+        }
+        // The earlier vectors of a group have taken part in its exchanges, which they now undo.
+        for column in 0..steps.len() {
+            for [row, partner] in exchanges_before(self.steps, column).rev().filter(|[i, j]| i != j)
+            {
+                steps[row].partner = partner;
+                factor.rb_mut().column_range(column..row).swap_rows(row, partner);
+            }
         }
     }
 

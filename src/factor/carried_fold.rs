@@ -9,7 +9,7 @@
 
 use super::panel_fold::{PanelFold, PanelLayout, PanelSink};
 use super::rq::Rq;
-use super::source::Sink;
+use super::sink::Sink;
 use super::tsqr::FoldLayout;
 use super::work::{cost, threads_for};
 use crate::kernel::{Element, Isa, Panels};
@@ -21,7 +21,7 @@ use std::ops::Range;
 pub(crate) struct Folded<'a, T> {
     /// (R F), with a row for each pivot that the rows can reach. The part below the diagonal is left alone.
     pub top: MatMut<'a, T>,
-    /// For each right-hand side, the squares in G are added to this.
+    /// The squared norm of each column of G is added to its entry here.
     pub squares: &'a mut [f64],
 }
 
@@ -82,18 +82,18 @@ impl<T, I> CarriedLayout<T, I> {
 pub(super) struct CarriedFold<'a, T: Element, I: Isa> {
     inner: PanelFold<'a, T, I>,
     squares: &'a mut [f64],
-    /// This is empty, since there is no Q to apply.
+    /// An empty arena, since there is no Q to apply.
     strips: Arena<'a>,
 }
 
 impl<'a, T: Element, I: Isa> CarriedFold<'a, T, I> {
-    /// `load` is that of [`PanelFold::fold_staircase`].
+    /// Folds in a triangle, which `load` writes as in [`PanelFold::fold_staircase`].
     fn fold_triangle(&mut self, load: impl Fn(&mut Panels<'a, T, I>, usize, Range<usize>)) {
         self.inner.fold_staircase(load, |panels, rows| panels.add_squares(rows, self.squares));
     }
 
     fn sink(&mut self) -> PanelSink<'_, 'a, '_, T, I> {
-        PanelSink { fold: &mut self.inner, strips: self.strips.rb_mut(), known: &[] }
+        PanelSink { fold: &mut self.inner, strips: self.strips.rb_mut() }
     }
 }
 

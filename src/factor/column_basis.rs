@@ -10,22 +10,23 @@
 //! Vavasis showed why that matters: weights that are applied later cannot magnify the error.
 
 use super::pivoted_qr::downdate;
+use super::reflections::{Direction, Reflection, Reflections};
 use super::{Triangle, unblocked_qr};
 use crate::kernel::tuning::EXAMINED_COLUMNS;
-use crate::kernel::{Element, Isa, Normalize, Pivoting, Reflector, compiled, dispatch, vector};
+use crate::kernel::{Element, Normalize, Pivoting, compiled, dispatch, dispatched, vector};
 use crate::matrix::{
     Allocated, Magnitude, MatMut, MatRef, Owned, Real, Scalar, VecMut, VecRef, collected, repeated,
     reserved,
 };
 use std::ops::Range;
 
-/// When a column counts as dependent. Each column is measured in units of its size.
+/// The rule for when a column counts as dependent. Each column is measured relative to its entry in `sizes`.
 #[derive(Clone, Copy)]
 pub(crate) struct Dependence<'a> {
     pub sizes: &'a [f64],
     /// The uncertainty of each column. A combination λ of basis columns has ‖λ‖ times as much.
     pub tolerance: f64,
-    /// A remainder above this, and above the tolerance, is never put down to a large λ.
+    /// A remainder above both this and the tolerance is independent, however large λ is.
     pub ceiling: f64,
     /// The most columns that the basis may have.
     pub limit: usize,
@@ -36,26 +37,19 @@ pub(crate) struct ColumnBasis<T> {
     factor: Owned<T>,
     /// The column of M in each place.
     order: Vec<usize>,
-    steps: Vec<Step<T>>,
-    /// The largest remainder that was set to zero, over its column's size.
+    steps: Vec<Reflection<T>>,
+    /// The columns from this place on are still those of M. See [`Self::in_order`].
+    reduced: usize,
+    /// The largest remainder that was set to zero, divided by its column's size.
     pub discarded: f64,
 }
 
-/// What is done for one basis column: an exchange of rows, and then a reflector.
-#[derive(Clone, Copy)]
-struct Step<T> {
-    /// The row that changes places with the pivot row.
-    partner: usize,
-    reflector: Reflector<T>,
-    /// The reflector leaves the rows from here on alone.
-    end: usize,
-}
-
 impl<T: Element> ColumnBasis<T> {
-    /// Takes each column that does not depend on those before it.
+    /// Takes each column that does not depend on those before it. Once the basis is full, the later columns
+    /// are left for [`Self::finish`], which few callers need.
     pub fn in_order(matrix: Owned<T>, rule: Dependence<'_>) -> Allocated<Self> {
         let mut search = Search::new(matrix, rule)?;
-        dispatch!(isa => search.in_order(isa));
+        search.in_order();
         Ok(search.basis)
     }
 
@@ -69,7 +63,7 @@ impl<T: Element> ColumnBasis<T> {
     ) -> Allocated<Self> {
         let mut norms = repeated([0.0; 2], matrix.columns())?;
         let mut search = Search::new(matrix, rule)?;
-        dispatch!(isa => search.by_weight(isa, weights, Magnitude::of(share), &mut norms));
+        search.by_weight(weights, Magnitude::of(share), &mut norms);
         Ok(search.basis)
     }
 
@@ -95,9 +89,41 @@ impl<T: Element> ColumnBasis<T> {
         Triangle::new(self.factor.rb().block(..self.rank(), ..self.rank()))
     }
 
-    /// R₁₂.
+    /// Reduces the columns that [`Self::in_order`] has left. The size of each is its norm.
+    pub fn finish(&mut self) {
+        let (earlier, later) = self.factor.rb_mut().split_at_column(self.reduced);
+        let q = Reflections { factor: earlier.rb(), steps: &self.steps };
+        for mut group in later.transposed().row_chunks(EXAMINED_COLUMNS).map(MatMut::transposed) {
+            q.apply(Direction::Forward, group.rb_mut());
+            for column in group.each_column() {
+                let parts = [column.rb(), column.rb().part(q.steps.len()..)];
+                let [size, remainder] = parts.map(|part| dispatched::norm(part).to_f64());
+                self.discarded = self.discarded.max(remainder / size);
+            }
+        }
+        self.reduced = self.order.len();
+    }
+
+    /// R₁₂, as far as it has been reduced.
     pub fn coupling(&self) -> MatRef<'_, T> {
-        self.factor.rb().block(..self.rank(), self.rank()..)
+        self.factor.rb().block(..self.rank(), self.rank()..self.reduced)
+    }
+
+    /// −R₁₂·x, for the whole of R₁₂.
+    pub fn negated_coupling_times(&self, x: &[T]) -> Allocated<Vec<T>> {
+        let mut y = repeated(T::ZERO, self.factor.rows())?;
+        let (early, late) = VecRef::new(x).split_at(self.reduced - self.rank());
+        if !late.is_empty() {
+            dispatched::subtract_product(
+                VecMut::new(&mut y),
+                self.factor.rb().column_range(self.reduced..),
+                late,
+            );
+            self.reflect(Direction::Forward, &mut y);
+        }
+        y.truncate(self.rank());
+        dispatched::subtract_product(VecMut::new(&mut y), self.coupling(), early);
+        Ok(y)
     }
 
     /// The part of R's column in some place that is on and above the diagonal.
@@ -105,37 +131,11 @@ impl<T: Element> ColumnBasis<T> {
         &self.factor.column(place)[..self.rank().min(place + 1)]
     }
 
-    /// v ← Qᴴ·v.
-    pub fn reduce(&self, v: &mut [T]) {
-        let target = VecMut::new(v).into_column();
-        dispatch!(isa => reflect(isa, self.factor.rb(), &self.steps, target));
+    /// Multiplies v by Qᴴ going forward, or by Q going backward.
+    pub fn reflect(&self, direction: Direction, v: &mut [T]) {
+        let q = Reflections { factor: self.factor.rb(), steps: &self.steps };
+        q.apply(direction, VecMut::new(v).into_column());
     }
-
-    /// v ← Q·v.
-    pub fn expand(&self, v: &mut [T]) {
-        dispatch!(isa => compiled!(isa, {
-            for (k, &Step { partner, reflector, end }) in self.steps.iter().enumerate().rev() {
-                let x = VecRef::new(&self.factor.column(k)[k + 1..end]);
-                reflector.adjoint().apply(isa, x, VecMut::new(&mut v[k..end]).into_column());
-                v.swap(k, partner);
-            }
-        }));
-    }
-}
-
-/// Takes the columns of `target` through some steps, whose vectors are in `factor`.
-fn reflect<T: Element, I: Isa>(
-    isa: I,
-    factor: MatRef<'_, T>,
-    steps: &[Step<T>],
-    mut target: MatMut<'_, T>,
-) {
-    compiled!(isa, move {
-        for (k, &Step { partner, reflector, end }) in steps.iter().enumerate() {
-            target.swap_rows(k, partner);
-            reflector.apply(isa, factor.column(k).part(k + 1..end), target.rb_mut().row_range(k..end));
-        }
-    });
 }
 
 /// The columns stand in three groups: the basis, those that were set aside, and from `next` on the rest.
@@ -143,7 +143,7 @@ struct Search<'a, T> {
     basis: ColumnBasis<T>,
     next: usize,
     rule: Dependence<'a>,
-    /// Room for λ.
+    /// Workspace for λ, the coefficients of a column in the basis.
     combination: Vec<T>,
 }
 
@@ -151,7 +151,7 @@ impl<'a, T: Element> Search<'a, T> {
     fn new(factor: Owned<T>, rule: Dependence<'a>) -> Allocated<Self> {
         let limit = rule.limit.min(factor.rows()).min(factor.columns());
         let (order, steps) = (collected(0..factor.columns())?, reserved(limit)?);
-        let basis = ColumnBasis { factor, order, steps, discarded: 0.0 };
+        let basis = ColumnBasis { reduced: factor.columns(), factor, order, steps, discarded: 0.0 };
         Ok(Self {
             basis,
             next: 0,
@@ -160,28 +160,25 @@ impl<'a, T: Element> Search<'a, T> {
         })
     }
 
-    fn in_order<I: Isa>(&mut self, isa: I) {
+    fn in_order(&mut self) {
         let columns = self.basis.order.len();
-        while self.next < columns {
+        while self.next < columns && !self.is_full() {
             let group = self.next..columns.min(self.next + EXAMINED_COLUMNS);
             let (earlier, own) = self.basis.factor.rb_mut().split_at_column(group.start);
-            reflect(isa, earlier.rb(), &self.basis.steps, own.column_range(..group.len()));
+            let q = Reflections { factor: earlier.rb(), steps: &self.basis.steps };
+            q.apply(Direction::Forward, own.column_range(..group.len()));
             for place in group.clone() {
-                self.examine(isa, place + 1..group.end);
+                self.examine(place + 1..group.end);
             }
         }
+        self.basis.reduced = self.next;
     }
 
-    /// `norms` follows the remainder of each column of M, beside the last one that was measured.
-    fn by_weight<I: Isa>(
-        &mut self,
-        isa: I,
-        weights: &[Magnitude],
-        share: Magnitude,
-        norms: &mut [[f64; 2]],
-    ) {
+    /// Pivots on weighted norms. `norms` has each column's downdated remainder, and the last one that was
+    /// computed directly.
+    fn by_weight(&mut self, weights: &[Magnitude], share: Magnitude, norms: &mut [[f64; 2]]) {
         let columns = self.basis.order.len();
-        (0..columns).for_each(|place| norms[place] = [self.remainder(isa, place); 2]);
+        (0..columns).for_each(|place| norms[place] = [self.remainder(place); 2]);
         loop {
             for place in self.next..columns {
                 let j = self.basis.order[place];
@@ -202,22 +199,18 @@ impl<'a, T: Element> Search<'a, T> {
             };
             self.swap(self.next, best);
             let k = self.basis.rank();
-            if self.examine(isa, self.next + 1..columns) {
-                compiled!(isa, {
-                    for (place, &j) in self.basis.order.iter().enumerate().skip(self.next) {
+            if self.examine(self.next + 1..columns) {
+                let ColumnBasis { factor, order, .. } = &self.basis;
+                dispatch!(isa => compiled!(isa, {
+                    for (place, &j) in order.iter().enumerate().skip(self.next) {
                         let [norm, exact] = &mut norms[j];
-                        downdate(
-                            isa,
-                            norm,
-                            exact,
-                            VecRef::new(&self.basis.factor.column(place)[k..]),
-                        );
+                        downdate(isa, norm, exact, VecRef::new(&factor.column(place)[k..]));
                     }
-                });
+                }));
             }
         }
         while self.next < columns {
-            self.set_aside(self.remainder(isa, self.next));
+            self.set_aside(self.remainder(self.next));
         }
     }
 
@@ -225,15 +218,15 @@ impl<'a, T: Element> Search<'a, T> {
         self.basis.rank() == self.rule.limit
     }
 
-    fn remainder<I: Isa>(&self, isa: I, place: usize) -> f64 {
+    fn remainder(&self, place: usize) -> f64 {
         let rest = VecRef::new(&self.basis.factor.column(place)[self.basis.rank()..]);
-        vector::compiled_norm(isa, rest).to_f64()
+        dispatched::norm(rest).to_f64()
     }
 
     /// Sets the next column aside, or else takes it and reflects some `later` ones. Says if it was taken.
-    fn examine<I: Isa>(&mut self, isa: I, later: Range<usize>) -> bool {
-        let remainder = self.remainder(isa, self.next);
-        if self.is_full() || self.is_dependent(isa, remainder) {
+    fn examine(&mut self, later: Range<usize>) -> bool {
+        let remainder = self.remainder(self.next);
+        if self.is_full() || self.is_dependent(remainder) {
             self.set_aside(remainder);
             return false;
         }
@@ -244,19 +237,20 @@ impl<'a, T: Element> Search<'a, T> {
         let (mut own, mut later) = (front.column_range(..=k), rest.column_range(..later.len()));
         // With the largest entry as its pivot, a reflector leaves the rows that are zero in its column alone.
         let column = own.rb().column(k).part(k..);
-        let partner = k + vector::position_of(isa, column, vector::largest(isa, column));
+        let largest = dispatched::largest(column);
+        let partner = k + dispatch!(isa => vector::position_of(isa, column, largest));
         own.column_mut(k).swap(k, partner);
         later.swap_rows(k, partner);
         // A triangle or a band keeps many zeros at the ends of its columns.
         let end = (k..own.rows()).rfind(|&i| own[(i, k)] != T::ZERO).unwrap_or(k) + 1;
         let (own, later) = (own.row_range(..end), later.row_range(..end));
         let rules = (Pivoting::None, Normalize::IfUnsafe);
-        let reduction = compiled!(isa, unblocked_qr::reduce_column(isa, own, k, later, rules));
-        self.basis.steps.push(Step { partner, reflector: reduction.reflector, end });
+        let reduction = unblocked_qr::reduce(own, k, later, rules);
+        self.basis.steps.push(Reflection { partner, reflector: reduction.reflector, end });
         true
     }
 
-    fn is_dependent<I: Isa>(&mut self, isa: I, remainder: f64) -> bool {
+    fn is_dependent(&mut self, remainder: f64) -> bool {
         let (Dependence { sizes, tolerance, ceiling, .. }, basis) = (self.rule, &self.basis);
         let size = sizes[basis.order[self.next]];
         if remainder <= tolerance * size || remainder > ceiling * size {
@@ -264,7 +258,7 @@ impl<'a, T: Element> Search<'a, T> {
         }
         self.combination.clear();
         self.combination.extend(basis.column(self.next).iter().take(basis.rank()));
-        basis.triangle().solve(isa, VecMut::new(&mut self.combination));
+        basis.triangle().substitute(VecMut::new(&mut self.combination));
         let terms = self.combination.iter().zip(basis.independent());
         let square =
             terms.map(|(&factor, &j)| factor.square().to_f64() * sizes[j].square()).sum::<f64>();

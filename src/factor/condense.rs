@@ -200,7 +200,7 @@ impl<'a, 'b, T: Element, I: Isa> Condenser<'a, 'b, T, I> {
 
 /// A band that is being filled.
 struct Output<'a, 'b, T> {
-    /// This is zero below the waiting rows.
+    /// The rows that wait, with zeros below them.
     band: MatMut<'a, T>,
     waiting: usize,
     consume: &'b mut dyn FnMut(Augmented<'_, T>),

@@ -1,7 +1,7 @@
 //! The 2-norm of an operator, by a few steps of the power method on MᴴM.
 
 use crate::kernel::tuning::POWER_STEPS;
-use crate::kernel::{Element, Isa, vector};
+use crate::kernel::{Element, dispatched};
 use crate::matrix::{Real, Scalar, VecMut};
 
 /// Replaces a vector by its product with an operator, padded with zeros to a square.
@@ -9,8 +9,7 @@ pub(crate) type Operator<'a, T> = &'a dyn Fn(VecMut<'_, T>);
 
 /// A lower estimate of ‖M‖₂, given the factors of M and of its plain transpose in the order in which
 /// they act. `v` is workspace of M's order.
-pub(crate) fn estimate<T: Element, I: Isa>(
-    isa: I,
+pub(crate) fn estimate<T: Element>(
     mut v: VecMut<'_, T>,
     operators: [&[Operator<'_, T>]; 2],
 ) -> T::Real {
@@ -21,7 +20,7 @@ pub(crate) fn estimate<T: Element, I: Isa>(
             f64::from((spread * spread) as u32) / f64::from(u32::MAX) - 0.45,
         ))
     });
-    let mut norm = vector::compiled_norm(isa, v.rb());
+    let mut norm = dispatched::norm(v.rb());
     for step in 0..POWER_STEPS {
         if norm == T::Real::ZERO || !norm.is_finite() {
             break;
@@ -29,7 +28,7 @@ pub(crate) fn estimate<T: Element, I: Isa>(
         // Conjugating before each product turns the transpose into the adjoint.
         v.update(|_, entry| entry.conj().over(norm));
         operators[step % 2].iter().for_each(|factor| factor(v.rb_mut()));
-        norm = vector::compiled_norm(isa, v.rb());
+        norm = dispatched::norm(v.rb());
     }
     norm
 }

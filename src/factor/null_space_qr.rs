@@ -1,61 +1,88 @@
-//! The triangular factor of a least-squares problem on the null space of its constraints.
-//!
-//! With B = (0 R)·Q and A·Qᴴ = (A₁ A₂), the constraints give y₂. What is left is to factor
+//! The factors of the null-space method, with both orthogonal matrices kept.
 //!
 //! ```text
-//! (A₁  c − A₂·y₂)
+//! B = (0 R)·Q      A·Qᴴ = (A₁ A₂)      A₁ = Z·(T; 0)
 //! ```
 //!
 //! That saves the work on A₂ which LAPACK's interface asks of [`AugmentedQr`](super::augmented_qr::AugmentedQr).
 
-use super::panel_fold::{PanelLayout, PanelSink, strip_bytes, strip_width};
+use super::blocked_qr::BlockedQr;
+use super::panel_fold::{strip_bytes, strip_width};
+use super::reflections::{Reflection, Reflections};
 use super::rq::Rq;
-use super::source::{Restartable, Sink};
-use super::tsqr::FoldLayout;
 use super::work::{cost, threads_for};
-use crate::kernel::{Element, Isa};
-use crate::matrix::{Augmented, MatMut};
-use crate::runtime::scratch::Arena;
+use crate::kernel::{Element, Isa, Panels, Pivoting, Profile, dispatch};
+use crate::matrix::MatRef;
+use crate::runtime::float_state::Underflow;
+use crate::runtime::scratch::{Arena, bytes_for};
+use crate::runtime::threads;
 
-/// The sizes of one such factorization. A is not tall, so it is a single chunk.
-pub(crate) struct NullSpaceQr<T, I> {
-    layout: PanelLayout<T, I>,
+/// The workspace and the threads of one such factorization.
+#[derive(Clone, Copy)]
+pub(crate) struct NullSpaceQr {
     threads: usize,
-    strips: usize,
+    /// The bytes that the factors keep, and those of the scratch that is free again afterwards.
+    pub kept_bytes: usize,
+    pub scratch_bytes: usize,
 }
 
-impl<T: Element, I: Isa> NullSpaceQr<T, I> {
-    /// For M ≥ 1 rows, N unknowns and P ≥ 1 constraints.
+impl NullSpaceQr {
+    /// The plan for M rows, N unknowns and P constraints, with 1 ≤ P ≤ N ≤ M + P.
+    pub fn new<T: Element>(sizes: [usize; 3]) -> Self {
+        dispatch!(isa => Self::for_isa::<T, _>(isa, sizes))
+    }
+
     #[inline]
-    pub fn new(isa: I, [m, n, p]: [usize; 3]) -> Self {
-        let columns = n - p + 1;
-        let mut layout = PanelLayout::new(isa, m, columns, columns);
-        layout.row_limit = m;
-        let work = cost::<T>(m, n, p).saturating_add(cost::<T>(m, columns, m.min(columns) / 2));
+    pub(super) fn for_isa<T: Element, I: Isa>(_: I, [m, n, p]: [usize; 3]) -> Self {
+        let free = n - p;
+        let work = cost::<T>(m, n, p).saturating_add(cost::<T>(m, free, free / 2));
         let threads = threads_for(work).min(n.div_ceil(strip_width::<T, I>()));
-        Self { layout, threads, strips: threads * strip_bytes::<T, I>(n) }
+        let kept = |rows, count| bytes_for::<T>(rows * count) + bytes_for::<Reflection<T>>(count);
+        let scratch_bytes = Rq::<T, I>::bytes(p, n)
+            + BlockedQr::<T, I>::bytes(m, free, free)
+            + threads * strip_bytes::<T, I>(n);
+        Self { threads, kept_bytes: kept(n, p) + kept(m, free), scratch_bytes }
     }
 
-    /// The scratch of [`Self::factor`].
-    #[inline]
-    pub fn bytes(&self) -> usize {
-        self.strips + self.layout.fold_bytes()
-    }
-
-    /// Fills the upper trapezoid of `triangle`, which has N − P + 1 columns and at most as many rows.
-    pub fn factor(
+    /// Gives the QR factorization of J·Bᵀ·J, as [`Rq`] has it, and that of A₁. It gives `None`, without work on
+    /// A, unless `accept` approves of the former. A and B are column-major, with entries of a size near one.
+    pub fn factor<'a, T: Element>(
         &self,
-        mut arena: Arena<'_>,
-        data: Augmented<'_, T>,
-        (q, y2): (&Rq<'_, T, I>, &[T]),
-        triangle: MatMut<'_, T>,
-    ) {
-        let fold = &mut self.layout.start(&mut arena, self.threads);
-        let mut sink = PanelSink { fold, strips: arena.split_off(self.strips), known: y2 };
-        for start in (0..data.rows()).step_by(self.layout.band) {
-            let band = data.row_range(start..data.rows().min(start + self.layout.band));
-            sink.fold(&[band], Some(q), &[]);
+        arena: &mut Arena<'a>,
+        [a, b]: [MatRef<'_, T>; 2],
+        accept: &mut dyn FnMut(&Reflections<'a, T>) -> bool,
+    ) -> Option<[Reflections<'a, T>; 2]> {
+        let kept = &mut arena.split_off(self.kept_bytes);
+        Underflow::Flush
+            .run(|| dispatch!(isa => self.factor_with(isa, (kept, arena.rb_mut()), [a, b], accept)))
+    }
+
+    #[inline(never)]
+    pub(super) fn factor_with<'a, T: Element, I: Isa>(
+        &self,
+        isa: I,
+        (kept, mut scratch): (&mut Arena<'a>, Arena<'_>),
+        [a, b]: [MatRef<'_, T>; 2],
+        accept: &mut dyn FnMut(&Reflections<'a, T>) -> bool,
+    ) -> Option<[Reflections<'a, T>; 2]> {
+        let ([m, n, p], height) = ([a.rows(), a.columns(), b.rows()], strip_width::<T, I>());
+        let rq = Rq::factor(isa, &mut scratch, b, Pivoting::Rows);
+        let q = Some(rq.reflections(kept, n)).filter(accept)?;
+        if n == p {
+            return Some([q, Reflections { factor: kept.matrix(m, 0).into_ref(), steps: &[] }]);
         }
-        sink.store(triangle);
+        let panels = Panels::new(isa, &mut scratch, m, n - p);
+        let mut qr = BlockedQr::new(panels, &mut scratch, n - p, Pivoting::Rows);
+        let bands = qr.panels.band(0..m).chunks(height).zip(a.row_chunks(height));
+        let strips = scratch.shares(self.threads, strip_bytes::<T, I>(n));
+        threads::share(strips, bands, |mut scratch, bands| {
+            let mut strip = Panels::new(isa, &mut scratch, n, height);
+            for (target, rows) in bands {
+                rq.transform_strip(rows, &mut strip);
+                target.load_unflipped(&strip, p, None);
+            }
+        });
+        qr.factor(Profile::full(m), self.threads, None);
+        Some([q, qr.reflections(kept, m)])
     }
 }

@@ -5,7 +5,7 @@
 
 use super::blocked_qr::BlockedQr;
 use super::rq::Rq;
-use super::source::{Restartable, Sink};
+use super::sink::{Restartable, Sink};
 use super::tsqr::{FoldLayout, Tsqr, chunk_count};
 use super::work::{cost, threads_for};
 use crate::kernel::tuning::{
@@ -58,7 +58,7 @@ impl<T: Element, I: Isa> PanelLayout<T, I> {
             L2_BAND_BYTES
         };
         let cached = strip_bytes / (unit * size_of::<T>());
-        // A band and a triangle may together exceed the rows themselves only by so much.
+        // A band and a triangle may together take at most `SPARE_BYTES` more than the rows themselves.
         let affordable =
             if rows >= pivots + cached { rows } else { SPARE_BYTES / (columns * size_of::<T>()) };
         let tallest = (cached.min(affordable) / unit).max(1) * unit;
@@ -70,7 +70,7 @@ impl<T: Element, I: Isa> PanelLayout<T, I> {
         Self { isa, columns, pivots, band, row_limit: usize::MAX, scalar: PhantomData }
     }
 
-    /// The [`strip_bytes`] of one thread, if there is a Q and no unknown is known.
+    /// The [`strip_bytes`] of one thread, if there is a Q.
     #[inline]
     pub(super) fn strip_bytes(self, has_q: bool) -> usize {
         if has_q { strip_bytes::<T, I>(self.columns - 1) } else { 0 }
@@ -83,7 +83,7 @@ impl<T: Element, I: Isa> PanelLayout<T, I> {
 }
 
 impl<T: Element, I: Isa> Tsqr<PanelLayout<T, I>> {
-    /// For `items` that cannot be divided and give `rows` rows in all, at the given [`cost`].
+    /// The tree for `items` that cannot be divided and give `rows` rows in all, at the given [`cost`].
     #[inline]
     pub fn in_panels(isa: I, items: usize, rows: usize, columns: usize, cost: usize) -> Self {
         let strips = columns.div_ceil(strip_width::<T, I>());
@@ -189,8 +189,6 @@ impl<'a, T: Element, I: Isa> PanelFold<'a, T, I> {
 pub(super) struct PanelSink<'a, 'b, 'c, T: Element, I: Isa> {
     pub fold: &'a mut PanelFold<'b, T, I>,
     pub strips: Arena<'c>,
-    /// The unknowns of the last columns of A·Qᴴ, whose terms go to the right-hand side.
-    pub known: &'c [T],
 }
 
 impl<T: Element, I: Isa> Sink<T, I> for PanelSink<'_, '_, '_, T, I> {
@@ -204,7 +202,7 @@ impl<T: Element, I: Isa> Sink<T, I> for PanelSink<'_, '_, '_, T, I> {
         q: Option<&Rq<'_, T, I>>,
         next: &[Augmented<'_, T>],
     ) {
-        let Self { fold, strips, known } = self;
+        let Self { fold, strips } = self;
         let (isa, threads) = (fold.layout.isa, fold.threads);
         for data in band {
             let bytes = q.map_or(0, |_| strip_bytes::<T, I>(data.matrix.columns()));
@@ -221,7 +219,7 @@ impl<T: Element, I: Isa> Sink<T, I> for PanelSink<'_, '_, '_, T, I> {
                         None => target.load(move |j| own.column(j)),
                         Some((q, strip)) => {
                             q.transform_strip(own.matrix, strip);
-                            target.load_unflipped(strip, own.rhs, known);
+                            target.load_unflipped(strip, 0, Some(own.rhs));
                         }
                     }
                 }

@@ -31,7 +31,7 @@ pub(crate) enum Method {
 }
 
 impl Method {
-    /// For a block whose `columns` include b, and of which `pivots` belong to A.
+    /// The method for a block whose `columns` include b, and of which `pivots` belong to A.
     pub fn choose<I: Isa>(rows: usize, columns: usize, pivots: usize) -> Self {
         let is_large = pivots >= COMPRESS_COLUMNS || rows * columns > COMPRESS_ELEMENTS;
         if is_large && rows >= COMPRESS_ASPECT * columns {
@@ -150,8 +150,7 @@ fn reduce<I: Isa>(
     }
 }
 
-/// Takes `norm` from that of a column (r; rest) to that of the rest. `exact` is the last one that was
-/// measured.
+/// Downdates `norm` from ‖(r; rest)‖ to ‖rest‖. `exact` is the last norm that was computed directly.
 #[inline(always)]
 pub(super) fn downdate<T: Element, I: Isa>(
     isa: I,

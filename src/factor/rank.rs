@@ -5,8 +5,8 @@
 //! of M are the new estimates of the largest and smallest ones, and its left vectors extend v.
 
 use super::Triangle;
-use crate::kernel::{Isa, compiled, tuning, vector};
-use crate::matrix::{Real, VecMut};
+use crate::kernel::{Element, Isa, compiled, tuning, vector};
+use crate::matrix::{Real, Scalar, VecMut};
 
 /// The largest leading order whose estimates satisfy σmax·tolerance ≤ σmin. `work` has twice the
 /// triangle's order.
@@ -23,10 +23,12 @@ pub(crate) fn estimate<I: Isa>(
         if order == 0 || triangle.diagonal[0] == 0.0 {
             return 0;
         }
-        if order <= tuning::BOUNDED_ORDER
-            && is_clearly_regular(triangle, tolerance, work.part_mut(..order))
-        {
-            return order;
+        if order <= tuning::BOUNDED_ORDER {
+            // The estimates lie between these bounds, so they pass the test if the bounds do.
+            let [norm, inverse] = norm_bounds(triangle, work.part_mut(..order));
+            if norm * inverse * (tolerance + f64::EPSILON) < 0.5 {
+                return order;
+            }
         }
         let (mut high, mut low) = work.part(..2 * order).split_at(order);
         let (mut largest, mut smallest) =
@@ -51,30 +53,28 @@ pub(crate) fn estimate<I: Isa>(
     })
 }
 
-/// Whether bounds on the extreme singular values pass the test. The estimates lie between those
-/// bounds, so they would pass it too.
+/// Bounds from above on ‖U‖₂ and ‖U⁻¹‖₂, from one substitution with U's comparison matrix.
 ///
-/// If every entry off the diagonal is made negative, back substitution on a vector of ones bounds the
-/// row sums of U⁻¹.
+/// Row i of U⁻¹ has a 1-norm of at most zᵢ, where |uᵢᵢ|·zᵢ = 1 + Σⱼ |uᵢⱼ|·zⱼ. This leaves z in `bounds`. It
+/// is far too large if U is large and far from diagonal, and not finite if U is singular.
 #[inline]
-fn is_clearly_regular(
-    triangle: &Triangle<'_, f64>,
-    tolerance: f64,
-    mut bounds: VecMut<'_, f64>,
-) -> bool {
-    let order = triangle.order();
-    let (mut total, mut inverse_total) = (0.0, 0.0);
+pub(crate) fn norm_bounds<T: Element>(
+    triangle: &Triangle<'_, T>,
+    mut bounds: VecMut<'_, T>,
+) -> [T::Real; 2] {
+    let (order, mut totals) = (triangle.order(), [T::Real::ZERO; 2]);
+    let size_of = |z: T| if T::COMPLEX { z.re().abs() + z.im().abs() } else { z.re().abs() };
     for i in (0..order).rev() {
-        let (row, pivot) = (triangle.above.row(i), triangle.diagonal[i].abs());
-        let (mut sum, mut size) = (1.0, pivot);
+        let (row, pivot) = (triangle.above.row(i), triangle.diagonal[i].re().abs());
+        let (mut sum, mut size) = (T::Real::ONE, pivot);
         for j in (i + 1..order).rev() {
-            (sum, size) = (sum + row[j].abs() * bounds[j], size + row[j].abs());
+            (sum, size) = (sum + size_of(row[j]) * bounds[j].re(), size + size_of(row[j]));
         }
-        bounds[i] = sum / pivot;
-        (total, inverse_total) = (total + size, inverse_total + sum / pivot);
+        bounds[i] = T::from_real(sum / pivot);
+        // The sum of the magnitudes of all entries bounds the 2-norm.
+        totals = [totals[0] + size, totals[1] + sum / pivot];
     }
-    // A sum of the magnitudes of all entries bounds the 2-norm.
-    total * inverse_total * (tolerance + f64::EPSILON) < 0.5
+    totals
 }
 
 /// The singular values of [σ α; 0 γ], and the left vector of the larger one.

@@ -3,6 +3,7 @@
 //! Let J reverse the order. The QR factorization J·Bᵀ·J = H·(J·Rᵀ·J; 0) gives R, and Qᴴ = J·H̄·J.
 
 use super::blocked_qr::BlockedQr;
+use super::reflections::Reflections;
 use super::work::{cost, threads_for};
 use crate::kernel::{Element, Isa, Panels, Pivoting, Profile, Reflector, Strip, compiled, lanes};
 use crate::matrix::{MatMut, MatRef, VecMut, VecRef};
@@ -17,8 +18,9 @@ impl<'a, T: Element, I: Isa> Rq<'a, T, I> {
         BlockedQr::<T, I>::bytes(n, p, p)
     }
 
-    /// Factors a copy of B, which has at least one row. With pivoting, Q exchanges unknowns too, so that
-    /// the small columns of B do not drown in the large ones. It is then not LAPACK's, and not for tiles.
+    /// Factors a copy of B, which has at least one row. With pivoting, Q exchanges unknowns too, so that the
+    /// rounding errors of B's large columns do not swamp the small ones. That Q differs from LAPACK's, and
+    /// cannot be applied to tiles.
     #[inline]
     pub fn factor(isa: I, arena: &mut Arena<'a>, b: MatRef<'_, T>, pivoting: Pivoting) -> Self {
         let (p, n) = (b.rows(), b.columns());
@@ -47,12 +49,17 @@ impl<'a, T: Element, I: Isa> Rq<'a, T, I> {
         });
     }
 
-    /// y ← Qᴴ·y.
+    /// Copies out the factors of J·Bᵀ·J, for a B of `n` columns.
+    pub fn reflections<'b>(&self, arena: &mut Arena<'b>, n: usize) -> Reflections<'b, T> {
+        self.0.reflections(arena, n)
+    }
+
+    /// y ← Qᴴ·y, for a Q without pivoting.
     pub fn back_transform(&self, y: VecMut<'_, T>) {
         let (panels, n) = (&self.0.panels, y.len());
         let (isa, count) = (panels.isa(), panels.columns());
         let reflector = |k| (self.0.reflector(k), panels.column(k, k + 1..n));
-        compiled!(isa, move { back_transform(isa, y, count, reflector, |k, y| self.0.undo_exchanges(k, y)) });
+        compiled!(isa, move { back_transform(isa, y, count, reflector) });
     }
 
     /// The diagonal of R, from its last entry to its first.
@@ -77,15 +84,13 @@ impl<'a, T: Element, I: Isa> Rq<'a, T, I> {
 
 /// y ← Qᴴ·y = J·H̄·J·y, where H is the product of the adjoints of `count` reflectors.
 ///
-/// `reflector(k)` gives the reflector of the k-th row of B from the bottom, and its vector. Then
-/// `undo(k, J·y)` takes back any exchanges that came just before that reflector.
+/// `reflector(k)` gives the reflector of the k-th row of B from the bottom, and its vector.
 #[inline(always)]
 pub(crate) fn back_transform<'a, T: Element, I: Isa>(
     isa: I,
     mut y: VecMut<'_, T>,
     count: usize,
     reflector: impl Fn(usize) -> (Reflector<T>, VecRef<'a, T>),
-    undo: impl Fn(usize, VecMut<'_, T>),
 ) {
     if T::COMPLEX {
         y.update(|_, entry| entry.conj());
@@ -93,7 +98,6 @@ pub(crate) fn back_transform<'a, T: Element, I: Isa>(
     for k in (0..count).rev() {
         let (reflector, x) = reflector(k);
         reflector.adjoint().apply_scalar(isa, x, y.rb_mut().reversed().part(k..).into_column());
-        undo(k, y.rb_mut().reversed());
     }
     if T::COMPLEX {
         y.update(|_, entry| entry.conj());

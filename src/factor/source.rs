@@ -10,38 +10,18 @@
 use super::bands::Bands;
 use super::condense::Condenser;
 use super::rq::Rq;
+use super::sink::{Restartable, Sink};
 use crate::kernel::tuning::{CACHED_BYTES, DEFERRED_GROWTH, TILE_PIECES};
 use crate::kernel::{Element, Isa, compiled};
-use crate::matrix::{Augmented, MatMut, MatRef, Real, Scalar};
+use crate::matrix::{Augmented, MatRef, Real, Scalar};
 use crate::runtime::scratch::{Arena, bytes_for};
 use std::ops::Range;
-
-/// A fold that takes the rows of (A·Qᴴ c).
-pub(super) trait Sink<T: Element, I: Isa> {
-    /// The most rows that it takes at once. All bands must be full until it has a whole triangle.
-    fn band(&self) -> usize;
-    /// Folds a band that comes in pieces, and fetches the next one from memory meanwhile.
-    fn fold(
-        &mut self,
-        band: &[Augmented<'_, T>],
-        q: Option<&Rq<'_, T, I>>,
-        next: &[Augmented<'_, T>],
-    );
-}
-
-/// A fold that can be given its own triangle again, which lets Q wait.
-pub(super) trait Restartable<T: Element, I: Isa>: Sink<T, I> {
-    /// Writes the rows of the triangle so far to the upper part of a square.
-    fn store(&self, square: MatMut<'_, T>);
-    /// Forgets all rows.
-    fn clear(&mut self);
-}
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Route {
     /// Each band is multiplied by Qᴴ and folded.
     Direct,
-    /// Q waits for the triangle of the chunk.
+    /// Q is applied after the QR of each chunk, to its triangle.
     Deferred,
     /// The bands are [condensed](super::condense) first.
     Condensed,
@@ -105,7 +85,8 @@ impl<T: Element, I: Isa> Source<'_, T, I> {
         fold.fold(collect(band, own), q, collect(next, later));
     }
 
-    /// Takes as many bands as may be folded before they meet Q, and returns the position after them.
+    /// Folds bands without Q for as long as that is safe, and then applies Q to their triangle. Returns the
+    /// position of the next band.
     fn feed_deferred(
         &self,
         fold: &mut dyn Restartable<T, I>,

@@ -6,14 +6,14 @@
 use crate::kernel::tuning::{
     INLINE_SOLVE_ORDER, SCALAR_SOLVE_ORDER, TRIANGLE_BLOCK, UNROLLED_SOLVE_ORDER,
 };
-use crate::kernel::{Element, Isa, compiled, minus_product, subtract_product, unrolled};
+use crate::kernel::{Element, Isa, compiled, dispatch, minus_product, subtract_product, unrolled};
 use crate::matrix::{MatRef, VecMut, VecRef};
 use std::ops::Range;
 
 /// An upper triangle U, whose diagonal is real and may be stored apart.
 #[derive(Clone, Copy)]
 pub(crate) struct Triangle<'a, T> {
-    /// This is read only above its diagonal.
+    /// The entries above the diagonal. The rest of this square is never read.
     pub above: MatRef<'a, T>,
     pub diagonal: VecRef<'a, T>,
 }
@@ -52,6 +52,12 @@ impl<'a, T: Element> Triangle<'a, T> {
         } else {
             self.solve_by_blocks(isa, b);
         }
+    }
+
+    /// [`Self::solve`] in a function that all callers share, on the current instruction set.
+    #[inline(never)]
+    pub fn substitute(self, b: VecMut<'_, T>) {
+        dispatch!(isa => compiled!(isa, move { self.solve(isa, b) }))
     }
 
     /// b ← U⁻ᵀb, with no conjugation.
@@ -96,8 +102,8 @@ impl<'a, T: Element> Triangle<'a, T> {
         }
     }
 
-    /// The same in a function that all callers share. The views go by reference: a copy would read
-    /// them in wider pieces than they were just written in, which stalls.
+    /// [`Self::solve_by_rows`] in a function that all callers share. The views go by reference: a copy would
+    /// read them in wider pieces than they were just written in, which stalls.
     #[inline]
     fn solve_block<I: Isa>(&self, isa: I, b: &mut VecMut<'_, T>) {
         compiled!(isa, move { self.solve_by_rows::<I, UNROLLED_SOLVE_ORDER>(isa, b.rb_mut()) });

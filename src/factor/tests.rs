@@ -5,6 +5,7 @@ use super::bands::Bands;
 use super::condense::SECTION_ROWS;
 use super::null_space_qr::NullSpaceQr;
 use super::pivoted_qr::{self, Block, Method};
+use super::reflections::Direction;
 use super::rq::Rq;
 use super::source::Route;
 use super::{Triangle, triangular_product};
@@ -70,38 +71,31 @@ fn the_null_space_is_factored_whichever_unknowns_change_places() {
     fn check<T: Element, I: Isa>(isa: I) {
         let some = (1..=19).map(|p| [25, 21, p]);
         for [m, n, p] in some.chain([[1, 1, 1], [2, 9, 7], [7, 7, 7], [700, 90, 47]]) {
-            let (data, mut b) = (Random(1).matrix::<T>(m, n + 1), Random(2).matrix::<T>(p, n));
+            let (a, mut b) = (Random(1).matrix::<T>(m, n), Random(2).matrix::<T>(p, n));
             // Two columns in three are too small to be pivots.
             for j in (0..n).filter(|j| j % 3 > 0) {
                 b.view_mut().column(j).update(|_, entry| entry.shifted(-8));
             }
-            let (y2, free) = (Random(3).matrix::<T>(p, 1), n - p);
-            // x = X·(y₁; −1), so that the rows to factor are (A c)·X.
-            let mut x = Plain::<T>::zero(n + 1, free + 1);
-            x.view_mut().diagonal().part(..free).fill_with(|_| T::ONE);
-            x.view_mut()
-                .column(free)
-                .part(free..)
-                .fill_with(|i| if i < p { -y2[(i, 0)] } else { T::ONE });
-            let (qr, mut triangle) =
-                (NullSpaceQr::new(isa, [m, n, p]), Plain::zero(m.min(free + 1), free + 1));
-            with_scratch(Rq::<T, I>::bytes(p, n) + qr.bytes(), |mut arena| {
-                let rq = Rq::factor(isa, &mut arena, b.view(), Pivoting::Rows);
-                let known = y2.view().column(0).as_slice();
-                qr.factor(arena, Augmented::of(data.view()), (&rq, known), triangle.view_mut());
-                x.view_mut()
-                    .row_range(..n)
-                    .each_column()
-                    .for_each(|column| rq.back_transform(column));
+            // The null space is Qᴴ·(I; 0), and A times that is Z·(T; 0).
+            let (mut null, mut image) = (Plain::<T>::zero(n, n - p), Plain::<T>::zero(m, n - p));
+            let qr = NullSpaceQr::for_isa::<T, I>(isa, [m, n, p]);
+            with_scratch(qr.kept_bytes + qr.scratch_bytes, |mut arena| {
+                let arenas = (&mut arena.split_off(qr.kept_bytes), arena);
+                let [q, z] =
+                    qr.factor_with(isa, arenas, [a.view(), b.view()], &mut |_| true).unwrap();
+                null.view_mut().upside_down().diagonal().fill_with(|_| T::ONE);
+                q.apply(Direction::Backward, null.view_mut());
+                image.view_mut().copy_upper_from(z.factor);
+                z.apply(Direction::Backward, image.view_mut());
             });
-            let null = Plain::of(x.view().block(..n, ..free)).wide();
-            assert_close::<T>(&b.wide().times(&null), &Plain::<T>::zero(p, free).wide(), b.norm());
-            let expected = x.wide().adjoint().times(&data.gram()).times(&x.wide());
-            assert_close::<T>(
-                &triangle.gram(),
-                &expected,
-                (data.norm() * (1.0 + y2.norm())).powi(2),
-            );
+            let mut turned = Plain::of(null.view().upside_down());
+            turned
+                .view_mut()
+                .each_column()
+                .for_each(|mut column| column.update(|_, entry| entry.conj()));
+            let null = turned.wide();
+            assert_close::<T>(&b.wide().times(&null), &Plain::<T>::zero(p, n - p).wide(), b.norm());
+            assert_close::<T>(&a.wide().times(&null), &image.wide(), a.norm());
         }
     }
     for_each_kernel!(check);

@@ -1,7 +1,7 @@
 //! The fold [R; X] → R on column-major tiles, like LAPACK's TPQRT.
 
 use super::rq::Rq;
-use super::source::{Restartable, Sink};
+use super::sink::{Restartable, Sink};
 use super::tsqr::FoldLayout;
 use super::work::cost;
 use crate::kernel::tuning::{

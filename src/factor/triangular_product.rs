@@ -1,7 +1,7 @@
 //! Products of a vector with an upper trapezoid U, like the BLAS's TRMV. Nothing is conjugated.
 
 use crate::kernel::tuning::TRIANGLE_BLOCK;
-use crate::kernel::{Element, Isa, subtract_product};
+use crate::kernel::{Element, Isa, dispatched, subtract_product};
 use crate::matrix::{MatRef, VecMut, VecRef};
 
 /// y ← y − U·x, where U has at least as many columns as rows.
@@ -34,31 +34,22 @@ pub(crate) fn subtract_transposed<T: Element, I: Isa>(
 }
 
 /// v ← −(U·v; 0), for a caller that has no second vector.
-pub(crate) fn negate_in_place<T: Element, I: Isa>(
-    isa: I,
-    upper: MatRef<'_, T>,
-    mut v: VecMut<'_, T>,
-) {
+pub(crate) fn negate_in_place<T: Element>(upper: MatRef<'_, T>, mut v: VecMut<'_, T>) {
     for j in 0..upper.columns() {
         let (earlier, mut own) = v.part_mut(..=j).split_at(j);
         let above = ..j.min(upper.rows());
-        subtract_product(isa, earlier.part(above), upper.block(above, j..=j), own.rb());
+        dispatched::subtract_product(earlier.part(above), upper.block(above, j..=j), own.rb());
         own[0] = if j < upper.rows() { -upper[(j, j)] * own[0] } else { T::ZERO };
     }
 }
 
 /// The transpose of [`negate_in_place`].
-pub(crate) fn negate_transposed_in_place<T: Element, I: Isa>(
-    isa: I,
-    upper: MatRef<'_, T>,
-    mut v: VecMut<'_, T>,
-) {
+pub(crate) fn negate_transposed_in_place<T: Element>(upper: MatRef<'_, T>, mut v: VecMut<'_, T>) {
     for j in (0..upper.columns()).rev() {
         let (earlier, mut own) = v.part_mut(..=j).split_at(j);
         let above = ..j.min(upper.rows());
         own[0] = if j < upper.rows() { -upper[(j, j)] * own[0] } else { T::ZERO };
-        subtract_product(
-            isa,
+        dispatched::subtract_product(
             own,
             upper.block(above, j..=j).transposed(),
             earlier.rb().part(above),

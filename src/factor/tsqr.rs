@@ -25,7 +25,7 @@ pub(crate) trait FoldLayout: Copy + Sync {
     fn start<'a>(self, arena: &mut Arena<'a>, threads: usize) -> Self::Fold<'a>;
     /// The triangle of all the rows that a fold was given.
     fn finish<'a>(self, fold: Self::Fold<'a>) -> Self::Triangle<'a>;
-    /// The same as a copy, after which the fold has no rows again.
+    /// A copy of the fold's triangle. Afterwards the fold is empty again.
     fn take_triangle<'a>(self, fold: &mut Self::Fold<'_>, arena: Arena<'a>) -> Self::Triangle<'a>;
     /// Replaces `into` by the triangle of both, with `fold` as workspace.
     fn merge(
@@ -49,7 +49,7 @@ pub(crate) fn chunk_count(items: usize, bands: usize, aspect: usize, cost: usize
 #[derive(Clone, Copy)]
 pub(crate) struct Tsqr<Layout> {
     pub layout: Layout,
-    /// A power of two.
+    /// The number of chunks, which is a power of two.
     pub chunks: usize,
     /// The threads that share the chunks, or else work on the only one.
     pub threads: usize,
@@ -58,7 +58,7 @@ pub(crate) struct Tsqr<Layout> {
 }
 
 impl<Layout: FoldLayout> Tsqr<Layout> {
-    /// With as many threads for the chunks as work of this cost deserves.
+    /// A tree with as many threads for its chunks as work of this cost deserves.
     #[inline]
     pub fn new(layout: Layout, chunks: usize, cost: usize) -> Self {
         let threads = if chunks > 1 { threads_for(cost).min(chunks) } else { 1 };

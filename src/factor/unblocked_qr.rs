@@ -2,7 +2,9 @@
 //!
 //! It works where the data lie, needs no scratch, and takes numbers of any size.
 
-use crate::kernel::{Element, Isa, Normalize, Pivot, Pivoting, Reduction, compiled, vector};
+use crate::kernel::{
+    Element, Isa, Normalize, Pivot, Pivoting, Reduction, compiled, dispatch, vector,
+};
 use crate::matrix::MatMut;
 
 /// Reduces column k below the diagonal, and reflects the later columns and `carried` with it. Its x
@@ -45,15 +47,13 @@ pub(crate) fn reduce_column<T: Element, I: Isa>(
     reduction
 }
 
-/// Factors `matrix`, and multiplies `carried` by Qᴴ.
-pub(crate) fn factor<T: Element, I: Isa>(
-    isa: I,
-    mut matrix: MatMut<'_, T>,
-    mut carried: MatMut<'_, T>,
-) {
-    compiled!(isa, move {
-        for k in 0..matrix.rows().min(matrix.columns()) {
-            reduce_column(isa, matrix.rb_mut(), k, carried.rb_mut(), (Pivoting::Rows, Normalize::Always));
-        }
-    });
+/// [`reduce_column`] in a function that all callers share, on the current instruction set.
+#[inline(never)]
+pub(crate) fn reduce<T: Element>(
+    matrix: MatMut<'_, T>,
+    k: usize,
+    carried: MatMut<'_, T>,
+    rules: (Pivoting, Normalize),
+) -> Reduction<T> {
+    dispatch!(isa => compiled!(isa, move { reduce_column(isa, matrix, k, carried, rules) }))
 }

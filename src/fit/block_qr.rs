@@ -11,7 +11,7 @@
 use super::chunk::{Chunk, Worker, take_front};
 use super::layout::Layout;
 use super::rank::{Diagonal, Noise};
-use super::tile::{Tile, is_threaded};
+use super::tile::{DataSet, is_threaded};
 use crate::damped::{Arrow, Ranking, Shape};
 use crate::factor::work::{cost, threads_for};
 use crate::kernel::tuning::{
@@ -133,7 +133,8 @@ impl BlockQr {
         let cost = cost::<f64>(m, columns, columns / 2 + REFLECTOR_OVERHEAD);
         let count = (cost / CHUNK_FLOPS).clamp(1, MAX_CHUNKS.min(shape.blocks));
         let sets = || (0..shape.blocks).map(|set| layout.rows_of(set));
-        let tile = |rows| Tile { source: data.row_range(rows), order: shape.block }.height::<I>();
+        let tile =
+            |rows| DataSet { source: data.row_range(rows), order: shape.block }.height::<I>();
         let waiting = BORDER_ROWS.max(BORDER_ASPECT * side).min(m);
         let height = side + shape.block + waiting + sets().map(tile).fold(0, usize::max);
         let height = staggered_stride::<f64>(height);
@@ -180,7 +181,7 @@ impl BlockQr {
 
     fn reduce_border<I: Isa>(&mut self, isa: I, source: Augmented<'_, f64>) -> Allocated<()> {
         let (Shape { block, border, .. }, first) = (self.shape, self.shape.body());
-        let tile = Tile { source, order: border };
+        let tile = DataSet { source, order: border };
         let mut room = Owned::zeros(tile.height::<I>(), border + 1)?;
         let (mut r, pivots) = (self.rows.rb_mut().column_range(block..), &mut self.pivots[first..]);
         let (above, top) = r.rb_mut().split_at_row(first);

@@ -6,9 +6,9 @@
 
 use super::Failure;
 use super::differences::{displaced, size_or_one};
-use super::iteration::Point;
 use super::layout::Layout;
 use super::model::Evaluator;
+use super::point::Point;
 use super::step::is_finite;
 use crate::matrix::{Allocated, Magnitude, Real, Scalar, repeated};
 
@@ -21,7 +21,7 @@ const STEPS: usize = 16;
 /// Differences with this relative uncertainty need no shorter step.
 const SURE: f64 = 1e-5;
 
-/// Those with more than this say nothing yet: their step may span the whole feature.
+/// Differences with more relative uncertainty than this are ignored, as their step may span the whole feature.
 const VAGUE: f64 = 1.0 / 16.0;
 
 /// How the differences of one data set have fared.
@@ -42,7 +42,7 @@ pub(super) struct Central {
     precision: f64,
     /// The size of each residual's terms.
     terms: Vec<f64>,
-    /// This is at x between columns.
+    /// The point that is moved. Between columns it is at x.
     moved: Point,
     coarse: Vec<f64>,
     fine: Vec<f64>,

@@ -4,8 +4,8 @@
 
 use super::central::{Central, largest};
 use super::differences::term_sizes;
-use super::iteration::Point;
 use super::model::Evaluator;
+use super::point::Point;
 use super::{Derivatives, Failure};
 use crate::matrix::{Augmented, Owned, VecRef, repeated};
 use std::fmt;
@@ -53,7 +53,7 @@ impl fmt::Display for JacobianCheck {
     }
 }
 
-/// `None` if the model has no Jacobian, or that has no entries.
+/// Finds the worst entry. Gives `None` if the model has no Jacobian, or if that has no entries.
 pub(super) fn check(
     evaluator: &mut Evaluator<'_>,
     precision: f64,

@@ -2,7 +2,7 @@
 
 use super::layout::Layout;
 use super::rank::{Diagonal, Noise};
-use super::tile::{Tile, fold};
+use super::tile::{DataSet, fold};
 use crate::kernel::{Isa, copy_matrix, vector};
 use crate::matrix::{Allocated, Augmented, MatMut, Real, VecRef};
 use std::ops::Range;
@@ -14,7 +14,7 @@ pub(super) struct Chunk<'a> {
     pub pivots: &'a mut [usize],
     pub norms: &'a mut [f64],
     pub ranks: &'a mut [usize],
-    /// This receives the triangle of their rows of (E e).
+    /// Receives the triangle of their rows of (E e).
     pub left: MatMut<'a, f64>,
 }
 
@@ -34,7 +34,7 @@ impl<I: Isa> Worker<'_, I> {
         let (isa, order, bottom) = (self.isa, self.layout.own, self.stack.rows());
         let (mut free, mut has_triangle) = (bottom, false);
         for (set, rank) in chunk.sets.zip(chunk.ranks) {
-            let tile = Tile { source: self.data.row_range(self.layout.rows_of(set)), order };
+            let tile = DataSet { source: self.data.row_range(self.layout.rows_of(set)), order };
             let height = tile.height::<I>();
             if free < height + order + chunk.left.rows() {
                 self.condense(free, chunk.left.rb_mut(), has_triangle)?;

@@ -5,9 +5,9 @@
 //! Before a bold step, the second derivative along it is bounded, as by Transtrum and Sethna, but in each data
 //! set by itself. After any step, a data set that it has harmed takes its own part back.
 
-use super::iteration::Point;
 use super::layout::Layout;
 use super::model::{Evaluator, Halted};
+use super::point::Point;
 use super::step::{is_finite, norm};
 use crate::kernel::{compiled, dispatch, vector};
 use crate::matrix::{Owned, Scalar, VecRef};

@@ -3,46 +3,22 @@
 use super::block_qr::BlockQr;
 use super::curvature::{bend, withdraw};
 use super::differences::{Differences, term_sizes};
-use super::layout::Layout;
 use super::model::Evaluator;
 use super::open::Linearization;
+use super::point::Point;
 use super::rank::Noise;
 use super::settings::Settings;
 use super::statistics::Statistics;
 use super::step::{Proposal, Stepper, is_finite, norm};
 use super::trust_region::{Trial, TrustRegion};
 use super::{Derivatives, Failure, Stop};
-use crate::matrix::{Allocated, Augmented, Owned, VecRef, repeated, reserved};
+use crate::matrix::{Allocated, Augmented, Owned, VecRef};
 
 /// A step leaves a parameter alone if its column depends on others to within the rounding errors of the QR.
 const STEP_NOISE: Noise<'_> = Noise { is_rowwise: true, ..Noise::new(32.0 * f64::EPSILON, &[]) };
 
 /// Relative steps have helped if they leave less than this share of ‖f‖.
 const HELPFUL: f64 = 0.999;
-
-/// Parameters, and the residuals there.
-pub(super) struct Point {
-    pub x: Vec<f64>,
-    pub f: Vec<f64>,
-}
-
-impl Point {
-    /// A residual that the model forgets to write is NaN.
-    pub fn new(layout: &Layout, [own, shared]: [&[f64]; 2]) -> Allocated<Self> {
-        let mut x = reserved(layout.parameters())?;
-        x.extend(own.iter().chain(shared));
-        Ok(Self { x, f: repeated(f64::NAN, layout.rows())? })
-    }
-
-    /// Evaluates the starting point, and returns ‖f‖.
-    pub fn start(&mut self, evaluator: &mut Evaluator<'_>) -> Result<f64, Failure> {
-        evaluator.residuals(&self.x, &mut self.f)?;
-        match norm(&self.f) {
-            norm if norm.is_finite() => Ok(norm),
-            _ => Err(Failure::ResidualNotFinite { data_set: evaluator.layout.culprit(&self.f) }),
-        }
-    }
-}
 
 pub(super) struct Iteration<'a> {
     evaluator: Evaluator<'a>,

@@ -7,7 +7,7 @@ use std::ops::Range;
 pub(super) struct Layout {
     /// The parameters of each data set, BSN.
     pub own: usize,
-    /// ST.
+    /// The number of shared parameters, ST.
     pub shared: usize,
     /// The shape of the Jacobian's triangular factor.
     pub shape: Shape,
@@ -28,7 +28,7 @@ impl Layout {
         Ok(Self { own, shared, shape: Shape::new(shape).ok_or(OutOfMemory)?, starts })
     }
 
-    /// BN.
+    /// The number of data sets, BN.
     pub fn sets(&self) -> usize {
         self.starts.len() - 1
     }

@@ -24,6 +24,7 @@ mod layout;
 mod model;
 mod open;
 mod outcome;
+mod point;
 mod rank;
 mod settings;
 mod statistics;

@@ -8,8 +8,8 @@
 
 use super::block_qr::BlockQr;
 use super::differences::{Differences, term_sizes};
-use super::iteration::Point;
 use super::layout::Layout;
+use super::point::Point;
 use super::rank::Noise;
 use super::step::norm;
 use crate::damped::Shape;

@@ -3,15 +3,15 @@
 //! Each column of J is known to within some noise. In units of that noise, a column depends on others if
 //! pivoting leaves no more than one of it.
 
-use crate::factor::Triangle;
 use crate::factor::pivoted_qr::{Block, factor_directly};
+use crate::factor::{Triangle, rank};
 use crate::kernel::Isa;
 use crate::matrix::{IntegersMut, MatMut, MatRef, Real, VecMut, VecRef};
 
 /// No relative noise counts as less than 2 to this power, so that a column in its units is of a safe size.
 const LEAST_EXPONENT: i32 = -f64::SAFE_EXPONENT / 2;
 
-/// This leaves room for the errors of a dependent column's coefficients.
+/// The relative misfit that a dependent column may have in one row. It allows for errors in the coefficients.
 const ROW_TOLERANCE: f64 = 1e-10;
 
 /// A bound on the norm of the errors in each column of J.
@@ -27,7 +27,7 @@ pub(super) struct Noise<'a> {
 }
 
 impl<'a> Noise<'a> {
-    /// Only a pivot that is zero counts as such.
+    /// No noise: only an exactly zero pivot marks a dependent column.
     pub const NONE: Self = Self::new(0.0, &[]);
 
     pub const fn new(relative: f64, absolute: &'a [f64]) -> Self {
@@ -39,7 +39,7 @@ impl<'a> Noise<'a> {
         self.relative * norm + self.absolute.get(parameter).unwrap_or(&0.0)
     }
 
-    /// The same as a share of a norm that is not zero.
+    /// The noise of a parameter's column, relative to its norm, which is not zero.
     #[inline]
     fn share(self, parameter: usize, norm: f64) -> f64 {
         let absolute = self.absolute.get(parameter).map_or(0.0, |noise| noise / norm);
@@ -49,7 +49,7 @@ impl<'a> Noise<'a> {
 
 /// The rows (U E b) of a diagonal triangle U, which belongs to consecutive parameters.
 pub(super) struct Diagonal<'a> {
-    /// Below the diagonal it may hold anything.
+    /// The rows (U E b). Below the diagonal they may hold anything.
     pub rows: MatMut<'a, f64>,
     /// The rows of R above U, which only follow the interchanges.
     pub above: MatMut<'a, f64>,
@@ -66,22 +66,23 @@ impl Diagonal<'_> {
     /// Returns the rank, and leaves zeros in U's rows from there on. `work` has twice U's order.
     #[inline]
     pub fn truncate<I: Isa>(self, isa: I, noise: Noise<'_>, work: &mut [f64]) -> usize {
-        match self.is_clearly_regular(noise) {
+        match self.is_clearly_regular(noise, work) {
             true => self.pivots.len(),
             false => self.reveal(isa, noise, work),
         }
     }
 
-    /// With no column longer than one, the least singular value is above |det U|/√e.
+    /// Whether the inverse of U, with each column divided by its noise, clearly has a norm below one.
     #[inline]
-    fn is_clearly_regular(&self, noise: Noise<'_>) -> bool {
-        let (mut volume, mut total) = (1.0, 0.0);
-        for (j, &parameter) in self.pivots.iter().enumerate() {
+    fn is_clearly_regular(&self, noise: Noise<'_>, work: &mut [f64]) -> bool {
+        let order = self.pivots.len();
+        let triangle = Triangle::new(self.rows.rb().block(..order, ..order));
+        rank::norm_bounds(&triangle, VecMut::new(&mut work[..order]));
+        let term = |(&parameter, bound): (&usize, &f64)| {
             let norm = self.norms[parameter - self.first];
-            volume *= self.rows[(j, j)].abs() / norm;
-            total += noise.share(parameter, norm);
-        }
-        volume > 2.0 * total
+            noise.share(parameter, norm) * (norm * bound)
+        };
+        self.pivots.iter().zip(&*work).map(term).sum::<f64>() < 0.5
     }
 
     #[inline(never)]

@@ -43,7 +43,7 @@ impl Statistics {
         Ok(Self { errors, rank: None, factor: Owned::zeros(0, 0)? })
     }
 
-    /// For two parameters of which neither belongs to another data set than the other.
+    /// The covariance of two parameters, which must not belong to different data sets.
     fn covariance(&self, i: usize, j: usize) -> f64 {
         if self.errors[i].is_finite() && self.errors[j].is_finite() {
             self.factor.column(i).iter().zip(self.factor.column(j)).map(|(a, b)| a * b).sum()

@@ -13,14 +13,15 @@ use crate::kernel::{Isa, copy_matrix, gram_schmidt, lanes};
 use crate::matrix::{Allocated, Augmented, IntegersMut, MatMut, OutOfMemory, VecMut};
 use crate::runtime::scratch;
 
+/// The rows (A E e) of one data set: its own columns, the shared ones, and its residuals.
 #[derive(Clone, Copy)]
-pub(super) struct Tile<'a> {
+pub(super) struct DataSet<'a> {
     pub source: Augmented<'a, f64>,
     /// The columns of A.
     pub order: usize,
 }
 
-impl Tile<'_> {
+impl DataSet<'_> {
     #[inline]
     fn columns(self) -> usize {
         self.source.matrix.columns() + 1
@@ -47,8 +48,9 @@ impl Tile<'_> {
         }
     }
 
-    /// The quick way, without pivoting. The rest fills the `room`. It returns false if the rows are too few or
-    /// too many, or if a column is zero or extreme. `work` has an entry for each column.
+    /// Reduces a data set by Gram–Schmidt, without pivoting. What is left for the border fills `room`. Returns
+    /// false if the rows are too few or too many, or if a column is zero or extreme. `work` has an entry for
+    /// each column.
     #[inline(always)]
     pub fn project<I: Isa>(
         self,

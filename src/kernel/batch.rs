@@ -4,7 +4,7 @@
 #![allow(clippy::undocumented_unsafe_blocks)]
 
 use super::isa::{Isa, LaneOperations, Register};
-use super::pack::MAX_LANES;
+use super::tuning::MAX_LANES;
 use super::unrolled;
 use crate::matrix::{Real, VecMut, VecRef};
 use std::ops::{Add, Div, Mul, Sub};

@@ -9,11 +9,12 @@
 //!
 //! This is the compact WY form, with a substitution in place of the product with its triangular factor.
 
+use super::group::{group_of, group_size, largest_group};
 use super::isa::{Element, Isa, LINE_BYTES, compiled};
 use super::pack::{Combination, Multiplicand, Pack, Splat, lanes};
 use super::tuning::STRIP_PANELS;
 use super::unroll::up_to;
-use super::{Profile, Step, unrolled, with_size};
+use super::{PanelStep, Profile, unrolled, with_size};
 use std::ops::Range;
 
 const STRIP_WIDTHS: [usize; STRIP_PANELS] = up_to();
@@ -26,33 +27,11 @@ pub(crate) struct Strip<'a, T: Element, I: Isa> {
     pub width: usize,
 }
 
-/// The most reflectors in a group. Complex ones need each register twice, as z and as i·z.
-const fn largest_group<T: Element, I: Isa>() -> usize {
-    assert!(I::REGISTERS >= 8, "a complex group of one takes eight registers");
-    let fit = I::REGISTERS / 4 / T::PARTS;
-    if fit < lanes::<T, I>() { fit } else { lanes::<T, I>() }
-}
-
-/// The size of the next group, when a panel has `left` more reflectors.
-#[inline]
-fn group_size<T: Element, I: Isa>(left: usize) -> usize {
-    1 << left.min(largest_group::<T, I>()).ilog2()
-}
-
-/// The lanes whose reflectors are applied together with that of `lane`, in a panel that has `count`.
-pub(super) fn group_of<T: Element, I: Isa>(lane: usize, count: usize) -> Range<usize> {
-    let mut group = 0..group_size::<T, I>(count);
-    while group.end <= lane {
-        group = group.end..group.end + group_size::<T, I>(count - group.end);
-    }
-    group
-}
-
-/// The pairs of rows that change places just before the reflector of a column. Those of a whole group
-/// come before its first.
+/// The pairs of rows that change places just before the reflector of a column. All the exchanges of a group
+/// come before its first reflector.
 #[inline]
 pub(crate) fn exchanges_before<T: Element, I: Isa>(
-    steps: &[Step<T, I>],
+    steps: &[PanelStep<T, I>],
     column: usize,
 ) -> impl DoubleEndedIterator<Item = [usize; 2]> {
     let (lane, width) = (column % lanes::<T, I>(), lanes::<T, I>());
@@ -70,7 +49,7 @@ pub(crate) struct BlockReflector<'a, T: Element, I: Isa> {
     /// The rows that each panel has room for.
     pub height: usize,
     /// The steps from the first of the matrix on.
-    pub steps: &'a [Step<T, I>],
+    pub steps: &'a [PanelStep<T, I>],
 }
 
 impl<T: Element, I: Isa> BlockReflector<'_, T, I> {
@@ -132,7 +111,7 @@ impl<T: Element, I: Isa> BlockReflector<'_, T, I> {
     unsafe fn micro_kernel<const SIZE: usize, const WIDTH: usize>(
         &self,
         first: usize,
-        steps: &[Step<T, I>; SIZE],
+        steps: &[PanelStep<T, I>; SIZE],
         strip: [*mut Pack<T, I>; WIDTH],
     ) {
         let (isa, width, profile) = (self.isa, lanes::<T, I>(), self.profile);

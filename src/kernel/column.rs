@@ -144,23 +144,6 @@ impl<T: Element, I: Isa, const HEIGHT: usize> Column<T, I, HEIGHT> {
         column!(self.isa, p => self.packs[p].times(Splat::new(self.isa, a)))
     }
 
-    #[inline(always)]
-    pub fn scaled(self, factor: T::Real) -> Self {
-        column!(self.isa, p => self.packs[p].scaled(factor))
-    }
-
-    /// Each real and imaginary part times the same part of `other`.
-    #[inline(always)]
-    pub fn times_parts(self, other: Self) -> Self {
-        column!(self.isa, p => self.packs[p].times_parts(other.packs[p]))
-    }
-
-    /// The running maximum of the magnitudes of all parts; NaN wins.
-    #[inline(always)]
-    pub fn larger(self, other: Self) -> Self {
-        column!(self.isa, p => self.packs[p].larger(other.packs[p]))
-    }
-
     /// `self + a·x`.
     #[inline(always)]
     pub fn plus(self, a: T, x: Self) -> Self {

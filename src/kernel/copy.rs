@@ -1,8 +1,8 @@
 //! Copies a matrix, like LAPACK's LACPY, whichever way each side is stored.
 
 use super::isa::{Element, Isa, compiled};
-use super::pack::{MAX_LANES, Pack, lanes};
-use super::tuning::TRANSPOSE_ROWS;
+use super::pack::{Pack, lanes};
+use super::tuning::{MAX_LANES, TRANSPOSE_ROWS};
 use super::unrolled;
 use crate::matrix::{MatMut, MatRef};
 

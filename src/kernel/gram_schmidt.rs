@@ -52,7 +52,7 @@ pub(crate) fn gram_schmidt<I: Isa>(
     assert!(rest.is_column_major() && rest.columns() == columns && order < columns);
     assert!(rest.rows() == source.rows().next_multiple_of(lanes::<T, I>()));
     let (start, stride) = (rest.as_mut_ptr(), rest.column_stride());
-    let (tile, work) = (Tile { isa, start, stride, rows: rest.rows() }, &mut work[..columns]);
+    let (tile, work) = (Columns { isa, start, stride, rows: rest.rows() }, &mut work[..columns]);
 
     // Each pass leaves the inner products of the next pivot column in `work`, where they become weights.
     // SAFETY: just checked, and each group lies among the columns.
@@ -82,14 +82,14 @@ pub(crate) fn gram_schmidt<I: Isa>(
 
 /// Contiguous columns that consist of whole registers.
 #[derive(Clone, Copy)]
-struct Tile<I> {
+struct Columns<I> {
     isa: I,
     start: *mut f64,
     stride: isize,
     rows: usize,
 }
 
-impl<I: Isa> Tile<I> {
+impl<I: Isa> Columns<I> {
     #[inline]
     fn column(self, j: usize) -> *mut f64 {
         self.start.wrapping_offset(j as isize * self.stride)

@@ -22,7 +22,8 @@ pub(crate) enum Pivoting {
 }
 
 impl Pivoting {
-    /// For a column with so many `later` ones. Without any, no row can drown in another.
+    /// The rule for a column with so many `later` ones. A last column needs no pivoting, as it changes no
+    /// others.
     #[inline]
     pub(super) fn before(later: usize) -> Self {
         if later > 0 { Self::Rows } else { Self::None }
@@ -32,9 +33,9 @@ impl Pivoting {
 /// Which columns are scaled to a size near one before they become a reflector.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Normalize {
-    /// Those whose squares would leave the range.
+    /// Only the columns whose squares would overflow or underflow.
     IfUnsafe,
-    /// All. A product with x then overflows or underflows only if the other factor nearly does.
+    /// All columns. A product with x then overflows or underflows only if the other factor nearly does.
     Always,
 }
 
@@ -42,7 +43,7 @@ pub(crate) enum Normalize {
 #[derive(Clone, Copy)]
 pub(crate) struct Reduction<T: Scalar> {
     pub reflector: Reflector<T>,
-    /// At the scale of the matrix.
+    /// β at the scale of the matrix.
     pub beta: T::Real,
     /// α at the scale at which x is stored, or zero for the identity.
     pub alpha: T,
@@ -51,7 +52,7 @@ pub(crate) struct Reduction<T: Scalar> {
 }
 
 impl<T: Scalar> Reduction<T> {
-    /// For α and `tail` = ‖x‖² of a safe size. Zeros for both give the identity.
+    /// The reduction for α and `tail` = ‖x‖², both of a safe size. Zeros for both give the identity.
     #[inline]
     pub fn new(alpha: T, tail: T::Real) -> Self {
         match alpha.square() + tail {

@@ -29,7 +29,7 @@ pub(crate) unsafe trait Isa: Copy + Send + Sync + 'static {
     #[inline]
     fn prefetch<T>(self, _address: *const T) {}
 
-    /// The same for a line that is needed later, and should meanwhile stay out of L1.
+    /// A prefetch for a line that is needed later, and should meanwhile stay out of L1.
     #[inline]
     fn prefetch_far<T>(self, _address: *const T) {}
 }
@@ -54,6 +54,32 @@ macro_rules! compiled {
 }
 
 pub(crate) use compiled;
+
+/// Defines [`Isa::call`] for an instruction set that needs some target features.
+///
+/// The function that it calls is a method of the closure, because rustc compiles a method with the module of
+/// its type. An edit then compiles only the blocks of its own module again.
+macro_rules! call_with_features {
+    ($($features:literal)?) => {
+        #[inline]
+        fn call<R>(self, work: impl FnOnce() -> R) -> R {
+            trait Block<R> {
+                unsafe fn run(self) -> R;
+            }
+            impl<R, F: FnOnce() -> R> Block<R> for F {
+                $(#[target_feature(enable = $features)])?
+                #[inline(never)]
+                unsafe fn run(self) -> R {
+                    self()
+                }
+            }
+            // SAFETY: `self` proves that the CPU has the features.
+            unsafe { work.run() }
+        }
+    };
+}
+
+pub(super) use call_with_features;
 
 /// A vector register of reals.
 ///

@@ -5,13 +5,11 @@
 #![allow(clippy::undocumented_unsafe_blocks)]
 
 use super::isa::{Element, Isa, Register};
+use super::tuning::MAX_LANES;
 use super::unrolled;
 use crate::matrix::Scalar;
 use std::ops::Range;
 use std::slice;
-
-/// The most scalars in any register.
-pub(super) const MAX_LANES: usize = 16;
 
 /// The number of scalars in a register.
 #[inline]
@@ -125,7 +123,7 @@ impl<T: Element, I: Isa> Pack<T, I> {
         unsafe { self.0.store(target.cast()) }
     }
 
-    /// The other lanes are zero.
+    /// Loads some `lanes`, and zeroes the others.
     ///
     /// # Safety
     /// `source` is valid for `lanes`, whose ends are at most `LANES`.
@@ -196,11 +194,6 @@ impl<T: Element, I: Isa> Pack<T, I> {
     #[inline(always)]
     pub(super) fn scaled(self, factor: T::Real) -> Self {
         Self(unsafe { self.0.mul(Register::splat(factor)) })
-    }
-
-    #[inline(always)]
-    pub(super) fn times_parts(self, other: Self) -> Self {
-        Self(unsafe { self.0.mul(other.0) })
     }
 
     /// −1 for each real part, and 1 for each imaginary one.
@@ -330,8 +323,8 @@ impl<T: Element, I: Isa> Combination<T, I> {
         }
     }
 
-    /// The same for a = `row[j]` and several sums, which may take all but one of the free registers. So
-    /// each part of a is used up before the next is loaded.
+    /// [`Self::include`] for a = `row[j]` and several sums, which may take all but one of the free registers.
+    /// So each part of a is used up before the next is loaded.
     #[inline(always)]
     pub fn include_each<const COUNT: usize>(
         isa: I,

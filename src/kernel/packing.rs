@@ -3,9 +3,9 @@
 //! Nothing is read or written beyond the part of a caller's column that a function names.
 
 use super::isa::{Element, Isa, compiled};
-use super::pack::{MAX_LANES, Pack, Splat, lanes};
-use super::tuning::{COLUMNS_AHEAD, STRIP_PANELS};
-use super::{Panels, unrolled};
+use super::pack::{Pack, lanes};
+use super::tuning::{COLUMNS_AHEAD, MAX_LANES, STRIP_PANELS};
+use super::{Panels, dispatched, unrolled};
 use crate::matrix::{MatMut, MatRef, VecMut, VecRef};
 use std::ops::Range;
 use std::ptr::null;
@@ -32,7 +32,7 @@ impl<T: Element, I: Isa> Band<'_, T, I> {
         self.load_down_to(usize::MAX, column);
     }
 
-    /// The same for the part on and above the diagonal. A few entries below it may come along.
+    /// [`Self::load`] for the part on and above the diagonal. A few entries below it may come along.
     #[inline]
     pub fn load_upper<'b>(self, column: impl Fn(usize) -> VecRef<'b, T>) {
         self.load_down_to(lanes::<T, I>(), column);
@@ -53,15 +53,21 @@ impl<T: Element, I: Isa> Band<'_, T, I> {
         })
     }
 
-    /// Writes the rows of (A₁  c − A₂·`known`), given the `flipped` form of (A₁ A₂).
-    pub fn load_unflipped(self, flipped: &Panels<'_, T, I>, rhs: VecRef<'_, T>, known: &[T]) {
+    /// Writes the rows of A₁, with c beside them if there is one, given the `flipped` form of (A₁ A₂) and
+    /// the `skipped` columns of A₂.
+    pub fn load_unflipped(
+        self,
+        flipped: &Panels<'_, T, I>,
+        skipped: usize,
+        rhs: Option<VecRef<'_, T>>,
+    ) {
         compiled!(self.isa, move {
-            let (isa, width, n) = (self.isa, lanes::<T, I>(), self.columns - 1);
+            let (isa, width, n) = (self.isa, lanes::<T, I>(), self.columns - usize::from(rhs.is_some()));
             let Self { mut packs, .. } = self;
-            assert!(rhs.is_contiguous() && rhs.len() == packs.rows());
+            assert!(rhs.is_none_or(|rhs| rhs.is_contiguous() && rhs.len() == packs.rows()));
             // The first of the flipped panels has the last rows, from the bottom up.
-            for (source, end) in (1..=rhs.len()).rev().step_by(width).enumerate() {
-                let (trailing, source) = flipped.panel(source)[..known.len() + n].split_at(known.len());
+            for (source, end) in (1..=packs.rows()).rev().step_by(width).enumerate() {
+                let source = &flipped.panel(source)[skipped..skipped + n];
                 let count = end.min(width);
                 let (rest, squares) = (&source[..n % width], source.rchunks_exact(width));
                 let mut targets = packs.rb_mut().row_range(end - count..end).each_column();
@@ -70,11 +76,12 @@ impl<T: Element, I: Isa> Band<'_, T, I> {
                     unrolled!(k < lanes::<T, I>() => { square[k] = source[width - 1 - k] });
                     store_upside_down(square, target.into_slice());
                 }
-                let start = rhs.as_ptr().wrapping_add(end).wrapping_sub(width);
-                // SAFETY: those lanes are the elements of c just before `end`.
-                let mut last = unsafe { Pack::load_lanes(isa, start, width - count..width) }.reversed();
-                for (&column, &unknown) in trailing.iter().rev().zip(known) {
-                    last = last.minus(Splat::new(isa, unknown), column);
+                let Some(target) = targets.next() else { continue };
+                let mut last = Pack::zero(isa);
+                if let Some(rhs) = rhs {
+                    let start = rhs.as_ptr().wrapping_add(end).wrapping_sub(width);
+                    // SAFETY: those lanes are the elements of c just before `end`.
+                    last = unsafe { Pack::load_lanes(isa, start, width - count..width) }.reversed();
                 }
                 let mut square = [Pack::zero(isa); MAX_LANES];
                 unrolled!(k < lanes::<T, I>() => {
@@ -84,7 +91,7 @@ impl<T: Element, I: Isa> Band<'_, T, I> {
                         square[k] = last;
                     }
                 });
-                store_upside_down(square, targets.next().expect("c has a panel").into_slice());
+                store_upside_down(square, target.into_slice());
             }
         })
     }
@@ -153,6 +160,17 @@ impl<T: Element, I: Isa> Panels<'_, T, I> {
         let count = self.count();
         let packs = VecMut::new(self.packs).into_matrix(self.height, count).row_range(rows);
         Band { isa: self.isa, packs, columns: self.columns }
+    }
+
+    /// Fills a column-major matrix from the top rows.
+    pub fn store(&self, mut target: MatMut<'_, T>) {
+        for panel in 0..self.count() {
+            let own = target.take_columns(Self::LANES.min(target.columns()));
+            let rows =
+                VecRef::new(Pack::scalars(self.panel(panel))).into_matrix(Self::LANES, self.height);
+            let source = rows.transposed().block(..own.rows(), ..own.columns());
+            dispatched::copy_matrix(own, source);
+        }
     }
 
     /// Fills the upper trapezoid of a column-major matrix from the same places here.

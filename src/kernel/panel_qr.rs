@@ -2,7 +2,7 @@
 
 #![forbid(unsafe_code)]
 
-use super::block_reflector::group_of;
+use super::group::group_of;
 use super::isa::{Element, Isa, compiled};
 use super::pack::{Combination, Pack, Splat, lanes};
 use super::{Normalize, Pivot, Pivoting, Reduction, Reflector, unrolled, vector};
@@ -22,14 +22,14 @@ use std::ops::Range;
 pub(crate) struct Profile {
     /// The first column to reduce, which starts a panel.
     pub first: usize,
-    /// This is at the start of a panel, or beyond every pivot.
+    /// The end of the triangle, which is at the start of a panel or beyond every pivot.
     pub triangle: usize,
     pub dense: usize,
     pub end: usize,
 }
 
 impl Profile {
-    /// That of a full matrix.
+    /// The profile of a full matrix.
     #[inline]
     pub fn full(rows: usize) -> Self {
         Self { first: 0, triangle: 0, dense: rows, end: rows }
@@ -45,7 +45,7 @@ impl Profile {
 
 /// What is done for one column: an exchange of rows, and then a reflector.
 #[derive(Clone, Copy)]
-pub(crate) struct Step<T: Element, I: Isa> {
+pub(crate) struct PanelStep<T: Element, I: Isa> {
     /// The row that changes places with the pivot row, or else the pivot row itself.
     pub(super) partner: usize,
     pub reflector: Reflector<T>,
@@ -53,7 +53,7 @@ pub(crate) struct Step<T: Element, I: Isa> {
     pub(super) gram: Pack<T, I>,
 }
 
-impl<T: Element, I: Isa> Step<T, I> {
+impl<T: Element, I: Isa> PanelStep<T, I> {
     /// A value for a step that has yet to be taken.
     #[inline(always)]
     pub fn blank(isa: I) -> Self {
@@ -82,12 +82,12 @@ impl<T: Element, I: Isa> PanelQr<'_, T, I> {
     ///
     /// R replaces the pivot rows on and above the diagonal. Each x stays where it is, perhaps scaled.
     #[inline]
-    pub fn factor(&self, panel: usize, rows: &mut [Pack<T, I>], steps: &mut [Step<T, I>]) {
+    pub fn factor(&self, panel: usize, rows: &mut [Pack<T, I>], steps: &mut [PanelStep<T, I>]) {
         compiled!(self.isa, self.factor_inline(panel, rows, steps));
     }
 
     #[inline(always)]
-    fn factor_inline(&self, panel: usize, rows: &mut [Pack<T, I>], steps: &mut [Step<T, I>]) {
+    fn factor_inline(&self, panel: usize, rows: &mut [Pack<T, I>], steps: &mut [PanelStep<T, I>]) {
         let (first, count) = (panel * lanes::<T, I>(), steps.len());
         let mut dots = dots_with(self.isa, &mut rows[self.profile.tail(first)], 0);
         // Without registers for masks, it pays to know the lanes at compile time.
@@ -113,7 +113,7 @@ impl<T: Element, I: Isa> PanelQr<'_, T, I> {
         first: usize,
         left: Range<usize>,
         dots: &mut Pack<T, I>,
-    ) -> Step<T, I> {
+    ) -> PanelStep<T, I> {
         let (isa, profile, width) = (self.isa, self.profile, lanes::<T, I>());
         let (lane, count, column) = (left.start, left.end, first + left.start);
         if let Some(ahead) = self.ahead.filter(|ahead| column < ahead.columns()) {
@@ -140,7 +140,7 @@ impl<T: Element, I: Isa> PanelQr<'_, T, I> {
                 (partner, pivot.reduction(dots.lane(lane).value().re()))
             }
         };
-        let step = Step { partner, reflector, gram: *dots };
+        let step = PanelStep { partner, reflector, gram: *dots };
 
         let later = lane + 1..width;
         let (reflected, w) = reflector.act_on_pack(isa, top, *dots);

@@ -19,7 +19,7 @@ pub(super) struct Prefetch<'a, T> {
 }
 
 impl<'a, T: Copy> Prefetch<'a, T> {
-    /// For rows that should all have been asked for after so many `steps`.
+    /// Plans to have prefetched all these rows after so many `steps`.
     #[inline]
     pub fn new(pieces: &'a [Augmented<'a, T>], steps: usize) -> Self {
         let pace = pieces.first().map_or(0, |piece| {

@@ -49,7 +49,7 @@ impl<T: Scalar> Reflector<T> {
         (Self { rho: alpha.conj().over(beta), sigma, kappa, gamma }, beta)
     }
 
-    /// The inverse.
+    /// The adjoint, which is also the inverse.
     #[inline]
     pub fn adjoint(self) -> Self {
         Self {

@@ -60,15 +60,15 @@ pub(crate) fn factor_tile<T: Element, I: Isa, const HEIGHT: usize>(
 
 /// A reflector that takes y = xᴴc of a column c, and then subtracts a multiple of u from it.
 #[derive(Clone, Copy)]
-struct Reflection<T: Element, I: Isa, const HEIGHT: usize> {
+struct TileReflector<T: Element, I: Isa, const HEIGHT: usize> {
     reflector: Reflector<T>,
     x: Column<T, I, HEIGHT>,
-    /// This is x with α − β in the pivot's row, so that one update serves that row too.
+    /// x with α − β in the pivot's row, so that one update serves that row too.
     u: Column<T, I, HEIGHT>,
 }
 
-impl<T: Element, I: Isa, const HEIGHT: usize> Reflection<T, I, HEIGHT> {
-    /// That multiple, given the column's entry r in the pivot's row.
+impl<T: Element, I: Isa, const HEIGHT: usize> TileReflector<T, I, HEIGHT> {
+    /// The multiple of u to subtract from a column that has the entry r in the pivot's row.
     #[inline(always)]
     fn weight(&self, isa: I, r: T, y: T) -> T {
         self.reflector.act(isa, r, y).1
@@ -93,7 +93,7 @@ impl<T: Element, I: Isa, const HEIGHT: usize> TileQr<'_, T, I, HEIGHT> {
         &mut self,
         j: usize,
         column: Column<T, I, HEIGHT>,
-    ) -> Option<Reflection<T, I, HEIGHT>> {
+    ) -> Option<TileReflector<T, I, HEIGHT>> {
         let x = column.keep(j + 1..self.rows);
         let reduction = Reduction::direct(
             self.tile[(j, j)],
@@ -106,7 +106,7 @@ impl<T: Element, I: Isa, const HEIGHT: usize> TileQr<'_, T, I, HEIGHT> {
     }
 
     #[inline(always)]
-    fn reduce_with_pivot(&mut self, j: usize) -> Reflection<T, I, HEIGHT> {
+    fn reduce_with_pivot(&mut self, j: usize) -> TileReflector<T, I, HEIGHT> {
         let pivot = exchange_and_scale(self.isa, self.tile.rb_mut().block(j..self.rows, j..));
         let column = self.read(j);
         let x = column.keep(j + 1..self.rows);
@@ -121,10 +121,10 @@ impl<T: Element, I: Isa, const HEIGHT: usize> TileQr<'_, T, I, HEIGHT> {
         column: Column<T, I, HEIGHT>,
         x: Column<T, I, HEIGHT>,
         Reduction { reflector, beta, head, .. }: Reduction<T>,
-    ) -> Reflection<T, I, HEIGHT> {
+    ) -> TileReflector<T, I, HEIGHT> {
         let reduced = Column::zero(self.isa).blend(column, j..self.rows);
         reduced.with(j, T::from_real(beta)).write(self.tile.column_mut(j));
-        Reflection { reflector, x, u: x.with(j, head) }
+        TileReflector { reflector, x, u: x.with(j, head) }
     }
 }
 

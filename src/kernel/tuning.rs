@@ -1,4 +1,5 @@
-//! Every block size and threshold, with its reason. They were measured on AMD Zen 1 to Zen 5.
+//! The block sizes and thresholds that decide speed, each with its reason. Tolerances stand beside their use.
+//! They were measured on AMD Zen 1 to Zen 5.
 //!
 //! NEON takes those of AVX2, whose registers its pairs match. They have not been timed there.
 //!
@@ -6,8 +7,10 @@
 //! instruction set, but never on the number of threads. A list names the sizes that have code of
 //! their own, and `with_size!` generates that code from the list.
 
-use super::pack::MAX_LANES;
 use super::unroll::up_to;
+
+/// The most scalars in any register.
+pub(super) const MAX_LANES: usize = 16;
 
 // ---- Pivoting
 
@@ -118,7 +121,7 @@ pub(crate) const SPARSE_ROWS: usize = 256;
 /// and this many rows for each column. In a smaller one they save less than the search costs.
 pub(crate) const SPARSE_ASPECT: usize = 2;
 
-/// They are skipped in stretches of this many rows, which is a few cache lines.
+/// Zeros are skipped in stretches of this many rows, which is a few cache lines.
 pub(crate) const ZERO_STRETCH: usize = 32;
 
 /// A run of sparse rows may use this many columns. Beyond that, its tile would be too short.
@@ -181,16 +184,16 @@ pub(crate) const ONE_TILE_HEIGHTS: [usize; 6] = up_to();
 /// probed on entry, which the smallest problems would feel.
 pub(crate) const SHORT_STACK_BYTES: usize = 3 << 10;
 
-/// Q is put off until a chunk has been folded only if the chunk has this many rows for each column.
+/// Q is applied after the QR of a chunk only if the chunk has this many rows for each column.
 pub(crate) const DEFERRED_ASPECT: usize = 4;
 
 /// A second fold has a fixed cost, like that of applying one reflector of Q to this many rows.
 pub(crate) const DEFERRED_ROWS: usize = 400;
 
-/// With sorted rows, Q is put off only from this many bands, of which one may be folded in vain.
+/// With sorted rows, Q is deferred only from this many bands, of which one may be folded in vain.
 pub(crate) const DEFERRED_SORTED_BANDS: usize = 8;
 
-/// Q is put off only while no entry of the triangle is over this many times the pivot in its row.
+/// Q is deferred only while no entry of the triangle is more than this many times the pivot in its row.
 pub(crate) const DEFERRED_GROWTH: f64 = 8.0;
 
 /// From this many elements, a look at one row of A costs little beside a factorization in vain.
@@ -205,9 +208,26 @@ pub(crate) const TILE_RIGHT_SIDES: usize = 4;
 /// Sparse rows that need weights or a transposition are prepared this many at a time.
 pub(crate) const STAGED_ROWS: usize = 512;
 
-/// A matrix with up to this many rows for each column meets the constraints as it is. A fold of its own
-/// beforehand would add over a fifth to the work.
+/// An A with up to this many rows for each column is not folded before the constraints are applied. That fold
+/// would add more than a fifth to the work.
 pub(crate) const UNFOLDED_ASPECT: usize = 4;
+
+/// The general solver takes its right-hand sides in blocks once it has this many, with so many bytes in
+/// each row of a block. That is one sweep of the widest registers.
+pub(crate) const SIDES_PER_BLOCK: usize = 8;
+pub(crate) const SIDE_BYTES: usize = SWEEP_PACKS * 64;
+
+/// A product with such a block takes this many of its rows at a time, which stay in L1.
+pub(crate) const PRODUCT_TERMS: usize = 32;
+
+/// More right-hand sides than this, and than eight for each unknown, are folded in several groups. Each
+/// group factors A again, but stays in cache.
+pub(crate) const SIDES_PER_FOLD: usize = 512;
+
+/// A matrix with this many rows for each column, and this many columns, is brought to a triangle by a blocked
+/// QR before its columns are pivoted. Pivoting takes a pass over the whole matrix for each column.
+pub(crate) const COMPRESSED_ASPECT: usize = 2;
+pub(crate) const COMPRESSED_COLUMNS: usize = 16;
 
 /// Columns that are examined in order take the earlier reflectors in groups of this size, which stay in
 /// cache meanwhile.
@@ -222,10 +242,10 @@ pub(crate) const CONSTANT_ORDERS: [usize; 4] = up_to();
 /// Blocks of these orders are damped in straight-line code, which grows with the order's cube.
 pub(crate) const UNROLLED_ORDERS: [usize; 12] = up_to();
 
-/// Their border is folded in tiles, so it may have this many columns.
+/// The border of such blocks is folded in tiles, so it may have this many columns.
 pub(crate) const BATCHED_BORDER: usize = TILE_COLUMNS - 1;
 
-/// If they are too few to fill a register, a block and the border may have only this many columns.
+/// If the blocks are too few to fill a register, a block and the border may have only this many columns.
 pub(crate) const UNROLLED_COLUMNS: usize = 20;
 
 /// On a small block, the fixed cost of a reflector is that of applying this many more.
@@ -259,7 +279,7 @@ pub(crate) const TRIANGLE_BLOCK: usize = 8;
 /// Up to this order a solve mostly waits for its divisions, and products would only add to that.
 pub(crate) const SCALAR_SOLVE_ORDER: usize = 27;
 
-/// This many of its unknowns fit in registers.
+/// This many unknowns of a triangular solve fit in registers.
 pub(crate) const UNROLLED_SOLVE_ORDER: usize = 16;
 
 /// Up to this order a call would cost more than the solve.

@@ -3,8 +3,9 @@
 //! Unless they say otherwise they take any stride, and use registers if it is one.
 
 use super::isa::{Element, Isa, LINE_BYTES, compiled};
-use super::pack::{Dot, MAX_LANES, Pack, lanes};
+use super::pack::{Dot, Pack, lanes};
 use super::piece::{Conjugate, Piece, dots, for_each_piece};
+use super::tuning::MAX_LANES;
 use super::{minus_product, unrolled};
 use crate::matrix::{MatRef, Real, Scalar, VecMut, VecRef};
 use std::hint::black_box;

@@ -2,14 +2,16 @@
 //!
 //! B is factored first. Then a few rows of (A c) at a time are multiplied by Qᴴ and folded into T.
 
-use super::{Problem, Screening, screening, substitute};
+use super::problem::Problem;
+use super::screening::{self, Screening};
+use super::substitute;
 use crate::factor::augmented_qr::{AugmentedQr, Factor, Storage};
 use crate::factor::rq::Rq;
 use crate::kernel::{Element, Isa, Pivoting};
 use crate::matrix::{Augmented, Real};
 use crate::runtime::scratch;
 
-/// The contract is that of [`super::solve_in_scratch`].
+/// Does what [`super::method::solve_in_scratch`] describes, by folds.
 #[inline]
 pub(super) fn solve<T: Element, I: Isa>(
     isa: I,

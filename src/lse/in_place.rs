@@ -2,9 +2,11 @@
 //!
 //! It serves when no scratch can be had, and for a matrix that spans nearly the whole number range.
 
-use super::{Problem, Screening, substitute};
+use super::problem::Problem;
+use super::screening::Screening;
+use super::substitute;
 use crate::factor::{rq, unblocked_qr};
-use crate::kernel::{Element, Isa, Normalize, Pivoting, Reduction, compiled, vector};
+use crate::kernel::{Element, Isa, Normalize, Pivoting, Reduction, compiled, dispatched};
 
 /// Uses the first P elements of the workspace, for the α of each reflector of Q.
 pub(super) fn solve<T: Element, I: Isa>(
@@ -12,32 +14,27 @@ pub(super) fn solve<T: Element, I: Isa>(
     problem: &mut Problem<'_, T>,
     screening: Screening,
 ) {
-    let p = problem.d.len();
-    // The QR factorization of J·Bᵀ·J is the RQ factorization of B. It takes J·Aᵀ along.
-    compiled!(isa, {
-        let rules = (Pivoting::None, Normalize::Always);
-        for k in 0..p {
-            let (b, a) = (problem.b.rb_mut().flipped(), problem.a.rb_mut().mirrored().transposed());
-            problem.work[k] = unblocked_qr::reduce_column(isa, b, k, a, rules).alpha;
-        }
-    });
-    let c = problem.c.rb_mut().into_column();
-    unblocked_qr::factor(isa, problem.a.rb_mut(), c);
+    factor(problem);
     if substitute::solve_for_y(isa, problem, screening).is_ok() {
         let (vectors, alphas) = (problem.b.rb().flipped(), problem.work.rb());
-        compiled!(
-            isa,
-            rq::back_transform(
-                isa,
-                problem.x.rb_mut(),
-                p,
-                |k| {
-                    let x = vectors.column(k).part(k + 1..);
-                    let tail = compiled!(isa, vector::dot(isa, x, x)).re();
-                    (Reduction::new(alphas[k], tail).reflector, x)
-                },
-                |_, _| {}
-            )
-        );
+        let reflector = |k| {
+            let x = vectors.column(k).part(k + 1..);
+            (Reduction::new(alphas[k], dispatched::dot(x, x).re()).reflector, x)
+        };
+        compiled!(isa, rq::back_transform(isa, problem.x.rb_mut(), problem.d.len(), reflector));
+    }
+}
+
+#[inline(never)]
+fn factor<T: Element>(problem: &mut Problem<'_, T>) {
+    let [m, n, p] = problem.sizes();
+    // The QR factorization of J·Bᵀ·J is the RQ factorization of B. It takes J·Aᵀ along.
+    for k in 0..p {
+        let (b, a) = (problem.b.rb_mut().flipped(), problem.a.rb_mut().mirrored().transposed());
+        problem.work[k] = unblocked_qr::reduce(b, k, a, (Pivoting::None, Normalize::Always)).alpha;
+    }
+    for k in 0..m.min(n) {
+        let c = problem.c.rb_mut().into_column();
+        unblocked_qr::reduce(problem.a.rb_mut(), k, c, (Pivoting::Rows, Normalize::Always));
     }
 }

@@ -1,7 +1,8 @@
-//! The whole solve on one [`Tile`], for a problem whose columns fit in registers.
+//! The whole solve on one [`ProblemTile`], for a problem whose columns fit in registers.
 
-use super::tile::Tile;
-use super::{Problem, Screening};
+use super::problem::Problem;
+use super::screening::Screening;
+use super::tile::ProblemTile;
 use crate::kernel::tuning::{ONE_TILE_HEIGHTS, SHORT_STACK_BYTES};
 use crate::kernel::{
     Column, Element, Isa, Reflector, compiled, factor_tile, lanes, largest_of, with_size,
@@ -9,7 +10,7 @@ use crate::kernel::{
 use crate::matrix::{Augmented, Real, Scalar};
 use crate::runtime::scratch::{self, Arena, STACK_BYTES, bytes_for};
 
-/// Whether a problem is small enough.
+/// Whether a problem fits one tile.
 #[inline]
 pub(super) fn fits<T: Element, I: Isa>([m, n, p]: [usize; 3]) -> bool {
     let rows = largest_of(&ONE_TILE_HEIGHTS) * lanes::<T, I>();
@@ -22,7 +23,8 @@ fn bytes<T>(rows: usize, n: usize, p: usize) -> usize {
     bytes_for::<T>(rows * (n + 1)) + bytes_for::<Reflector<T>>(p)
 }
 
-/// The contract is that of [`super::solve_in_scratch`]. Uses the first N elements of the workspace.
+/// Does what [`super::method::solve_in_scratch`] describes, on one tile. Uses the first N elements of the
+/// workspace.
 #[inline]
 pub(super) fn solve<T: Element, I: Isa>(
     isa: I,
@@ -61,7 +63,7 @@ fn solve_at_height<T: Element, I: Isa, const HEIGHT: usize>(
 ) -> Option<()> {
     compiled!(isa, move {
         let [m, n, p] = problem.sizes();
-        let mut tile = Tile::<T, I, HEIGHT>::load(isa, &mut arena, problem, screening)?;
+        let mut tile = ProblemTile::<T, I, HEIGHT>::load(isa, &mut arena, problem, screening)?;
         let reflectors = arena.filled_with(
             p,
             #[inline(always)]
@@ -86,7 +88,7 @@ fn solve_at_height<T: Element, I: Isa, const HEIGHT: usize>(
     })
 }
 
-impl<'a, T: Element, I: Isa, const HEIGHT: usize> Tile<'a, T, I, HEIGHT> {
+impl<'a, T: Element, I: Isa, const HEIGHT: usize> ProblemTile<'a, T, I, HEIGHT> {
     /// Refuses data that are too large and were not scaled. Columns and rows that are too small show in
     /// their pivots later. It also refuses a NaN or an infinity, which would spread from A's rows to B's.
     #[inline(always)]

@@ -9,13 +9,13 @@ pub(crate) struct Problem<'a, T> {
     pub c: VecMut<'a, T>,
     pub d: VecMut<'a, T>,
     pub x: VecMut<'a, T>,
-    /// This has [`workspace_len`] elements. The scaling takes all but the first N for itself.
+    /// Workspace of [`workspace_len`] elements. The scaling keeps its exponents in all but the first N.
     pub work: VecMut<'a, T>,
     /// Whether to estimate the solution's [`super::Accuracy`].
     pub estimate: bool,
 }
 
-/// This is at most LAPACK's minimum of M + N + P.
+/// The length of the workspace, which is at most LAPACK's minimum of M + N + P.
 #[inline]
 pub(crate) fn workspace_len(m: usize, n: usize, p: usize) -> usize {
     m.min(n) + n + p

@@ -7,8 +7,8 @@
 //! A = 2^a·Ã      Bᵢ = 2^bᵢ·B̃ᵢ      x = 2^ξ·x̃      c = 2^(a+ξ)·c̃      dᵢ = 2^(bᵢ+ξ)·d̃ᵢ
 //! ```
 
-use super::Problem;
-use crate::kernel::{Element, Isa, vector};
+use super::problem::Problem;
+use crate::kernel::{Element, dispatched, vector};
 use crate::matrix::{Real, Scalar, VecMut, VecRef};
 
 /// The exponents that were taken out of a problem's data.
@@ -29,7 +29,8 @@ pub(super) struct Scaling<'a, T> {
 
 impl<'a, T: Element> Scaling<'a, T> {
     /// Scales the data in place. All but the first N elements of the workspace are then taken.
-    pub fn apply<I: Isa>(isa: I, problem: &mut Problem<'a, T>) -> Self {
+    #[inline(never)]
+    pub fn apply(problem: &mut Problem<'a, T>) -> Self {
         let [m, n, p] = problem.sizes();
         let Problem { a, b, c, d, work, .. } = problem;
         let range = NumberRange::new::<T::Real>(m + n);
@@ -38,25 +39,25 @@ impl<'a, T: Element> Scaling<'a, T> {
         let mut columns = Exponents(columns.part(..if p == 0 { n } else { 0 }));
         let mut rows = Exponents(rows);
 
-        let whole = if p == 0 { Span::EMPTY } else { Span::of(isa, a.rb().each_column()) };
+        let whole = if p == 0 { Span::EMPTY } else { Span::of(a.rb().each_column()) };
         let mut common = range.exponent(whole);
         let (mut a_top, mut lowest) = (whole.top(common), whole.bottom(common));
         for (j, column) in a.rb().each_column().enumerate().filter(|_| p == 0) {
-            let span = Span::of(isa, [column]);
+            let span = Span::of([column]);
             columns.set(j, range.exponent(span));
             a_top = a_top.max(span.top(columns.get(j)));
             lowest = lowest.min(span.bottom(columns.get(j)));
         }
 
         // ξ must keep in range both right-hand sides, the solution, and its product with Ã.
-        let c_span = Span::of(isa, [c.rb()]);
+        let c_span = Span::of([c.rb()]);
         let from_c = c_span.peak().moved(-common - a_top);
         let (mut rhs, mut from_d, mut b_top) = (c_span.moved(-common).with(from_c), Span::EMPTY, 0);
         for i in 0..p {
-            let span = Span::of(isa, [b.rb().row(i)]);
+            let span = Span::of([b.rb().row(i)]);
             rows.set(i, range.exponent(span));
             vector::shift(b.row_mut(i), -rows.get(i));
-            let (top, entry) = (span.top(rows.get(i)), Span::of(isa, [d.rb().part(i..=i)]));
+            let (top, entry) = (span.top(rows.get(i)), Span::of([d.rb().part(i..=i)]));
             let entry = entry.moved(-rows.get(i));
             rhs = rhs.with(entry).with(entry.moved(-top)).with(entry.moved(a_top - top));
             from_d = from_d.with(entry.moved(-top));
@@ -140,12 +141,9 @@ struct Span(Option<(i32, i32)>);
 impl Span {
     const EMPTY: Self = Self(None);
 
-    fn of<'a, T: Element, I: Isa>(
-        isa: I,
-        vectors: impl IntoIterator<Item = VecRef<'a, T>>,
-    ) -> Self {
+    fn of<'a, T: Element>(vectors: impl IntoIterator<Item = VecRef<'a, T>>) -> Self {
         let (mut low, mut high) = (T::Real::from_f64(f64::INFINITY), T::Real::ZERO);
-        for [least, largest] in vectors.into_iter().map(|vector| vector::extremes(isa, vector)) {
+        for [least, largest] in vectors.into_iter().map(dispatched::extremes) {
             (low, high) = (if least < low { least } else { low }, high.larger(largest));
         }
         Self(low.exponent().zip(high.exponent()))
@@ -170,7 +168,7 @@ impl Span {
         self.0.map_or(0, |(_, high)| high - exponent)
     }
 
-    /// That of the smallest.
+    /// The exponent of the smallest number, once `exponent` is taken out.
     fn bottom(self, exponent: i32) -> i32 {
         self.0.map_or(0, |(low, _)| low - exponent)
     }
@@ -187,7 +185,7 @@ struct NumberRange {
 }
 
 impl NumberRange {
-    /// For sums of up to `terms` terms.
+    /// The range for sums of up to `terms` terms.
     fn new<R: Real>(terms: usize) -> Self {
         let ceiling = R::MAX_EXPONENT - terms.ilog2() as i32 - 8;
         Self { floor: R::FLOOR_EXPONENT, roomy: ceiling - R::SAFE_EXPONENT, ceiling }

@@ -4,7 +4,7 @@
 //! are, with subnormal numbers flushed to zero, and judged by their factors. If those have safe sizes,
 //! what was flushed lies far below the rounding errors in its column.
 
-use super::Problem;
+use super::problem::Problem;
 use crate::kernel::tuning::SAMPLED_ELEMENTS;
 use crate::kernel::{Element, Isa, vector};
 use crate::matrix::{Real, Scalar, VecRef};
@@ -15,13 +15,13 @@ use crate::runtime::float_state;
 pub(super) enum Screening {
     /// Nothing is known. A method must refuse the data if they turn out singular or in need of scaling.
     Skipped,
-    /// They have been scaled.
+    /// The data have been scaled.
     Scaled,
-    /// They have been scaled, and an unknown is absent, so only the factors are wanted.
+    /// The data have been scaled, but an unknown is in neither A nor B, so only the factors are wanted.
     Undetermined,
 }
 
-/// Whether d is safe, and one row of A gives no reason to expect a refusal.
+/// Whether d is of a safe size, and a sample row of A suggests that A is too.
 #[inline]
 pub(super) fn looks_safe<T: Element, I: Isa>(isa: I, problem: &Problem<'_, T>) -> bool {
     let [m, n, _] = problem.sizes();
@@ -53,7 +53,7 @@ pub(super) fn was_safe_rhs<T: Element, I: Isa>(
         })
 }
 
-/// Whether a vector is zero, or has a safe size and no faint entries.
+/// Whether a vector is zero, or is of a safe size and has no entry that a product could make underflow.
 #[inline]
 pub(super) fn is_safe_rhs<T: Element>(rhs: VecRef<'_, T>) -> bool {
     let (mut largest, mut has_faint) = (T::Real::ZERO, false);

@@ -1,6 +1,8 @@
 //! From the factors T, R and Zᴴc in the caller's arrays to y = Q·x and the residual.
 
-use super::{Problem, Screening, Singular, verdict};
+use super::problem::Problem;
+use super::screening::Screening;
+use super::verdict::{self, Singular};
 use crate::factor::{Triangle, triangular_product};
 use crate::kernel::{Element, Isa, compiled, subtract_product};
 

@@ -1,6 +1,9 @@
 //! Every method on both sides of each threshold, which the tests find by asking the chooser.
 
-use super::{Method, Problem, Screening, in_place, solve_with, workspace_len};
+use super::in_place;
+use super::method::{Method, solve_with};
+use super::problem::{Problem, workspace_len};
+use super::screening::Screening;
 use crate::kernel::tuning::ONE_TILE_HEIGHTS;
 use crate::kernel::{Element, Isa, lanes};
 use crate::testing::{Design, Line, Plain, Random, assert_close, for_each_kernel, thresholds};
@@ -137,7 +140,7 @@ fn common_designs_meet_no_subnormal_number() {
         meets_subnormal(|| match underflow {
             Underflow::Flush => assert!(solve_with(isa, problem).is_ok()),
             Underflow::Gradual => {
-                super::solve_in_scratch(isa, problem, Screening::Scaled, underflow).unwrap()
+                super::method::solve_in_scratch(isa, problem, Screening::Scaled, underflow).unwrap()
             }
         })
     }

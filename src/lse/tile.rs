@@ -9,7 +9,7 @@ use crate::kernel::{
 };
 use crate::matrix::{MatMut, Real, Scalar, VecMut};
 
-pub(super) struct Tile<'a, T, I, const HEIGHT: usize> {
+pub(super) struct ProblemTile<'a, T, I, const HEIGHT: usize> {
     isa: I,
     pub data: MatMut<'a, T>,
     pub m: usize,
@@ -18,7 +18,7 @@ pub(super) struct Tile<'a, T, I, const HEIGHT: usize> {
     pub free: usize,
 }
 
-impl<'a, T: Element, I: Isa, const HEIGHT: usize> Tile<'a, T, I, HEIGHT> {
+impl<'a, T: Element, I: Isa, const HEIGHT: usize> ProblemTile<'a, T, I, HEIGHT> {
     #[inline]
     pub fn new(isa: I, columns: &'a mut [Column<T, I, HEIGHT>], m: usize, p: usize) -> Self {
         let n = columns.len() - 1;
@@ -39,19 +39,6 @@ impl<'a, T: Element, I: Isa, const HEIGHT: usize> Tile<'a, T, I, HEIGHT> {
     #[inline]
     fn step(&self, k: usize) -> [usize; 2] {
         [self.m + self.n - self.free - 1 - k, self.n - 1 - k]
-    }
-
-    /// Makes the largest entry the pivot of step k, and returns the column that it came from. The vectors
-    /// of the earlier reflectors take part, so Q makes all its exchanges first.
-    #[inline(always)]
-    pub fn exchange_unknowns(&mut self, k: usize) -> usize {
-        let [row, pivot] = self.step(k);
-        let size = |&j: &usize| self.data[(row, j)].magnitude().to_bits();
-        let partner = (0..pivot + 1).max_by_key(size).unwrap_or(pivot);
-        let columns = [self.get(partner), self.get(pivot)];
-        self.set(pivot, columns[0]);
-        self.set(partner, columns[1]);
-        partner
     }
 
     /// Takes step k. It reduces a row of B to its pivot, and reflects all the rows above it. The
@@ -125,13 +112,13 @@ impl<'a, T: Element, I: Isa, const HEIGHT: usize> Tile<'a, T, I, HEIGHT> {
         }
     }
 
-    /// y ← Qᴴ·y, without any exchanges, given the reflector of each step.
+    /// y ← Qᴴ·y, given the reflector of each step.
     #[inline(always)]
     pub fn back_transform(&self, y: VecMut<'_, T>, reflector: impl Fn(usize) -> Reflector<T>) {
         let step = |k: usize| {
             let [row, pivot] = self.step(k);
             (reflector(k), self.data.rb().row(row).part(..pivot).reversed())
         };
-        rq::back_transform(self.isa, y, self.n - self.free, step, |_, _| {});
+        rq::back_transform(self.isa, y, self.n - self.free, step);
     }
 }

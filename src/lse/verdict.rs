@@ -1,6 +1,7 @@
 //! Whether a problem has an answer: LAPACK's INFO = 1 and 2.
 
-use super::{Problem, Screening};
+use super::problem::Problem;
+use super::screening::Screening;
 use crate::kernel::{Element, vector};
 use crate::matrix::{Real, VecRef};
 
@@ -22,7 +23,7 @@ pub(super) fn hides_absent_unknown<T: Element>(problem: &Problem<'_, T>) -> bool
         .any(|j| is_zero(problem.b.rb().column(j)) && is_zero(problem.a.rb().column(j)))
 }
 
-/// Judges the stored factors, R first.
+/// Looks for a zero on the diagonal of R, and then on that of T₁₁.
 #[inline]
 pub(super) fn of_factors<T: Element>(
     problem: &mut Problem<'_, T>,

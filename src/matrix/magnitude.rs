@@ -18,7 +18,7 @@ pub(crate) struct Magnitude {
 }
 
 impl Magnitude {
-    /// Its exponent is so low that it never is the largest, and so near to zero that sums of a few fit.
+    /// Zero. Its exponent is below that of any other size, but a sum of a few such exponents still fits.
     pub const ZERO: Self = Self { exponent: -(1 << 24), fraction: 0.0 };
     pub const ONE: Self = Self { exponent: 0, fraction: 1.0 };
 
@@ -40,7 +40,7 @@ impl Magnitude {
         self.fraction == 0.0
     }
 
-    /// This times 2^exponent.
+    /// This size times 2^exponent.
     #[inline]
     pub fn shifted(self, exponent: i32) -> Self {
         if self.is_zero() { self } else { Self { exponent: self.exponent + exponent, ..self } }
@@ -55,13 +55,18 @@ impl Magnitude {
         select_unpredictable(key(other) > key(self), other, self)
     }
 
+    #[inline]
+    pub fn min(self, other: Self) -> Self {
+        if other < self { other } else { self }
+    }
+
     /// The nearest number, which may be zero or infinite.
     #[inline]
     pub fn to_f64(self) -> f64 {
         self.fraction.shifted(self.exponent)
     }
 
-    /// `value`·2^exponent over this size, which is not zero.
+    /// `value`·2^exponent divided by this size, which must not be zero.
     #[inline]
     pub fn divide<T: Scalar>(self, value: T, exponent: i32) -> T {
         value.shifted(exponent - self.exponent).over(Real::from_f64(self.fraction))

@@ -33,7 +33,7 @@ pub(crate) use owned::{
 };
 pub(crate) use scalar::{Real, Scalar};
 pub(crate) use vector::{VecMut, VecRef, Vector};
-pub(crate) use view::{MatMut, MatRef, Matrix};
+pub(crate) use view::{MatMut, MatRef};
 
 use std::ops::{Bound, Range, RangeBounds};
 

@@ -68,19 +68,6 @@ impl<T: Scalar> Owned<T> {
         Ok(Self { data, rows, columns })
     }
 
-    /// The matrix (A C; B D), from the pairs (A, C) and (B, D).
-    pub fn stacked([(a, c), (b, d)]: [(MatRef<'_, T>, MatRef<'_, T>); 2]) -> Allocated<Self> {
-        let (rows, columns) = (a.rows() + b.rows(), a.columns() + c.columns());
-        let mut data = reserved(rows.checked_mul(columns).ok_or(OutOfMemory)?)?;
-        for (upper, lower) in [(a, b), (c, d)] {
-            for j in 0..upper.columns() {
-                data.extend(upper.column(j).iter());
-                data.extend(lower.column(j).iter());
-            }
-        }
-        Ok(Self { data, rows, columns })
-    }
-
     pub fn rb(&self) -> MatRef<'_, T> {
         VecRef::new(&self.data).into_matrix(self.rows, self.columns)
     }

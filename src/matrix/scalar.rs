@@ -134,7 +134,8 @@ pub(crate) trait Real: Scalar<Real = Self> + PartialOrd + Div<Output = Self> {
         self >= Self::power_of_two(-limit) && self <= Self::power_of_two(limit)
     }
 
-    /// Whether a magnitude, which may be zero, lies below 2^FLOOR_EXPONENT.
+    /// Whether a magnitude, which may be zero, lies below 2^FLOOR_EXPONENT. A product with such a "faint"
+    /// number may lose digits to underflow.
     #[inline]
     fn is_faint(self) -> bool {
         self < Self::power_of_two(Self::FLOOR_EXPONENT)

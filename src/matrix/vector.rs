@@ -1,6 +1,6 @@
 //! Views of evenly spaced elements.
 
-use super::{Matrix, Scalar, resolve};
+use super::{Scalar, resolve};
 use std::marker::PhantomData;
 use std::ops::{Index, IndexMut, Range, RangeBounds};
 
@@ -104,20 +104,6 @@ impl<T, Borrow> Vector<T, Borrow> {
     #[inline]
     pub fn split_at(mut self, index: usize) -> (Self, Self) {
         (self.take_front(index), self)
-    }
-
-    /// The same elements as a matrix, column after column.
-    #[inline]
-    pub fn into_matrix(self, rows: usize, columns: usize) -> Matrix<T, Borrow> {
-        assert!(rows.checked_mul(columns) == Some(self.len));
-        let column_stride = (rows as isize).wrapping_mul(self.stride);
-        Matrix { first: self.alias(self.start, rows), columns, column_stride }
-    }
-
-    #[inline]
-    pub fn into_column(self) -> Matrix<T, Borrow> {
-        let rows = self.len;
-        self.into_matrix(rows, 1)
     }
 }
 

@@ -15,6 +15,22 @@ pub(crate) struct Matrix<T, Borrow> {
 pub(crate) type MatRef<'a, T> = Matrix<T, &'a T>;
 pub(crate) type MatMut<'a, T> = Matrix<T, &'a mut T>;
 
+impl<T, Borrow> Vector<T, Borrow> {
+    /// The same elements as a matrix, column after column.
+    #[inline]
+    pub fn into_matrix(self, rows: usize, columns: usize) -> Matrix<T, Borrow> {
+        assert!(rows.checked_mul(columns) == Some(self.len()));
+        let column_stride = (rows as isize).wrapping_mul(self.stride());
+        Matrix { first: self.alias(self.start, rows), columns, column_stride }
+    }
+
+    #[inline]
+    pub fn into_column(self) -> Matrix<T, Borrow> {
+        let rows = self.len();
+        self.into_matrix(rows, 1)
+    }
+}
+
 impl<T, Borrow> Matrix<T, Borrow> {
     /// A column-major matrix.
     ///
@@ -34,7 +50,7 @@ impl<T, Borrow> Matrix<T, Borrow> {
         self.first.alias(self.first.start.wrapping_offset(offset), self.first.len)
     }
 
-    /// The same for several columns.
+    /// Another view of several columns, on the same terms.
     #[inline]
     fn alias_columns<Other>(&self, Range { start, end }: Range<usize>) -> Matrix<T, Other> {
         let (columns, column_stride) = (end - start, self.column_stride);

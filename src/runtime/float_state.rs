@@ -25,7 +25,7 @@ impl Underflow {
         self.run_inline(|| isolated(work))
     }
 
-    /// The same without a call, for work that reaches all its numbers through raw pointers. The compiler
+    /// [`Self::run`] without a call, for work that reaches all its numbers through raw pointers. The compiler
     /// cannot move those accesses across the register's, and the arithmetic lies between them.
     #[inline(always)] // A small problem would feel the call.
     pub fn run_inline<R>(self, work: impl FnOnce() -> R) -> R {

@@ -42,7 +42,7 @@ macro_rules! library {
 }
 
 impl Library {
-    /// All that are loaded now. It searches again only if some have come or gone.
+    /// The libraries that are loaded now. It searches again only if some have come or gone.
     fn all(loaded: &Loaded) -> [Self; CAPACITY] {
         static KNOWN: Mutex<Option<(u64, [Library; CAPACITY])>> = Mutex::new(None);
         let mut known = KNOWN.lock().unwrap_or_else(PoisonError::into_inner);

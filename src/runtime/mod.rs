@@ -11,6 +11,7 @@ pub(crate) mod relay;
 pub(crate) mod scratch;
 pub(crate) mod settings;
 pub(crate) mod threads;
+pub(crate) mod workspace;
 
 #[cfg(test)]
 mod tests;

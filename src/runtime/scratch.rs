@@ -16,7 +16,7 @@ struct StackBuffer<const BYTES: usize>([MaybeUninit<u8>; BYTES]);
 
 /// Memory that is handed out once, from front to back. No piece can be read before it has a value.
 pub(crate) struct Arena<'a> {
-    /// This always starts on a multiple of [`ALIGNMENT`].
+    /// The memory that is left, which always starts on a multiple of [`ALIGNMENT`].
     free: &'a mut [MaybeUninit<u8>],
 }
 
@@ -35,6 +35,15 @@ pub(crate) const fn staggered_stride<T>(len: usize) -> usize {
 }
 
 impl<'a> Arena<'a> {
+    /// `bytes` in the spare room of an empty vector, which grows if it must.
+    #[inline]
+    pub(super) fn on_heap(heap: &'a mut Vec<u8>, bytes: usize) -> Option<Self> {
+        // We align the block ourselves: `malloc` reuses freed memory more readily than `posix_memalign`.
+        heap.try_reserve_exact(bytes.checked_add(ALIGNMENT)?).ok()?;
+        let padding = heap.as_ptr().addr().wrapping_neg() % ALIGNMENT;
+        Some(Self { free: &mut heap.spare_capacity_mut()[padding..][..bytes] })
+    }
+
     /// Lends the memory. It is free again once the borrower's pieces are gone.
     #[inline]
     pub fn rb_mut(&mut self) -> Arena<'_> {
@@ -101,12 +110,10 @@ pub(crate) fn with_stack<const STACK: usize, R>(
     work: impl FnOnce(Arena<'_>) -> R,
 ) -> Option<R> {
     let mut stack = StackBuffer([const { MaybeUninit::uninit() }; STACK]);
-    let (mut memory, mut heap) = (&mut stack.0[..], Vec::<u8>::new());
-    if bytes > STACK {
-        // We align the block ourselves: `malloc` reuses freed memory more readily than `posix_memalign`.
-        heap.try_reserve_exact(bytes.checked_add(ALIGNMENT)?).ok()?;
-        let padding = heap.as_ptr().addr().wrapping_neg() % ALIGNMENT;
-        memory = &mut heap.spare_capacity_mut()[padding..];
-    }
-    Some(work(Arena { free: &mut memory[..bytes] }))
+    let mut heap = Vec::new();
+    let arena = match stack.0.get_mut(..bytes) {
+        Some(free) => Arena { free },
+        None => Arena::on_heap(&mut heap, bytes)?,
+    };
+    Some(work(arena))
 }

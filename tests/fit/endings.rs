@@ -341,6 +341,7 @@ fn any_allocation_may_fail() {
 fn a_model_may_return_anything() {
     seeded(|random| {
         let numbers = [0.0, 1.0, -3.0, 1e-320, 1e-200, 1e200, f64::MAX, f64::INFINITY, f64::NAN];
+        let mut improved = 0;
         for _ in 0..1500 {
             let rows: Vec<usize> = (0..random.below(5)).map(|_| random.below(9)).collect();
             let [own, shared] = [(); 2].map(|()| {
@@ -369,10 +370,21 @@ fn a_model_may_return_anything() {
             let (fit, mut x) = (GlobalFit::new(&rows).max_evaluations(300), problem.x.clone());
             let (own, shared) = x.split_at_mut(problem.body());
             let _ = fit.check_jacobian(&mut problem, own, shared);
-            if let Ok(fit) = fit.solve(&mut problem, own, shared) {
-                assert!(fit.evaluations() <= 300 && fit.residual_norm().is_finite());
-                assert!(problem.norm(&x) <= (1.0 + 1e-14) * problem.norm(&problem.x) + 1e-322);
+            let outcome = fit.solve(&mut problem, own, shared);
+            let [before, after] = [&problem.x, &x].map(|x| problem.norm(x));
+            match outcome {
+                Ok(fit) => {
+                    assert!(fit.evaluations() <= 300 && fit.residual_norm().is_finite());
+                    assert!(after <= (1.0 + 1e-14) * before + 1e-322);
+                    improved += usize::from(after < before);
+                }
+                Err(FitError::ResidualNotFinite { .. }) => assert!(!before.is_finite()),
+                Err(FitError::JacobianNotFinite { .. }) => {
+                    assert!(before.is_finite() && x == problem.x)
+                }
+                Err(error) => panic!("{error:?}"),
             }
         }
+        assert!(improved > 100, "only {improved} fits made any progress");
     });
 }

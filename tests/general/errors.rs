@@ -139,8 +139,9 @@ fn any_allocation_may_fail() {
         });
         // A call that failed halfway would leave its rows in the state twice.
         let mut unstarved = other.try_clone().unwrap();
-        assert!(starve(|| accumulator.add(rows)) > 5 && starve(|| accumulator.merge(&other)) > 1);
-        unstarved.add(rows).and_then(|()| unstarved.merge(&other)).unwrap();
+        let counts = [starve(|| accumulator.merge(&other)), starve(|| accumulator.add(rows))];
+        assert!(counts[0] > 1 && counts[1] > 5, "{counts:?}");
+        unstarved.merge(&other).and_then(|()| unstarved.add(rows)).unwrap();
         assert_eq!(accumulator.to_bytes(), unstarved.to_bytes());
     });
     assert_eq!(starve(|| other.to_bytes().map(drop)), 1);

@@ -131,6 +131,7 @@ pub fn exactly(problem: &Problem, unknowns: &[f64], rows: &[f64]) -> Answer {
     redundant.iter().for_each(|&i| adjoint.columns[i].fill(big(0.0)));
     let norm = |side: usize| Dense::from_fn(rounded.rows, 1, |i, _| rounded[(i, side)]).norm();
     Answer {
+        method: "exact".into(),
         x: narrow(&x),
         residual_norms: Dense::from_fn(rounded.columns, 1, |side, _| norm(side)),
         multipliers: narrow(&adjoint.inverse().0.times(&a.transposed().times(&residual))),

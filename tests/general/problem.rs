@@ -40,6 +40,8 @@ pub struct Answer {
     pub multipliers: Dense,
     pub covariance: Dense,
     pub verdict: Verdict,
+    /// As the solution's `Debug` names it.
+    pub method: String,
 }
 
 #[derive(Debug, PartialEq)]
@@ -206,7 +208,9 @@ impl Problem {
             assert_eq!(data.len(), rows * columns);
             Dense { rows, columns, data: data.iter().map(|entry| entry.widen()).collect() }
         };
+        let text = format!("{solution:?}");
         Answer {
+            method: text.rsplit_once("method: ").unwrap().1.trim_end_matches(" }").into(),
             x: widen(solution.x(), n, k),
             residual_norms: Dense::from_fn(k, 1, |side, _| -> f64 {
                 solution.residual_norms()[side].into()

@@ -117,6 +117,9 @@ fn large_problems_agree_with_the_svd() {
             ([700, 90, 130, 2], [45, 20]),
             ([30, 130, 20, 9], [30, 11]),
             ([150, 70, 0, 1], [69, 0]),
+            ([60, 24, 150, 1], [24, 19]),
+            ([60, 24, 150, 2], [3, 17]),
+            ([60, 20, 90, 3], [20, 12]),
         ];
         for ([m, n, p, k], [rank_a, rank_b]) in cases {
             let mut draw = |rows, columns| Dense::random(&mut random, rows, columns, T::COMPLEX);

@@ -198,3 +198,17 @@ fn illegal_arguments_reach_xerbla_or_standard_error() {
         ));
     }
 }
+
+/// A `fork` makes OpenBLAS end its workers, and a test that is inside it then waits for them forever.
+#[test]
+fn scripts_start_without_a_fork() {
+    use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+    static HAS_FORKED: AtomicBool = AtomicBool::new(false);
+    extern "C" fn note_fork() {
+        HAS_FORKED.store(true, Relaxed);
+    }
+    // SAFETY: the handler only sets a flag.
+    assert_eq!(unsafe { libc::pthread_atfork(Some(note_fork), None, None) }, 0);
+    Sandbox::new("no_fork").run("true");
+    assert!(!HAS_FORKED.load(Relaxed));
+}

@@ -1,3 +1,4 @@
+use super::callbacks::{ModelCallback, ProgressCallback};
 use crate::abi::arguments::{Width, integer, option, stride, vector, vector_mut};
 use crate::abi::call;
 use crate::abi::fit::{self, Callbacks, Problem, Results};
@@ -5,39 +6,6 @@ use crate::abi::intent::*;
 use crate::fit::{Failure, GlobalFit};
 use crate::runtime::float_state::with_default;
 use std::ffi::{c_char, c_int};
-
-/// The residuals or the Jacobian of a global fit. It runs on the caller's thread, in the caller's
-/// floating-point state, and must return: it may not throw an exception.
-///
-/// m       The number of all residuals.
-/// own     The own parameters (bsn*bn): those of one data set after those of another.
-/// shared  The shared parameters (st).
-/// values  Out: the residuals (m), data set after data set. NaN asks for a shorter step.
-///         Or out: the Jacobian (m by bsn+st, with leading dimension m), where a row has the
-///         derivatives by its data set's own parameters and then by the shared ones. Entries that
-///         are never written are zero. It is always wanted at the point of the latest residuals.
-/// data    As it was passed to the fit.
-/// halt    Zero on entry. Any other value ends the fit.
-pub(in crate::abi) type ModelCallback<N> = unsafe extern "C" fn(
-    m: In<N>,
-    own: InArray<f64>,
-    shared: InArray<f64>,
-    values: InOutArray<f64>,
-    data: Context,
-    halt: InOut<N>,
-);
-
-/// Sees the starting point of a global fit and each better one, with the steps and evaluations so
-/// far, and the norm of the residuals. Setting halt ends the fit there, with all results.
-pub(in crate::abi) type ProgressCallback<N> = unsafe extern "C" fn(
-    iterations: In<N>,
-    evaluations: In<N>,
-    resnorm: In<f64>,
-    own: InArray<f64>,
-    shared: InArray<f64>,
-    data: Context,
-    halt: InOut<N>,
-);
 
 /// Nonlinear least squares for bn data sets, each with bsn parameters of its own, and st parameters
 /// that all share. Matrices are column-major, and a leading dimension is at least 1. An array or a

@@ -74,7 +74,7 @@ pub(super) unsafe fn lse<T: Precision, N: Width>(
         Solve { b, d, rcond, x, resnorm, ranks: [rank, brank], redundant, lambda, cov }.run(
             (job, Positions { a: 7, b: 12 }),
             [n, p, k],
-            |equations, rcond| rows.solve(Some(equations), rcond),
+            |equations, rcond| rows.solve(Default::default(), Some(equations), rcond),
         )
     });
 }

@@ -3,7 +3,7 @@ use crate::abi::call;
 use crate::abi::constrained::Precision;
 use crate::abi::general::{self, Positions, Solve};
 use crate::abi::intent::*;
-use crate::lse::general::{Header, State, StateError, Word};
+use crate::general::{Header, Rooms, State, StateError, Word};
 use num_complex::{Complex32, Complex64};
 use std::ffi::c_char;
 use std::fmt::Formatter;
@@ -78,7 +78,7 @@ pub(super) unsafe fn add<T: Precision, N: Width>(
         let rows = general::rows(5, [m, n, k], [(a, lda), (c, ldc)], weights)?;
         let own = general::matching_state::<T, N>((state, lstate, 10), [n, k], [3, 4])?;
         general::outcome(
-            own.adding(rows).map(|change| general::commit(change, state)),
+            own.adding(rows, &mut Rooms::default()).map(|change| general::commit(change, state)),
             Positions { a: 5, b: 0 },
         )
     });
@@ -103,12 +103,17 @@ pub(super) unsafe fn merge<N: Width>(
     call::run(c"CONLSQ_ACC_MERGE", info, describe, || {
         let own = general::state(state, lstate, 1, ["STATE", "LSTATE"])?;
         let other = general::state(other, lother, 3, ["OTHER", "LOTHER"])?;
+        let rooms = &mut Rooms::default();
         // The two may be one array, which is written only once neither is read any more.
         let result = match own.header.precision {
-            b'S' => own.merging::<f32>(other).map(|change| general::commit(change, state)),
-            b'D' => own.merging::<f64>(other).map(|change| general::commit(change, state)),
-            b'C' => own.merging::<Complex32>(other).map(|change| general::commit(change, state)),
-            _ => own.merging::<Complex64>(other).map(|change| general::commit(change, state)),
+            b'S' => own.merging::<f32>(other, rooms).map(|change| general::commit(change, state)),
+            b'D' => own.merging::<f64>(other, rooms).map(|change| general::commit(change, state)),
+            b'C' => {
+                own.merging::<Complex32>(other, rooms).map(|change| general::commit(change, state))
+            }
+            _ => {
+                own.merging::<Complex64>(other, rooms).map(|change| general::commit(change, state))
+            }
         };
         general::outcome(result, Positions { a: 0, b: 0 })
     });
@@ -152,7 +157,7 @@ pub(super) unsafe fn solve<T: Precision, N: Width>(
         Solve { b, d, rcond, x, resnorm, ranks: [rank, brank], redundant, lambda, cov }.run(
             (job, Positions { a: 0, b: 7 }),
             [n, p, k],
-            |equations, rcond| state.solve(Some(equations), rcond),
+            |equations, rcond| state.solve(Default::default(), Some(equations), rcond),
         )
     });
 }

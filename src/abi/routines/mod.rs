@@ -6,7 +6,8 @@
 //! interface. A function that is `no_mangle` is exported as it stands. A type whose name ends in
 //! `Callback` becomes a typedef and an abstract interface.
 
-pub(super) mod fit;
+pub(super) mod callbacks;
+mod fit;
 mod gglse;
 mod lapacke_gglse;
 mod library;

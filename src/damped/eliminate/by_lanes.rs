@@ -6,7 +6,8 @@
 //! Lanes cannot branch, so the only row pivoting is that between row j of R and row j of D, and it
 //! is done by arithmetic. Blocks that need more are left to rotations.
 
-use super::{BlockRows, by_rotations};
+use super::by_rotations;
+use crate::damped::block_rows::BlockRows;
 use crate::kernel::tuning::{CONSTANT_ORDERS, PIVOT_RATIO, UNROLLED_ORDERS};
 use crate::kernel::{Batch, Isa, Lanewise, compiled, largest_of, unrolled, with_size};
 use crate::matrix::{MatMut, Real, VecMut, VecRef};
@@ -20,7 +21,7 @@ pub(super) fn damp_one<I: Isa>(isa: I, block: &mut BlockRows<'_>, spent: Option<
     });
 }
 
-/// The same without a border, and without a call if the order is a constant.
+/// [`damp_one`] for a block without a border. A constant order makes no call.
 #[inline(always)]
 pub(super) fn damp_dense<I: Isa>(isa: I, mut block: BlockRows<'_>) {
     if block.order <= largest_of(&CONSTANT_ORDERS) {
@@ -32,7 +33,7 @@ pub(super) fn damp_dense<I: Isa>(isa: I, mut block: BlockRows<'_>) {
     }
 }
 
-/// The same for as many blocks as a register has lanes.
+/// [`damp_one`] for as many blocks as a register has lanes.
 #[inline]
 pub(super) fn damp_batch<I: Isa>(
     isa: I,
@@ -126,7 +127,7 @@ struct Reflector<V, const ORDER: usize> {
     /// The share of r in the new r, wherever its row now stands.
     rho: V,
     sigma: V,
-    /// The same for w.
+    /// The share of r in w.
     kappa: V,
     gamma: V,
     /// One if the rows were exchanged, and zero if not.

@@ -2,7 +2,7 @@
 //!
 //! The damping rows are a staircase, which fills in to no more than a triangle as it is folded.
 
-use super::BlockRows;
+use crate::damped::block_rows::BlockRows;
 use crate::factor::panel_fold::{PanelFold, PanelLayout, strip_width};
 use crate::factor::tsqr::{FoldLayout, Tsqr};
 use crate::factor::work::{cost, threads_for, useful_threads};
@@ -12,7 +12,7 @@ use crate::matrix::Augmented;
 use crate::runtime::{scratch, threads};
 use std::ops::Range;
 
-/// The contract is that of [`super::by_reflectors`].
+/// Does what [`super::by_reflectors`] describes, with folds in panels.
 #[inline(never)]
 pub(super) fn eliminate<I: Isa>(
     isa: I,
@@ -28,7 +28,7 @@ pub(super) fn eliminate<I: Isa>(
     }
 }
 
-/// Threads share the blocks, or the strips of the only one.
+/// Damps blocks that have no border. Threads share the blocks, or the strips of a single block.
 #[inline(never)]
 fn eliminate_independent<I: Isa>(
     layout: PanelLayout<f64, I>,

@@ -3,7 +3,7 @@
 //! This works in the caller's arrays and needs no scratch. It takes numbers of any size, and it keeps
 //! the exact zeros on which the rank of a singular S depends.
 
-use super::BlockRows;
+use crate::damped::block_rows::BlockRows;
 use crate::kernel::largest_of;
 use crate::kernel::tuning::{BATCHED_BORDER, UNROLLED_ORDERS};
 use crate::matrix::{MatMut, Real, VecMut};

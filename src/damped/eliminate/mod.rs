@@ -27,7 +27,7 @@ pub(super) enum Method {
 }
 
 impl Method {
-    /// For `count` blocks of the given order, and a border of `carried` columns.
+    /// The method for `count` blocks of the given order, and a border of `carried` columns.
     #[inline]
     pub fn choose<I: Isa>(count: usize, order: usize, carried: usize) -> Self {
         // Blocks that do not fill a register carry their border in scalar code.
@@ -44,7 +44,7 @@ impl Method {
     }
 }
 
-/// Leaves S and c. Returns `None`, having changed nothing, if there is no memory.
+/// Computes S and c. Returns `None`, having changed nothing, if there is no memory.
 #[inline(always)] // With a constant shape, all but one method vanish.
 pub(super) fn by_reflectors<I: Isa>(
     isa: I,

@@ -1,6 +1,7 @@
 //! Damps small blocks in lanes, and folds their spent rows into the border in tiles.
 
-use super::{BlockRows, by_lanes};
+use super::by_lanes;
+use crate::damped::block_rows::BlockRows;
 use crate::factor::tile_fold::{Queue, TileLayout};
 use crate::factor::tsqr::{Tsqr, chunk_count};
 use crate::factor::work::{cost, threads_for};
@@ -9,7 +10,7 @@ use crate::kernel::{Column, Isa, compiled, lanes};
 use crate::matrix::MatRef;
 use crate::runtime::{scratch, threads};
 
-/// The contract is that of [`super::by_reflectors`].
+/// Does what [`super::by_reflectors`] describes, with one block in each lane.
 #[inline(never)]
 pub(super) fn eliminate<I: Isa>(
     isa: I,

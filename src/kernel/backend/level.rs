@@ -40,7 +40,7 @@ impl Level {
         }
     }
 
-    /// The one that `CONLSQ_KERNEL` names if the CPU runs it, and otherwise the best that it does.
+    /// The level that `CONLSQ_KERNEL` names if the CPU runs it, and otherwise the best that the CPU runs.
     #[inline]
     pub fn current() -> Self {
         Self::ALL[settings::kernel(&Self::NAMES, |asked| {

@@ -28,13 +28,13 @@ pub(crate) enum Backend {
 }
 
 impl Backend {
-    /// The best one that the CPU runs and the user allows.
+    /// The best back end that the CPU runs and the user allows.
     #[inline(always)] // A small problem would feel the call.
     pub fn current() -> Self {
         Self::of(Level::current())
     }
 
-    /// All that the CPU runs and the user allows.
+    /// All back ends that the CPU runs and the user allows.
     #[cfg(test)]
     pub fn all() -> impl Iterator<Item = Self> {
         let is_allowed = |level: &Level| level.is_supported() && *level <= Level::current();

@@ -23,10 +23,7 @@ unsafe impl Isa for Neon {
     const REGISTERS: usize = 32 / 2;
     const FUSES: bool = true;
 
-    #[inline(never)]
-    fn call<R>(self, work: impl FnOnce() -> R) -> R {
-        work()
-    }
+    crate::kernel::isa::call_with_features!();
 
     #[inline]
     fn prefetch<T>(self, address: *const T) {

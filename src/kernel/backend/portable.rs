@@ -16,10 +16,7 @@ unsafe impl Isa for Portable {
     const FUSES: bool = false;
     const RUN_TERMS: usize = PORTABLE_RUN_TERMS;
 
-    #[inline(never)]
-    fn call<R>(self, work: impl FnOnce() -> R) -> R {
-        work()
-    }
+    crate::kernel::isa::call_with_features!();
 }
 
 /// The registers of AVX-512 in portable code, so that tests can run kernels of that shape anywhere.
@@ -35,10 +32,7 @@ unsafe impl Isa for PortableWide {
     const REGISTERS: usize = 32;
     const FUSES: bool = false;
 
-    #[inline(never)]
-    fn call<R>(self, work: impl FnOnce() -> R) -> R {
-        work()
-    }
+    crate::kernel::isa::call_with_features!();
 }
 
 #[derive(Clone, Copy)]

@@ -13,16 +13,7 @@ macro_rules! implement_isa {
             const REGISTERS: usize = $registers;
             const FUSES: bool = true;
 
-            #[inline]
-            fn call<R>(self, work: impl FnOnce() -> R) -> R {
-                #[target_feature(enable = $features)]
-                #[inline(never)]
-                fn enabled<R>(work: impl FnOnce() -> R) -> R {
-                    work()
-                }
-                // SAFETY: `self` proves that the CPU has the features.
-                unsafe { enabled(work) }
-            }
+            crate::kernel::isa::call_with_features!($features);
 
             #[inline]
             fn prefetch<T>(self, address: *const T) {

@@ -91,7 +91,7 @@ fn a_flipped_matrix_goes_in_and_its_triangle_comes_out() {
                 );
                 let (rhs, mut whole) =
                     (old.view().column(0), Panels::new(isa, &mut arena, p, n + 1));
-                whole.band(0..p).load_unflipped(&panels, rhs, &[]);
+                whole.band(0..p).load_unflipped(&panels, 0, Some(rhs));
                 let beside =
                     Plain::from_fn(p, n + 1, |i, j| if j < n { b[(i, j)] } else { rhs[i] });
                 assert!(from_panels(&whole, p) == beside);

@@ -1,9 +1,9 @@
 use super::{from_panels, to_panels};
 use crate::kernel::tuning::{PIVOT_RATIO, STRIP_PANELS};
 use crate::kernel::{
-    BlockReflector, Column, Element, Isa, Normalize, PanelQr, Pivot, Pivoting, Profile, Reduction,
-    Step, Strip, compiled, factor_tile, fold_narrow, fold_tile, for_each_backend, gram_schmidt,
-    head_rows, lanes, load_tile, narrow_columns, sweep_rows,
+    BlockReflector, Column, Element, Isa, Normalize, PanelQr, PanelStep, Pivot, Pivoting, Profile,
+    Reduction, Strip, compiled, factor_tile, fold_narrow, fold_tile, for_each_backend,
+    gram_schmidt, head_rows, lanes, load_tile, narrow_columns, sweep_rows,
 };
 use crate::matrix::{Augmented, Real, Scalar};
 use crate::testing::{
@@ -200,7 +200,7 @@ fn check_panel<T: Element, I: Isa>(
         let mut panels = to_panels(isa, &mut arena, &before);
         let (height, columns, pivoting) = (panels.height(), panels.columns(), Pivoting::Rows);
         let (own, rest) = panels.all_mut().split_at_mut(height);
-        let mut steps = vec![Step::blank(isa); count];
+        let mut steps = vec![PanelStep::blank(isa); count];
         PanelQr { isa, profile, columns, pivoting, ahead: None }.factor(0, own, &mut steps);
         let reflectors =
             BlockReflector { isa, profile: &profile, packs: own, height, steps: &steps };

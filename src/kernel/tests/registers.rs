@@ -1,4 +1,5 @@
-use crate::kernel::pack::{Combination, Dot, MAX_LANES, Multiplicand, Pack, Splat, Weight};
+use crate::kernel::pack::{Combination, Dot, Multiplicand, Pack, Splat, Weight};
+use crate::kernel::tuning::MAX_LANES;
 use crate::kernel::{
     Batch, Column, Element, Isa, Lanewise, compiled, for_each_backend, lanes, with_size,
 };

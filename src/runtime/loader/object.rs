@@ -39,7 +39,7 @@ impl Symbol {
 
 #[derive(Clone, Copy)]
 pub(crate) struct Object<'a> {
-    /// Its place in the order of loading.
+    /// The object's place in the order of loading.
     pub index: usize,
     /// The path of its file, which is empty for the program.
     pub path: &'a CStr,
@@ -70,7 +70,7 @@ impl<'a> Object<'a> {
         file_name(self.path.to_bytes())
     }
 
-    /// What it exports under a name.
+    /// The symbol that the object exports under a name.
     pub fn symbol(self, name: &str) -> Option<Symbol> {
         let symbols = SymbolTable::new(NativeEndian, CLASS, self.table(abi::DT_SYMTAB)?);
         let (name, strings) = (name.as_bytes(), self.strings()?);
@@ -96,7 +96,7 @@ impl<'a> Object<'a> {
         }
     }
 
-    /// Whether it exports or imports a name.
+    /// Whether the object exports or imports a name.
     pub fn mentions(self, name: &str) -> bool {
         let len = self.entries(abi::DT_STRSZ).next().unwrap_or(0);
         let strings = self.table(abi::DT_STRTAB).and_then(|table| table.get(..len));
@@ -111,7 +111,7 @@ impl<'a> Object<'a> {
         self.names(abi::DT_NEEDED)
     }
 
-    /// Whether it is the library that another one needs under this name.
+    /// Whether this is the library that another one needs under this name.
     pub(super) fn answers_to(self, name: &[u8]) -> bool {
         self.file() == file_name(name) || self.names(abi::DT_SONAME).any(|own| own == name)
     }

@@ -43,7 +43,7 @@ impl Loaded {
         self.search_from(self.opened_with(client), visit)
     }
 
-    /// The same, among `root` and whatever it needs.
+    /// [`Self::search_for`] among `root` and its dependencies.
     pub fn search_from<'a, R>(
         &'a self,
         root: Object<'a>,

@@ -11,7 +11,7 @@ use std::ffi::{CStr, c_char, c_int, c_void};
 use std::os::unix::fs::MetadataExt;
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::*};
 
-/// It gets each object and the list's generation, and says whether to stop.
+/// A visitor gets each object and the list's generation, and says whether to stop.
 type Visit<'v, 'a> = &'v mut dyn FnMut(Object<'a>, u64) -> bool;
 
 #[derive(Clone, Copy)]
@@ -84,7 +84,7 @@ impl Link {
         std::iter::successors(Some(self), |link| link.next)
     }
 
-    /// There is none for a library that another thread had just unmapped at the fork.
+    /// The object of a link. A library that another thread had just unmapped at the fork gives `None`.
     fn object<'a>((index, link): (usize, &Self)) -> Option<Object<'a>> {
         // SAFETY: the system tells where the program's own headers are. A library starts with its ELF
         // header, which is read only if it is mapped.

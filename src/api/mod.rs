@@ -1,0 +1,13 @@
+//! The safe Rust interface to the constrained solvers, which share one trait for their four types of number.
+
+#![forbid(unsafe_code)]
+
+mod accumulator;
+mod general;
+mod lse;
+mod scalar;
+
+pub use accumulator::Accumulator;
+pub use general::{Observations, Solution, SolveOptions};
+pub use lse::{solve_lse, solve_lse_with_accuracy};
+pub use scalar::LseScalar;

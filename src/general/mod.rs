@@ -1,0 +1,35 @@
+//! Least squares with equality constraints, for any sizes and ranks:
+//! minimise ‖W·(c − A·x)‖₂ subject to B·x = d, and then ‖x‖₂.
+//!
+//! 1. The [`rows`] of A are folded or copied to a [`reduced`] form, which an [`accumulator`] can keep.
+//! 2. The [`scaling`] gives each unknown and each constraint a unit, so that the caller's units do not matter.
+//! 3. One [`method`] factors the scaled [`problem`]. That is the [`null_space`] method if the problem clearly
+//!    has full rank, and otherwise [`elimination`], which finds the ranks.
+//! 4. The [`answer`] keeps those factors. They give x, and the multipliers and the [`covariance`] on request.
+//!
+//! Everything here needs the default floating-point state.
+
+#![forbid(unsafe_code)]
+
+mod accumulator;
+mod answer;
+mod blocks;
+mod covariance;
+mod dense;
+mod elimination;
+mod error;
+mod method;
+mod null_space;
+mod problem;
+mod reduced;
+mod rows;
+mod scaling;
+mod tolerance;
+
+pub use error::{Argument, SolveError, StateError};
+
+pub(crate) use accumulator::Rooms;
+pub(crate) use accumulator::state::{Change, Header, State, Word};
+pub(crate) use answer::Solved;
+pub(crate) use problem::Equations;
+pub(crate) use rows::Rows;

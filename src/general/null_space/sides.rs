@@ -1,0 +1,180 @@
+//! Computes x and the residual from the factors, for one block of right-hand sides after another.
+//!
+//! x is the sum of the least vector that meets the constraints, Qᴴ·(0; y₂), and of a vector Qᴴ·(y₁; 0) in their
+//! null space. The first is stored divided by 2^δ, and the second by 2^max(γ, δ), with γ and δ as in the
+//! [scaling](crate::general::scaling). So a tiny d does not underflow beside a huge c.
+
+use super::factors::Factored;
+use super::plan::{Declined, Plan};
+use super::refine::refine;
+use crate::factor::reflections::Direction;
+use crate::general::blocks::{self, with_most_lanes};
+use crate::general::problem::Problem;
+use crate::kernel::Element;
+use crate::matrix::{Magnitude, MatMut, MatRef};
+use crate::runtime::scratch::Arena;
+use crate::runtime::threads;
+use std::array::from_fn;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+/// The factors, and what the multipliers need of each right-hand side.
+pub(in crate::general) struct NullSpace<'a, T> {
+    pub(super) factored: Factored<'a, T>,
+    /// The right-hand sides in a block.
+    pub(super) lanes: usize,
+    /// The blocks of the tails t. The tail of right-hand side k is stored divided by 2^`exponents[k]`.
+    pub(super) tails: &'a [T],
+    pub(super) exponents: &'a [i32],
+}
+
+/// Some consecutive right-hand sides, and the places for their results.
+struct Block<'a, T> {
+    first: usize,
+    d: MatRef<'a, T>,
+    x: MatMut<'a, T>,
+    norms: &'a mut [f64],
+    tail: &'a mut [T],
+    exponents: &'a mut [i32],
+}
+
+impl<'a, T: Element> NullSpace<'a, T> {
+    /// Factors the problem, and writes x and the residuals' norms.
+    pub fn solve(
+        mut arena: Arena<'a>,
+        (problem, d): (Problem<'a, T>, MatRef<'_, T>),
+        plan: Plan,
+        (x, norms): (MatMut<'_, T>, &mut [f64]),
+    ) -> Result<Self, Declined> {
+        let (sizes, lanes) = (problem.sizes(), plan.lanes);
+        let sides = sizes.k.next_multiple_of(lanes);
+        let tails = arena.vector((sizes.m + sizes.p - sizes.n) * sides).into_slice();
+        let (exponents, room) = (arena.filled_with(sides, |_| 0), arena.vector(sizes.n));
+        let factored = Factored::new(&mut arena, problem, &plan, room.into_slice())?;
+        let all = Block { first: 0, d, x, norms, tail: tails, exponents };
+        match lanes {
+            1 => factored.solve_all::<1>(arena, plan.threads, all),
+            _ => with_most_lanes!(LANES => factored.solve_all::<LANES>(arena, plan.threads, all)),
+        }?;
+        Ok(Self { factored, lanes, tails, exponents })
+    }
+}
+
+impl<T> Block<'_, T> {
+    /// Splits off the first `lanes` right-hand sides. Each tail has `height` rows.
+    fn take_front(&mut self, lanes: usize, height: usize) -> Self {
+        let count = lanes.min(self.norms.len());
+        self.first += count;
+        Self {
+            first: self.first - count,
+            d: self.d.take_columns(count),
+            x: self.x.take_columns(count),
+            norms: self.norms.split_off_mut(..count).unwrap_or_default(),
+            tail: self.tail.split_off_mut(..lanes * height).unwrap_or_default(),
+            exponents: self.exponents.split_off_mut(..lanes).unwrap_or_default(),
+        }
+    }
+}
+
+impl<T: Element> Factored<'_, T> {
+    fn solve_all<const LANES: usize>(
+        &self,
+        arena: Arena<'_>,
+        threads: usize,
+        mut all: Block<'_, T>,
+    ) -> Result<(), Declined> {
+        let (sizes, is_unmet) = (self.problem.sizes(), AtomicBool::new(false));
+        let height = sizes.m - self.free();
+        let blocks = (0..sizes.k.div_ceil(LANES)).map(|_| all.take_front(LANES, height));
+        let shares = arena.shares(threads, Plan::work_bytes::<T>(sizes, LANES));
+        threads::share(shares, blocks, |mut arena, blocks| {
+            let work = arena.filled_with(Plan::work_rows(sizes), |_| [T::ZERO; LANES]);
+            for block in blocks {
+                if !is_unmet.load(Relaxed) && !self.solve_block(block, work) {
+                    is_unmet.store(true, Relaxed);
+                }
+            }
+        });
+        if is_unmet.into_inner() { Err(Declined::UnmetConstraint) } else { Ok(()) }
+    }
+
+    /// Solves one block. Returns whether each constraint holds to the rounding errors of its own terms.
+    fn solve_block<const LANES: usize>(
+        &self,
+        block: Block<'_, T>,
+        work: &mut [[T; LANES]],
+    ) -> bool {
+        let Problem { data, scaling, .. } = &self.problem;
+        let (sizes, free) = (self.problem.sizes(), self.free());
+        let (c, work) = work.split_at_mut(sizes.m);
+        let (d, work) = work.split_at_mut(sizes.p);
+        let (particular, work) = work.split_at_mut(sizes.n);
+        let (x, work) = work.split_at_mut(sizes.n);
+
+        let columns = sizes.n + block.first..sizes.n + block.first + block.norms.len();
+        blocks::load(c, data.matrix.column_range(columns.clone()));
+        let of_c = from_fn(|lane| data.exponents[columns.clone()].get(lane).map_or(0, |&own| own));
+        let (shared, [c_shift, d_shift]) = share_exponents(of_c, scaling.load_d(block.d, d));
+        blocks::shift(c, 0, &c_shift);
+
+        particular[..free].fill([T::ZERO; LANES]);
+        particular[free..].copy_from_slice(d);
+        blocks::solve(self.r(), &mut particular[free..]);
+        self.rotate(Direction::Backward, particular);
+        // If d would underflow at the scale of c, the two parts of x are added only after they have been
+        // unscaled.
+        let is_apart = blocks::fades(d, &d_shift);
+        x.copy_from_slice(particular);
+        blocks::shift(x, 0, &d_shift);
+        if !d.is_empty() {
+            blocks::subtract_product(c, data.a(), x);
+        }
+        if !is_apart {
+            particular.copy_from_slice(x);
+            blocks::shift(d, 0, &d_shift);
+        }
+
+        blocks::reflect(&self.z, Direction::Forward, c);
+        block.tail.copy_from_slice(c[free..].as_flattened());
+        block.exponents.copy_from_slice(&shared);
+        let norms = block.norms.iter_mut().zip(blocks::norms(&c[free..])).zip(shared);
+        for (side, ((whole, tail), exponent)) in (block.first..).zip(norms) {
+            *whole = data.residual_norm(side, (tail, exponent));
+        }
+        x[..free].copy_from_slice(&c[..free]);
+        x[free..].fill([T::ZERO; LANES]);
+        blocks::solve(self.z.triangle(), &mut x[..free]);
+        self.rotate(Direction::Backward, x);
+
+        let mut finish = |x: &mut [[T; LANES]], d: &[[T; LANES]], exponents: &[i32; LANES]| {
+            let holds = refine((self.b, self.r()), d, x, work);
+            for (row, unit) in x.chunks_mut(1).zip(scaling.unknowns) {
+                blocks::shift(row, -unit.exponent, exponents);
+            }
+            holds
+        };
+        let mut holds = true;
+        if is_apart {
+            holds = finish(particular, d, &from_fn(|lane| shared[lane] + d_shift[lane]));
+            d.fill([T::ZERO; LANES]);
+            holds &= finish(x, d, &shared);
+            blocks::add(x, particular);
+        } else {
+            blocks::add(x, particular);
+            holds &= finish(x, d, &shared);
+        }
+        // Adding zero turns −0 into 0.
+        x.as_flattened_mut().iter_mut().for_each(|entry| *entry = *entry + T::ZERO);
+        blocks::store(x, block.x);
+        holds
+    }
+}
+
+/// The larger exponent in each lane, and the shifts that take c and d there. Zeros need no shift.
+fn share_exponents<const LANES: usize>(
+    c: [i32; LANES],
+    d: [i32; LANES],
+) -> ([i32; LANES], [[i32; LANES]; 2]) {
+    let or = |own: i32, other: i32| if own == Magnitude::ZERO.exponent { other } else { own };
+    let shared: [_; LANES] = from_fn(|lane| or(c[lane].max(d[lane]), 0));
+    (shared, [c, d].map(|own| from_fn(|lane| or(own[lane], shared[lane]) - shared[lane])))
+}

@@ -1,0 +1,29 @@
+//! How the reflectors of a panel are divided into the groups that are applied together.
+
+#![forbid(unsafe_code)]
+
+use super::isa::{Element, Isa};
+use super::pack::lanes;
+use std::ops::Range;
+
+/// The most reflectors in a group. Complex ones need each register twice, as z and as i·z.
+pub(super) const fn largest_group<T: Element, I: Isa>() -> usize {
+    assert!(I::REGISTERS >= 8, "a complex group of one takes eight registers");
+    let fit = I::REGISTERS / 4 / T::PARTS;
+    if fit < lanes::<T, I>() { fit } else { lanes::<T, I>() }
+}
+
+/// The size of the next group, when a panel has `left` more reflectors.
+#[inline]
+pub(super) fn group_size<T: Element, I: Isa>(left: usize) -> usize {
+    1 << left.min(largest_group::<T, I>()).ilog2()
+}
+
+/// The lanes whose reflectors are applied together with that of `lane`, in a panel that has `count`.
+pub(super) fn group_of<T: Element, I: Isa>(lane: usize, count: usize) -> Range<usize> {
+    let mut group = 0..group_size::<T, I>(count);
+    while group.end <= lane {
+        group = group.end..group.end + group_size::<T, I>(count - group.end);
+    }
+    group
+}

@@ -1,0 +1,93 @@
+//! The general solver and the accumulator.
+
+use crate::call::{Call, extent};
+
+struct Arguments<'a> {
+    call: &'a mut Call,
+    letter: &'static str,
+    parts: usize,
+    is_single: bool,
+}
+
+impl<'a> Arguments<'a> {
+    fn new(call: &'a mut Call) -> Self {
+        let (letter, parts, is_single) = call.precision();
+        Self { call, letter, parts, is_single }
+    }
+
+    fn matrix(&mut self, rows: usize, columns: usize) -> &mut Self {
+        let stride = rows.max(1) + self.call.below(2);
+        self.call.numbers(self.parts * extent(rows, columns, stride), self.is_single).count(stride);
+        self
+    }
+
+    /// Weights or RCOND, which are mostly legal.
+    fn magnitudes(&mut self, count: usize) -> &mut Self {
+        let (words, sign) =
+            (2 - usize::from(self.is_single), u32::from(self.call.below(8) > 0) << 31);
+        let own = self.call.numbers(count, self.is_single).last();
+        own.chunks_mut(words).for_each(|number| number[words - 1] &= !sign);
+        self
+    }
+
+    /// A state, of which a bit may be wrong, and its length.
+    fn state(&mut self, words: &[u32]) -> &mut Self {
+        let [place, bit, odds] = [words.len(), 32, 6].map(|end| self.call.below(end));
+        let is_damaged = self.call.is_hostile && odds == 0;
+        self.call.push(words.iter().copied()).last()[place] ^= u32::from(is_damaged) << bit;
+        self.call.count(words.len() / 2);
+        self
+    }
+
+    /// The arguments from B to LDCOV.
+    fn solve(&mut self, [n, p, k]: [usize; 3]) -> &mut Self {
+        self.matrix(p, n).matrix(p, k);
+        match self.call.below(3) {
+            0 => _ = self.magnitudes(1),
+            _ => _ = self.call.push([-1_f32; 2].map(f32::to_bits)),
+        }
+        self.matrix(n, k);
+        self.call.numbers(k, self.is_single).exactly([0]).exactly([0]).exactly(vec![0; p]);
+        self.matrix(p, k).matrix(n, n)
+    }
+
+    fn run(&mut self, name: &str) -> Vec<Vec<u32>> {
+        self.call.run(&format!("conlsq_{}{name}_", self.letter))
+    }
+}
+
+pub fn lse(call: &mut Call) {
+    let [m, n, p, k] = [900, 70, 70, 80].map(|most| call.size(most));
+    let own = &mut Arguments::new(call);
+    own.call.letter(b"UWuw").letter(b"XLCAxlca").count(m).count(n).count(p).count(k);
+    own.matrix(m, n).matrix(m, k).magnitudes(m).solve([n, p, k]).run("lse");
+}
+
+/// Each call gets the state that the one before it has left.
+pub fn accumulator(call: &mut Call) {
+    let [n, p, k] = [30, 30, 12].map(|most| call.size(most));
+    let own = &mut Arguments::new(call);
+    own.call.exactly([n as i64]).exactly([k as i64]).push([0; 2]).exactly([-1]);
+    let len = own.run("acc_init")[2][0] as usize;
+    own.call.count(n).count(k).push(vec![0; 2 * len]).count(len);
+    let mut state = own.run("acc_init").swap_remove(2);
+    for _ in 0..own.call.size(24) {
+        if own.call.below(5) == 0 {
+            state = own.state(&state).state(&state).call.run("conlsq_acc_merge_").swap_remove(0);
+        } else {
+            let m = own.call.size(90);
+            own.call.letter(b"UWuw").count(m).count(n).count(k);
+            state = own
+                .matrix(m, n)
+                .matrix(m, k)
+                .magnitudes(m)
+                .state(&state)
+                .run("acc_add")
+                .swap_remove(9);
+        }
+    }
+    own.state(&state).call.push([0]).exactly([0]).exactly([0]).push([0; 2]).exactly([0]);
+    own.call.run("conlsq_acc_inquire_");
+    own.call.letter(b"XLCAxlca").count(n).count(p).count(k);
+    own.state(&state).solve([n, p, k]).run("acc_solve");
+}
