@@ -8,7 +8,7 @@ use super::reflections::{Reflection, Reflections};
 use crate::kernel::tuning::STRIP_PANELS;
 use crate::kernel::{
     BlockReflector, Element, Isa, PanelQr, PanelStep, Panels, Pivoting, Profile, Reflector, Strip,
-    compiled, exchanges_before, lanes,
+    compiled, first_of_group, lanes,
 };
 use crate::matrix::{MatMut, MatRef};
 use crate::runtime::relay::Relay;
@@ -116,25 +116,46 @@ impl<'a, T: Element, I: Isa> BlockedQr<'a, T, I> {
         Reflections { factor: factor.into_ref(), steps }
     }
 
+    /// [`Self::reflections`] without a copy of the factor. `room` is as for [`Panels::into_columns`].
+    #[inline]
+    pub fn into_reflections(
+        self,
+        arena: &mut Arena<'a>,
+        rows: usize,
+        room: Arena<'_>,
+    ) -> Reflections<'a, T> {
+        let mut factor = self.panels.into_columns(rows, room);
+        let steps = arena.filled_with(self.steps.len(), |_| Reflection::NONE);
+        separate(self.steps, factor.rb_mut(), steps);
+        Reflections { factor: factor.into_ref(), steps }
+    }
+
     /// Writes the factor and the steps of the [`Reflections`].
-    #[inline(never)]
+    #[inline]
     pub fn store(&self, mut factor: MatMut<'_, T>, steps: &mut [Reflection<T>]) {
         self.panels.store(factor.rb_mut());
-        for (k, step) in steps.iter_mut().enumerate() {
-            *step = Reflection { partner: k, reflector: self.reflector(k), end: factor.rows() };
-        }
-        // The earlier vectors of a group have taken part in its exchanges, which they now undo.
-        for column in 0..steps.len() {
-            for [row, partner] in exchanges_before(self.steps, column).rev().filter(|[i, j]| i != j)
-            {
-                steps[row].partner = partner;
-                factor.rb_mut().column_range(column..row).swap_rows(row, partner);
-            }
-        }
+        separate(self.steps, factor, steps);
     }
 
     #[inline]
     pub fn reflector(&self, column: usize) -> Reflector<T> {
         self.steps[column].reflector
+    }
+}
+
+/// Turns steps that are taken in groups into steps that are taken one by one. The earlier vectors of a group
+/// have taken part in its exchanges of rows, which they now undo.
+#[inline(never)]
+fn separate<T: Element, I: Isa>(
+    grouped: &[PanelStep<T, I>],
+    mut factor: MatMut<'_, T>,
+    steps: &mut [Reflection<T>],
+) {
+    for (step, own) in steps.iter_mut().zip(grouped) {
+        *step = Reflection { partner: own.partner, reflector: own.reflector, end: factor.rows() };
+    }
+    for (k, step) in steps.iter().enumerate().rev().filter(|&(k, step)| step.partner != k) {
+        let first = first_of_group::<T, I>(k, steps.len());
+        factor.rb_mut().column_range(first..k).swap_rows(k, step.partner);
     }
 }

@@ -37,11 +37,12 @@ impl NullSpaceQr {
         let free = n - p;
         let work = cost::<T>(m, n, p).saturating_add(cost::<T>(m, free, free / 2));
         let threads = threads_for(work).min(n.div_ceil(strip_width::<T, I>()));
-        let kept = |rows, count| bytes_for::<T>(rows * count) + bytes_for::<Reflection<T>>(count);
-        let scratch_bytes = Rq::<T, I>::bytes(p, n)
+        let kept_bytes = bytes_for::<T>(n * p)
             + BlockedQr::<T, I>::bytes(m, free, free)
-            + threads * strip_bytes::<T, I>(n);
-        Self { threads, kept_bytes: kept(n, p) + kept(m, free), scratch_bytes }
+            + [p, free].map(bytes_for::<Reflection<T>>).iter().sum::<usize>();
+        let scratch_bytes = Rq::<T, I>::bytes(p, n)
+            + (threads * strip_bytes::<T, I>(n)).max(Panels::<T, I>::bytes(m, 1));
+        Self { threads, kept_bytes, scratch_bytes }
     }
 
     /// Gives the QR factorization of J·Bᵀ·J, as [`Rq`] has it, and that of A₁. It gives `None`, without work on
@@ -71,10 +72,10 @@ impl NullSpaceQr {
         if n == p {
             return Some([q, Reflections { factor: kept.matrix(m, 0).into_ref(), steps: &[] }]);
         }
-        let panels = Panels::new(isa, &mut scratch, m, n - p);
-        let mut qr = BlockedQr::new(panels, &mut scratch, n - p, Pivoting::Rows);
+        let panels = Panels::new(isa, kept, m, n - p);
+        let mut qr = BlockedQr::new(panels, kept, n - p, Pivoting::Rows);
         let bands = qr.panels.band(0..m).chunks(height).zip(a.row_chunks(height));
-        let strips = scratch.shares(self.threads, strip_bytes::<T, I>(n));
+        let strips = scratch.rb_mut().shares(self.threads, strip_bytes::<T, I>(n));
         threads::share(strips, bands, |mut scratch, bands| {
             let mut strip = Panels::new(isa, &mut scratch, n, height);
             for (target, rows) in bands {
@@ -83,6 +84,6 @@ impl NullSpaceQr {
             }
         });
         qr.factor(Profile::full(m), self.threads, None);
-        Some([q, qr.reflections(kept, m)])
+        Some([q, qr.into_reflections(kept, m, scratch)])
     }
 }

@@ -23,12 +23,12 @@ impl<'a, T: Element> Factors<'a, T> {
     /// full rank. Its own factors show whether that is so.
     pub fn solve(
         arena: Arena<'a>,
-        (problem, d): (Problem<'a, T>, MatRef<'_, T>),
+        (problem, d): (&'a Problem<'a, T>, MatRef<'_, T>),
         plan: Result<Plan, Declined>,
         (mut x, norms): (MatMut<'_, T>, &mut [f64]),
     ) -> Allocated<Self> {
         let attempt = match plan {
-            Ok(_) if elimination::may_hide_redundancy(&problem)? => Err(Declined::NoisyConstraints),
+            Ok(_) if elimination::may_hide_redundancy(problem)? => Err(Declined::NoisyConstraints),
             Ok(plan) => NullSpace::solve(arena, (problem, d), plan, (x.rb_mut(), norms)),
             Err(reason) => Err(reason),
         };

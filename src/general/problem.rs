@@ -59,7 +59,7 @@ pub(super) struct Problem<'a, T> {
 impl<'a, T: Element> Problem<'a, T> {
     /// The workspace of [`Self::new`].
     pub fn bytes(Sizes { n, p, .. }: Sizes) -> usize {
-        bytes_for::<T>(p * n) + Scaling::bytes(p, n)
+        bytes_for::<Self>(1) + bytes_for::<T>(p * n) + Scaling::bytes(p, n)
     }
 
     pub fn new(
@@ -67,12 +67,13 @@ impl<'a, T: Element> Problem<'a, T> {
         data: Reduced<'a, T>,
         given: MatRef<'_, T>,
         rcond: Option<f64>,
-    ) -> Allocated<Self> {
+    ) -> Allocated<&'a Self> {
         let (p, n) = (given.rows(), given.columns());
         let mut b = arena.matrix(p, n);
         copy_matrix(b.rb_mut(), given);
         let (b, tolerances) = (b.into_ref(), Tolerances::new::<T::Real>(rcond, data.count, [p, n]));
-        Ok(Self { data, b, scaling: Scaling::new(arena, &data, b)?, tolerances })
+        let scaling = Scaling::new(arena, &data, b)?;
+        Ok(arena.keep(Self { data, b, scaling, tolerances }))
     }
 
     pub fn sizes(&self) -> Sizes {

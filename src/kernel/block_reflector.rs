@@ -9,7 +9,7 @@
 //!
 //! This is the compact WY form, with a substitution in place of the product with its triangular factor.
 
-use super::group::{group_of, group_size, largest_group};
+use super::group::{group_size, largest_group};
 use super::isa::{Element, Isa, LINE_BYTES, compiled};
 use super::pack::{Combination, Multiplicand, Pack, Splat, lanes};
 use super::tuning::STRIP_PANELS;
@@ -25,19 +25,6 @@ pub(crate) struct Strip<'a, T: Element, I: Isa> {
     /// The rows that each panel has room for.
     pub height: usize,
     pub width: usize,
-}
-
-/// The pairs of rows that change places just before the reflector of a column. All the exchanges of a group
-/// come before its first reflector.
-#[inline]
-pub(crate) fn exchanges_before<T: Element, I: Isa>(
-    steps: &[PanelStep<T, I>],
-    column: usize,
-) -> impl DoubleEndedIterator<Item = [usize; 2]> {
-    let (lane, width) = (column % lanes::<T, I>(), lanes::<T, I>());
-    let group = group_of::<T, I>(lane, width.min(steps.len() - (column - lane)));
-    let count = if group.start == lane { group.len() } else { 0 };
-    (column..column + count).map(|row| [row, steps[row].partner])
 }
 
 /// The exchanges and reflectors of some factored panels.

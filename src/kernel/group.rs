@@ -4,7 +4,6 @@
 
 use super::isa::{Element, Isa};
 use super::pack::lanes;
-use std::ops::Range;
 
 /// The most reflectors in a group. Complex ones need each register twice, as z and as i·z.
 pub(super) const fn largest_group<T: Element, I: Isa>() -> usize {
@@ -19,11 +18,11 @@ pub(super) fn group_size<T: Element, I: Isa>(left: usize) -> usize {
     1 << left.min(largest_group::<T, I>()).ilog2()
 }
 
-/// The lanes whose reflectors are applied together with that of `lane`, in a panel that has `count`.
-pub(super) fn group_of<T: Element, I: Isa>(lane: usize, count: usize) -> Range<usize> {
-    let mut group = 0..group_size::<T, I>(count);
-    while group.end <= lane {
-        group = group.end..group.end + group_size::<T, I>(count - group.end);
+/// The first column whose reflector is applied together with that of `column`, if `count` columns have one.
+pub(crate) fn first_of_group<T: Element, I: Isa>(column: usize, count: usize) -> usize {
+    let mut first = column - column % lanes::<T, I>();
+    while first + group_size::<T, I>(count - first) <= column {
+        first += group_size::<T, I>(count - first);
     }
-    group
+    first
 }

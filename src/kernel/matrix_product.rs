@@ -4,7 +4,7 @@
 
 use super::isa::{Element, Isa, compiled};
 use super::sweep::sweep_rows;
-use super::tuning::{PRODUCT_TERMS, SWEEP_PACKS};
+use super::tuning::{PRODUCT_ROWS_AHEAD, PRODUCT_TERMS, SWEEP_PACKS};
 use super::{Column, unrolled};
 use crate::matrix::{MatMut, MatRef};
 
@@ -49,7 +49,9 @@ fn subtract_from_front<T: Element, I: Isa, const COUNT: usize>(
     let mut sums = [Column::<T, I, SWEEP_PACKS>::zero(isa); COUNT];
     assert!(x.is_column_major() && x.rows() == sweep_rows::<T, I>() && x.columns() == a.columns());
     for j in 0..x.columns() {
-        let column = Column::read(isa, x.column(j));
+        let (column, ahead) =
+            (Column::read(isa, x.column(j)), (PRODUCT_ROWS_AHEAD + j % COUNT) as isize);
+        isa.prefetch(a.column(j).as_ptr().wrapping_offset(ahead.wrapping_mul(a.row_stride())));
         unrolled!(few k < COUNT => { sums[k] = sums[k].minus(a[(k, j)], column) });
     }
     unrolled!(few k < COUNT => { sums[k].add(Column::read(isa, y.rb().column(k))).write(y.column_mut(k)) });

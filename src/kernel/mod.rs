@@ -44,10 +44,11 @@ pub(crate) use backend::{Backend, Level, dispatch};
 #[cfg(test)]
 pub(crate) use backend::{PortableWide, for_each_backend};
 pub(crate) use batch::{Batch, Lanewise};
-pub(crate) use block_reflector::{BlockReflector, Strip, exchanges_before};
+pub(crate) use block_reflector::{BlockReflector, Strip};
 pub(crate) use column::Column;
 pub(crate) use copy::copy_matrix;
 pub(crate) use gram_schmidt::gram_schmidt;
+pub(crate) use group::first_of_group;
 pub(crate) use householder::{Normalize, Pivot, Pivoting, Reduction};
 pub(crate) use isa::{Element, Isa, compiled};
 pub(crate) use matrix_product::subtract_matrix_product;

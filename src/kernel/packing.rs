@@ -7,6 +7,7 @@ use super::pack::{Pack, lanes};
 use super::tuning::{COLUMNS_AHEAD, MAX_LANES, STRIP_PANELS};
 use super::{Panels, dispatched, unrolled};
 use crate::matrix::{MatMut, MatRef, VecMut, VecRef};
+use crate::runtime::scratch::Arena;
 use std::ops::Range;
 use std::ptr::null;
 
@@ -154,12 +155,29 @@ fn store_upside_down<T: Element, I: Isa>(
     unrolled!(k < lanes::<T, I>() => { if k < rows { target[rows - 1 - k] = square[k] } });
 }
 
-impl<T: Element, I: Isa> Panels<'_, T, I> {
+impl<'a, T: Element, I: Isa> Panels<'a, T, I> {
     #[inline]
     pub fn band(&mut self, rows: Range<usize>) -> Band<'_, T, I> {
         let count = self.count();
         let packs = VecMut::new(self.packs).into_matrix(self.height, count).row_range(rows);
         Band { isa: self.isa, packs, columns: self.columns }
+    }
+
+    /// Turns the top `rows` into a column-major matrix where they lie. A panel takes the same memory as its
+    /// columns do, so `room` needs only the [`Self::bytes`] of one panel.
+    pub fn into_columns(self, rows: usize, mut room: Arena<'_>) -> MatMut<'a, T> {
+        let (width, height) = (Self::LANES, self.height);
+        let (all, copy) = (Pack::scalars_mut(self.packs), room.vector(rows * width).into_slice());
+        for panel in all.chunks_exact_mut(height * width) {
+            copy.copy_from_slice(&panel[..rows * width]);
+            let target = VecMut::new(panel).into_matrix(height, width).row_range(..rows);
+            dispatched::copy_matrix(
+                target,
+                VecRef::new(copy).into_matrix(width, rows).transposed(),
+            );
+        }
+        let columns = all.len() / height;
+        VecMut::new(all).into_matrix(height, columns).block(..rows, ..self.columns)
     }
 
     /// Fills a column-major matrix from the top rows.

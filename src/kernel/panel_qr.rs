@@ -2,7 +2,7 @@
 
 #![forbid(unsafe_code)]
 
-use super::group::group_of;
+use super::group::first_of_group;
 use super::isa::{Element, Isa, compiled};
 use super::pack::{Combination, Pack, Splat, lanes};
 use super::{Normalize, Pivot, Pivoting, Reduction, Reflector, unrolled, vector};
@@ -47,7 +47,7 @@ impl Profile {
 #[derive(Clone, Copy)]
 pub(crate) struct PanelStep<T: Element, I: Isa> {
     /// The row that changes places with the pivot row, or else the pivot row itself.
-    pub(super) partner: usize,
+    pub partner: usize,
     pub reflector: Reflector<T>,
     /// Lane i holds xᴴxᵢ, for the earlier reflectors of the panel.
     pub(super) gram: Pack<T, I>,
@@ -183,7 +183,7 @@ impl<T: Element, I: Isa> PanelQr<'_, T, I> {
         let partner = pivot.partner.map_or(column, |index| tail.start + index);
         panel
             .rb_mut()
-            .column_range(group_of::<T, I>(lane, count).start..)
+            .column_range(first_of_group::<T, I>(lane, count)..)
             .swap_rows(column, partner);
         pivot.scale(isa, panel.column(lane).part(tail), Normalize::IfUnsafe);
         (partner, pivot)

@@ -220,14 +220,17 @@ pub(crate) const SIDE_BYTES: usize = SWEEP_PACKS * 64;
 /// A product with such a block takes this many of its rows at a time, which stay in L1.
 pub(crate) const PRODUCT_TERMS: usize = 32;
 
+/// It fetches the other factor this many rows ahead, since the processor cannot follow so many columns.
+pub(crate) const PRODUCT_ROWS_AHEAD: usize = 16;
+
 /// More right-hand sides than this, and than eight for each unknown, are folded in several groups. Each
 /// group factors A again, but stays in cache.
 pub(crate) const SIDES_PER_FOLD: usize = 512;
 
-/// A matrix with this many rows for each column, and this many columns, is brought to a triangle by a blocked
+/// A B with this many rows for each column, and this many columns, is brought to a triangle by a blocked
 /// QR before its columns are pivoted. Pivoting takes a pass over the whole matrix for each column.
-pub(crate) const COMPRESSED_ASPECT: usize = 2;
-pub(crate) const COMPRESSED_COLUMNS: usize = 16;
+pub(crate) const TALL_B_ASPECT: usize = 2;
+pub(crate) const TALL_B_COLUMNS: usize = 16;
 
 /// Columns that are examined in order take the earlier reflectors in groups of this size, which stay in
 /// cache meanwhile.

@@ -15,6 +15,7 @@ mod augmented;
 mod integers;
 mod magnitude;
 mod owned;
+mod pages;
 mod public;
 mod scalar;
 mod vector;

@@ -2,6 +2,7 @@
 
 #![forbid(unsafe_code)]
 
+use super::pages::prefer_huge_pages;
 use super::{MatMut, MatRef, Scalar, VecMut, VecRef};
 
 #[derive(Clone, Copy, Debug)]
@@ -13,6 +14,7 @@ pub(crate) type Allocated<T> = Result<T, OutOfMemory>;
 pub(crate) fn reserved<T>(capacity: usize) -> Allocated<Vec<T>> {
     let mut items = Vec::new();
     items.try_reserve_exact(capacity).map_err(|_| OutOfMemory)?;
+    prefer_huge_pages(items.spare_capacity_mut());
     Ok(items)
 }
 

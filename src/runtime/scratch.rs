@@ -6,7 +6,7 @@ use std::mem::{MaybeUninit, needs_drop};
 use std::slice;
 
 /// Every piece starts on a cache line, which also aligns it for any SIMD register.
-const ALIGNMENT: usize = 64;
+pub(super) const ALIGNMENT: usize = 64;
 
 /// Enough for any call with 8 KiB of inputs, and half of the smallest stack that we support.
 pub(crate) const STACK_BYTES: usize = 32 << 10;
@@ -82,6 +82,12 @@ impl<'a> Arena<'a> {
         }
         // SAFETY: every element has just been written.
         unsafe { slice::from_raw_parts_mut(piece.as_mut_ptr().cast(), len) }
+    }
+
+    /// Moves a value to the arena, so that only a reference to it need be passed on.
+    #[inline]
+    pub fn keep<T: Copy>(&mut self, value: T) -> &'a T {
+        self.uninit(1)[0].write(value)
     }
 
     /// Takes a vector of zeros.

@@ -1,7 +1,7 @@
 //! Memory that outlives a call, so that a result can keep its factors in one allocation.
 
-use super::scratch::Arena;
-use crate::matrix::{Allocated, OutOfMemory};
+use super::scratch::{ALIGNMENT, Arena};
+use crate::matrix::{Allocated, OutOfMemory, reserved};
 use std::mem::{ManuallyDrop, MaybeUninit};
 use std::ptr;
 
@@ -11,6 +11,11 @@ pub(crate) struct Workspace(Vec<u8>);
 
 impl Workspace {
     pub fn arena(&mut self, bytes: usize) -> Allocated<Arena<'_>> {
+        let capacity = bytes.checked_add(ALIGNMENT).ok_or(OutOfMemory)?;
+        if self.0.capacity() < capacity {
+            self.0 = Vec::new();
+            self.0 = reserved(capacity)?;
+        }
         Arena::on_heap(&mut self.0, bytes).ok_or(OutOfMemory)
     }
 }

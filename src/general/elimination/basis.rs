@@ -16,7 +16,7 @@ use crate::general::dense::{self, Scaled, share_exponent};
 use crate::general::scaling::{column_units, divide};
 use crate::general::tolerance::Tolerance;
 use crate::kernel::Element;
-use crate::kernel::tuning::{COMPRESSED_ASPECT, COMPRESSED_COLUMNS};
+use crate::kernel::tuning::{TALL_B_ASPECT, TALL_B_COLUMNS};
 use crate::matrix::{
     Allocated, Magnitude, MatRef, Owned, Real, VecMut, VecRef, collected, repeated,
 };
@@ -58,7 +58,7 @@ impl<T: Element> Basis<T> {
             entries.zip(&fractions).for_each(|(entry, &own)| *entry = entry.over(own));
         }
         let mut compression = None;
-        if n >= COMPRESSED_COLUMNS && p >= COMPRESSED_ASPECT * n {
+        if n >= TALL_B_COLUMNS && p >= TALL_B_ASPECT * n {
             scaled = compression.insert(StoredQr::new(scaled)?).r()?;
         }
         let sizes = collected((0..n).map(|j| dense::norm(scaled.column(j))))?;

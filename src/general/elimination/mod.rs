@@ -47,10 +47,10 @@ pub(super) fn may_hide_redundancy<T: Element>(problem: &Problem<'_, T>) -> Alloc
 
 /// Factors the problem, and writes x and the residuals' norms.
 pub(super) fn solve<'a, T: Element>(
-    (problem, d): (Problem<'a, T>, MatRef<'_, T>),
+    (problem, d): (&'a Problem<'a, T>, MatRef<'_, T>),
     (mut x, norms): (MatMut<'_, T>, &mut [f64]),
 ) -> Allocated<(Eliminated<'a, T>, Findings)> {
-    let Problem { data, b, scaling, tolerances } = problem;
+    let Problem { data, b, scaling, tolerances } = *problem;
     let mut units = collected(scaling.unknowns.iter().copied())?;
     let cleaned = redundancy::without_rounding_errors(b, &units, tolerances.constraints)?;
     let b = cleaned.as_ref().map_or(b, Owned::rb);

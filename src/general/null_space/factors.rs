@@ -1,7 +1,8 @@
 //! Factors a problem, and decides whether it clearly has full rank.
 
-use super::plan::{Declined, Plan};
+use super::declined::Declined;
 use crate::factor::Triangle;
+use crate::factor::null_space_qr::NullSpaceQr;
 use crate::factor::reflections::{Direction, Reflections};
 use crate::general::problem::Problem;
 use crate::general::{blocks, dense, scaling};
@@ -13,7 +14,7 @@ use crate::runtime::scratch::Arena;
 /// The factors of the scaled matrices.
 #[derive(Clone, Copy)]
 pub(super) struct Factored<'a, T> {
-    pub problem: Problem<'a, T>,
+    pub problem: &'a Problem<'a, T>,
     /// The scaled B.
     pub b: MatRef<'a, T>,
     /// The QR factorization of Bᵀ with its rows and columns reversed, which gives R and Q.
@@ -26,10 +27,10 @@ impl<'a, T: Element> Factored<'a, T> {
     /// `room` is workspace of N entries.
     pub fn new(
         arena: &mut Arena<'a>,
-        problem: Problem<'a, T>,
-        plan: &Plan,
+        problem: &'a Problem<'a, T>,
+        qr: Option<NullSpaceQr>,
         room: &mut [T],
-    ) -> Result<Self, Declined> {
+    ) -> Result<&'a Self, Declined> {
         let Problem { data, scaling, tolerances, .. } = problem;
         let (p, n) = (problem.b.rows(), problem.b.columns());
         if data.count < (n - p) as u64 {
@@ -39,7 +40,7 @@ impl<'a, T: Element> Factored<'a, T> {
         copy_matrix(b.rb_mut(), problem.b);
         scaling::divide(b.rb_mut(), scaling.constraints, scaling.unknowns);
         let (b, mut least) = (b.into_ref(), f64::INFINITY);
-        let [q, z] = match plan.qr {
+        let [q, z] = match qr {
             // Without constraints the data have been folded, so they are T already.
             None => [VecRef::new(&[]).into_matrix(n, 0), data.a()]
                 .map(|factor| Reflections { factor, steps: &[] }),
@@ -53,7 +54,7 @@ impl<'a, T: Element> Factored<'a, T> {
         };
         dense::least_above(z.square(), tolerances.for_t(n, least), room)
             .ok_or(Declined::Deficient)?;
-        Ok(Self { problem, b, q, z })
+        Ok(arena.keep(Self { problem, b, q, z }))
     }
 
     /// N − P.

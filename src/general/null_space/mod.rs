@@ -10,11 +10,13 @@
 //! The tail t has the residual's norm, and gives the multipliers. Unlike xGGLSE's, this Q also exchanges
 //! unknowns, so that the small columns of B do not drown in the large ones.
 
+mod declined;
 mod factors;
 mod plan;
 mod refine;
 mod sides;
 mod statistics;
 
-pub(super) use plan::{Declined, Plan};
+pub(super) use declined::Declined;
+pub(super) use plan::Plan;
 pub(super) use sides::NullSpace;

@@ -1,5 +1,7 @@
 //! Whether the null-space method can take a problem, and the workspace that it then needs.
 
+use super::declined::Declined;
+use super::factors::Factored;
 use crate::factor::null_space_qr::NullSpaceQr;
 use crate::factor::work::{cost, threads_for};
 use crate::general::blocks::most_lanes;
@@ -7,25 +9,6 @@ use crate::general::problem::Sizes;
 use crate::kernel::Element;
 use crate::kernel::tuning::SIDES_PER_BLOCK;
 use crate::runtime::scratch::bytes_for;
-
-/// Why the null-space method leaves a problem to elimination.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(in crate::general) enum Declined {
-    /// There are no rows or no unknowns.
-    Empty,
-    /// P > N.
-    TooManyConstraints,
-    /// M < N − P, without the rows of weight zero.
-    TooFewRows,
-    /// B has rounding errors in the place of zeros, which may make its rows look independent.
-    NoisyConstraints,
-    /// R is not clearly regular.
-    DependentConstraints,
-    /// T is not clearly regular.
-    Deficient,
-    /// A constraint does not hold to the rounding errors of its own terms.
-    UnmetConstraint,
-}
 
 #[derive(Clone, Copy)]
 pub(in crate::general) struct Plan {
@@ -53,7 +36,10 @@ impl Plan {
         let [factors, scratch] = qr.map_or([0; 2], |qr| [qr.kept_bytes, qr.scratch_bytes]);
         let kept = [tail * sides, n, p * n].map(bytes_for::<T>).iter().sum::<usize>()
             + bytes_for::<i32>(sides);
-        let bytes = factors + kept + scratch.max(threads * Self::work_bytes::<T>(sizes, lanes));
+        let bytes = bytes_for::<Factored<'_, T>>(1)
+            + factors
+            + kept
+            + scratch.max(threads * Self::work_bytes::<T>(sizes, lanes));
         Ok(Self { qr, lanes, threads, bytes })
     }
 

@@ -4,8 +4,9 @@
 //! null space. The first is stored divided by 2^δ, and the second by 2^max(γ, δ), with γ and δ as in the
 //! [scaling](crate::general::scaling). So a tiny d does not underflow beside a huge c.
 
+use super::declined::Declined;
 use super::factors::Factored;
-use super::plan::{Declined, Plan};
+use super::plan::Plan;
 use super::refine::refine;
 use crate::factor::reflections::Direction;
 use crate::general::blocks::{self, with_most_lanes};
@@ -19,7 +20,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 /// The factors, and what the multipliers need of each right-hand side.
 pub(in crate::general) struct NullSpace<'a, T> {
-    pub(super) factored: Factored<'a, T>,
+    pub(super) factored: &'a Factored<'a, T>,
     /// The right-hand sides in a block.
     pub(super) lanes: usize,
     /// The blocks of the tails t. The tail of right-hand side k is stored divided by 2^`exponents[k]`.
@@ -41,7 +42,7 @@ impl<'a, T: Element> NullSpace<'a, T> {
     /// Factors the problem, and writes x and the residuals' norms.
     pub fn solve(
         mut arena: Arena<'a>,
-        (problem, d): (Problem<'a, T>, MatRef<'_, T>),
+        (problem, d): (&'a Problem<'a, T>, MatRef<'_, T>),
         plan: Plan,
         (x, norms): (MatMut<'_, T>, &mut [f64]),
     ) -> Result<Self, Declined> {
@@ -49,7 +50,7 @@ impl<'a, T: Element> NullSpace<'a, T> {
         let sides = sizes.k.next_multiple_of(lanes);
         let tails = arena.vector((sizes.m + sizes.p - sizes.n) * sides).into_slice();
         let (exponents, room) = (arena.filled_with(sides, |_| 0), arena.vector(sizes.n));
-        let factored = Factored::new(&mut arena, problem, &plan, room.into_slice())?;
+        let factored = Factored::new(&mut arena, problem, plan.qr, room.into_slice())?;
         let all = Block { first: 0, d, x, norms, tail: tails, exponents };
         match lanes {
             1 => factored.solve_all::<1>(arena, plan.threads, all),
@@ -103,7 +104,7 @@ impl<T: Element> Factored<'_, T> {
         block: Block<'_, T>,
         work: &mut [[T; LANES]],
     ) -> bool {
-        let Problem { data, scaling, .. } = &self.problem;
+        let Problem { data, scaling, .. } = self.problem;
         let (sizes, free) = (self.problem.sizes(), self.free());
         let (c, work) = work.split_at_mut(sizes.m);
         let (d, work) = work.split_at_mut(sizes.p);

@@ -21,7 +21,7 @@ impl<T: Element> NullSpace<'_, T> {
     }
 
     fn write_blocks<const LANES: usize>(&self, mut lambda: MatMut<'_, T>) -> Allocated<()> {
-        let (factored, Problem { data, scaling, .. }) = (&self.factored, &self.factored.problem);
+        let (factored, Problem { data, scaling, .. }) = (self.factored, self.factored.problem);
         let (Sizes { m, n, .. }, free) = (factored.problem.sizes(), factored.free());
         let mut work = repeated([T::ZERO; LANES], m + n)?;
         let (residual, gradient) = work.split_at_mut(m);
@@ -58,7 +58,7 @@ impl<T: Element> NullSpace<'_, T> {
     }
 
     fn write_root<const LANES: usize>(&self, mut root: MatMut<'_, T>) -> Allocated<()> {
-        let (factored, Sizes { n, p, .. }) = (&self.factored, self.factored.problem.sizes());
+        let (factored, Sizes { n, p, .. }) = (self.factored, self.factored.problem.sizes());
         let mut work = repeated([T::ZERO; LANES], 2 * (n + p))?;
         let (x, work) = work.split_at_mut(n);
         let (zeros, work) = work.split_at_mut(p);

@@ -1,0 +1,19 @@
+//! The reasons why the null-space method leaves a problem to elimination.
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(in crate::general) enum Declined {
+    /// There are no rows or no unknowns.
+    Empty,
+    /// P > N.
+    TooManyConstraints,
+    /// M < N − P, without the rows of weight zero.
+    TooFewRows,
+    /// B has rounding errors in the place of zeros, which may make its rows look independent.
+    NoisyConstraints,
+    /// R is not clearly regular.
+    DependentConstraints,
+    /// T is not clearly regular.
+    Deficient,
+    /// A constraint does not hold to the rounding errors of its own terms.
+    UnmetConstraint,
+}
