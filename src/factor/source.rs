@@ -1,11 +1,12 @@
-//! The way from the rows of (A c) to a fold: in which order, and when they meet Q.
+//! Feeds the rows of (A c) to an incremental QR factorization, a fold, in blocks that we call bands. The Qᴴ
+//! from the RQ factorization of B is applied either to each band beforehand, or to the triangle afterwards.
 //!
 //! If (A c) = Z₁·(T₁ c₁), then A·Qᴴ and T₁·Qᴴ have the same triangular factor. So a long chunk can be
 //! folded as it is, and Q applied to the N + 1 rows of its triangle, which are then folded again.
 //!
 //! That is safe only as long as no entry of T₁ is far above the pivot in its row. Otherwise a heavy row
 //! that is small in an early column may have been mixed into light ones, which Q usually prevents by
-//! evening out each row. So the band at which this happens, and all after it, meet Q first.
+//! evening out each row. So Q is applied first to any band that leaves such an entry, and to all later ones.
 
 use super::bands::Bands;
 use super::condense::Condenser;
@@ -23,7 +24,7 @@ pub(crate) enum Route {
     Direct,
     /// Q is applied after the QR of each chunk, to its triangle.
     Deferred,
-    /// The bands are [condensed](super::condense) first.
+    /// The bands are [condensed](super::condense) first. Only instruction sets with tiles take this route.
     Condensed,
 }
 
@@ -70,14 +71,14 @@ impl<T: Element, I: Isa> Source<'_, T, I> {
     #[inline(never)]
     fn feed_band(&self, fold: &mut dyn Sink<T, I>, position: usize, q: Option<&Rq<'_, T, I>>) {
         let a = self.data.matrix;
-        let is_far = a.rows() * a.columns() * size_of::<T>() > CACHED_BYTES;
+        let exceeds_cache = a.rows() * a.columns() * size_of::<T>() > CACHED_BYTES;
         let pieces = |position| {
             self.bands
                 .get(position)
                 .filter(|rows| !rows.is_empty())
                 .map(|rows| self.data.row_range(rows))
         };
-        let (band, next) = (pieces(position), pieces(position + 1).take_while(|_| is_far));
+        let (band, next) = (pieces(position), pieces(position + 1).take_while(|_| exceeds_cache));
         if self.bands.are_whole() {
             return fold.fold({ band }.next().as_slice(), q, { next }.next().as_slice());
         }

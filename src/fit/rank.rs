@@ -3,8 +3,8 @@
 //! Each column of J is known to within some noise. In units of that noise, a column depends on others if
 //! pivoting leaves no more than one of it.
 
+use crate::factor::Triangle;
 use crate::factor::pivoted_qr::{Block, factor_directly};
-use crate::factor::{Triangle, rank};
 use crate::kernel::Isa;
 use crate::matrix::{IntegersMut, MatMut, MatRef, Real, VecMut, VecRef};
 
@@ -66,23 +66,22 @@ impl Diagonal<'_> {
     /// Returns the rank, and leaves zeros in U's rows from there on. `work` has twice U's order.
     #[inline]
     pub fn truncate<I: Isa>(self, isa: I, noise: Noise<'_>, work: &mut [f64]) -> usize {
-        match self.is_clearly_regular(noise, work) {
+        match self.is_clearly_regular(noise) {
             true => self.pivots.len(),
             false => self.reveal(isa, noise, work),
         }
     }
 
-    /// Whether the inverse of U, with each column divided by its noise, clearly has a norm below one.
+    /// With no column longer than one, the least singular value is above |det U|/√e.
     #[inline]
-    fn is_clearly_regular(&self, noise: Noise<'_>, work: &mut [f64]) -> bool {
-        let order = self.pivots.len();
-        let triangle = Triangle::new(self.rows.rb().block(..order, ..order));
-        rank::norm_bounds(&triangle, VecMut::new(&mut work[..order]));
-        let term = |(&parameter, bound): (&usize, &f64)| {
+    fn is_clearly_regular(&self, noise: Noise<'_>) -> bool {
+        let (mut volume, mut total) = (1.0, 0.0);
+        for (j, &parameter) in self.pivots.iter().enumerate() {
             let norm = self.norms[parameter - self.first];
-            noise.share(parameter, norm) * (norm * bound)
-        };
-        self.pivots.iter().zip(&*work).map(term).sum::<f64>() < 0.5
+            volume *= self.rows[(j, j)].abs() / norm;
+            total += noise.share(parameter, norm);
+        }
+        volume > 2.0 * total
     }
 
     #[inline(never)]

@@ -50,7 +50,7 @@ impl<T: Element> Rows<'_, T> {
         let is_copied = p > 0 && m <= UNFOLDED_ASPECT.saturating_mul(n);
         let height = if is_copied { m } else { m.min(n) };
         solve(workspace, [height, n, k], (equations, rcond), &|arena| {
-            let (rows, count) = self.reduce(arena, !is_copied, Sides::Unsafe)?;
+            let (rows, count) = self.reduce(arena, !is_copied, Sides::OutOfRange)?;
             Ok(rows.finish(count))
         })
     }

@@ -88,14 +88,15 @@ pub(super) fn norms<T: Element, const LANES: usize>(block: &[[T; LANES]]) -> [f6
 }
 
 /// Whether [`shift`] would take an entry so near to underflow that it could lose digits.
-pub(super) fn fades<T: Scalar, const LANES: usize>(
+pub(super) fn would_underflow<T: Scalar, const LANES: usize>(
     block: &[[T; LANES]],
     own: &[i32; LANES],
 ) -> bool {
-    let fades = |(&entry, &own): (&T, &i32)| {
+    let would_underflow = |(&entry, &own): (&T, &i32)| {
         own < 0 && entry != T::ZERO && entry.shifted(own).magnitude().is_faint()
     };
-    own.iter().any(|&own| own < 0) && block.iter().any(|row| row.iter().zip(own).any(fades))
+    own.iter().any(|&own| own < 0)
+        && block.iter().any(|row| row.iter().zip(own).any(would_underflow))
 }
 
 fn conjugate<T: Scalar, const LANES: usize>(block: &mut [[T; LANES]]) {

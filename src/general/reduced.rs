@@ -1,6 +1,7 @@
-//! A few rows that stand for many in a least-squares problem.
+//! The reduced form of a least-squares problem: a few rows (T F) that take the place of W·(A C).
 //!
-//! For any x and any right-hand side k, with (T F) in the caller's units,
+//! They are a copy of those rows, or else the triangular factor of their QR factorization, which we call a
+//! fold. The fold leaves out a part gₖ of each residual's norm. For any x and any column cₖ of C,
 //!
 //! ```text
 //! ‖W·(cₖ − A·x)‖² = ‖fₖ − T·x‖² + gₖ²
@@ -46,7 +47,7 @@ pub(super) enum Sides {
     /// All of them, as the accumulator's stored state requires.
     All,
     /// Only those whose squares could overflow or underflow, which saves a pass over the others.
-    Unsafe,
+    OutOfRange,
 }
 
 impl<'a, T: Element> Reducing<'a, T> {
@@ -86,7 +87,7 @@ impl<'a, T: Element> Reducing<'a, T> {
     }
 
     /// Scales each column by a power of two. A column that is not finite gets the exponent of a column of
-    /// zeros.
+    /// zeros. So does one whose squares overflowed in a fold. The caller must check such columns against the data.
     pub fn normalize(&mut self, sides: Sides) {
         dispatch!(isa => compiled!(isa, {
             for j in 0..self.exponents.len() {

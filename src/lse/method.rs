@@ -56,7 +56,7 @@ pub(super) fn solve_with<T: Element, I: Isa>(
 /// there is no memory or the data are refused.
 ///
 /// One tile is too little work to be worth a change of mode, so it always underflows gradually.
-#[inline]
+#[inline(always)] // A small problem would feel the call.
 pub(super) fn solve_in_scratch<T: Element, I: Isa>(
     isa: I,
     problem: &mut Problem<'_, T>,

@@ -73,8 +73,8 @@ fn solve_at_height<T: Element, I: Isa, const HEIGHT: usize>(
         factor_tile::<T, I, HEIGHT>(isa, tile.data.rb_mut(), m, sums);
 
         let is_regular = match screening {
-            Screening::Skipped => tile.pivots().all(Real::is_safe).then_some(true)?,
-            Screening::Scaled => tile.pivots().all(|pivot| pivot != T::Real::ZERO),
+            Screening::Skipped => tile.all_pivots(Real::is_safe).then_some(true)?,
+            Screening::Scaled => tile.all_pivots(|pivot| pivot != T::Real::ZERO),
             Screening::Undetermined => false,
         };
         if is_regular {

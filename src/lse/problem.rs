@@ -46,7 +46,7 @@ impl<T: Copy> Problem<'_, T> {
         self.a.rb().row_range(..self.t_rows())
     }
 
-    #[inline]
+    #[inline(always)] // A small problem would feel the call.
     pub(super) fn t_mut(&mut self) -> MatMut<'_, T> {
         let rows = self.t_rows();
         self.a.rb_mut().row_range(..rows)
@@ -58,7 +58,7 @@ impl<T: Copy> Problem<'_, T> {
         self.b.rb().column_range(self.freedom()..)
     }
 
-    #[inline]
+    #[inline(always)] // A small problem would feel the call.
     pub(super) fn r_mut(&mut self) -> MatMut<'_, T> {
         let free = self.freedom();
         self.b.rb_mut().column_range(free..)

@@ -88,10 +88,14 @@ impl<'a, T: Element, I: Isa, const HEIGHT: usize> ProblemTile<'a, T, I, HEIGHT> 
         if j < self.free { j } else { self.m + j - self.free }
     }
 
-    /// The magnitudes on the diagonals of T₁₁ and R.
-    #[inline]
-    pub fn pivots(&self) -> impl Iterator<Item = T::Real> {
-        (0..self.n).map(|j| self.data[(self.pivot_row(j), j)].re().abs())
+    /// Whether all the magnitudes on the diagonals of T₁₁ and R pass a test.
+    #[inline(always)] // A small problem would feel the call.
+    pub fn all_pivots(&self, test: impl Fn(T::Real) -> bool) -> bool {
+        let mut all = true;
+        for j in 0..self.n {
+            all &= test(self.data[(self.pivot_row(j), j)].re().abs());
+        }
+        all
     }
 
     /// Solves for y, a whole column at a time. The x's that stand in B spoil only those entries of the
@@ -115,10 +119,15 @@ impl<'a, T: Element, I: Isa, const HEIGHT: usize> ProblemTile<'a, T, I, HEIGHT> 
     /// y ← Qᴴ·y, given the reflector of each step.
     #[inline(always)]
     pub fn back_transform(&self, y: VecMut<'_, T>, reflector: impl Fn(usize) -> Reflector<T>) {
-        let step = |k: usize| {
-            let [row, pivot] = self.step(k);
-            (reflector(k), self.data.rb().row(row).part(..pivot).reversed())
-        };
-        rq::back_transform(self.isa, y, self.n - self.free, step);
+        rq::back_transform(
+            self.isa,
+            y,
+            self.n - self.free,
+            #[inline(always)] // A small problem would feel the call.
+            |k| {
+                let [row, pivot] = self.step(k);
+                (reflector(k), self.data.rb().row(row).part(..pivot).reversed())
+            },
+        );
     }
 }

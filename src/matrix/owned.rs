@@ -53,8 +53,18 @@ impl<T: Scalar> Owned<T> {
         columns: usize,
         entry: impl Fn(usize, usize) -> T,
     ) -> Allocated<Self> {
+        let entry = &entry;
+        Self::from_columns(rows, columns, |j| (0..rows).map(move |i| entry(i, j)))
+    }
+
+    /// `column(j)` gives exactly `rows` entries.
+    pub fn from_columns<Column: Iterator<Item = T>>(
+        rows: usize,
+        columns: usize,
+        column: impl Fn(usize) -> Column,
+    ) -> Allocated<Self> {
         let mut data = reserved(rows.checked_mul(columns).ok_or(OutOfMemory)?)?;
-        (0..columns).for_each(|j| data.extend((0..rows).map(|i| entry(i, j))));
+        (0..columns).for_each(|j| data.extend(column(j)));
         Ok(Self { data, rows, columns })
     }
 

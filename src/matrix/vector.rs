@@ -93,7 +93,7 @@ impl<T, Borrow> Vector<T, Borrow> {
     }
 
     /// Removes the first `count` elements from this view, and returns them.
-    #[inline]
+    #[inline(always)] // A small problem would feel the call.
     pub fn take_front(&mut self, count: usize) -> Self {
         assert!(count <= self.len);
         let front = self.alias(self.start, count);

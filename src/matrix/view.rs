@@ -155,7 +155,7 @@ impl<T, Borrow> Matrix<T, Borrow> {
     }
 
     /// Removes the first `count` columns from this view, and returns them.
-    #[inline]
+    #[inline(always)] // A small problem would feel the call.
     pub fn take_columns(&mut self, count: usize) -> Self {
         assert!(count <= self.columns);
         let front = self.alias_columns(0..count);
@@ -251,7 +251,7 @@ impl<'a, T: Copy> MatMut<'a, T> {
 impl<T, Borrow> Index<(usize, usize)> for Matrix<T, Borrow> {
     type Output = T;
 
-    #[inline]
+    #[inline(always)] // A small problem would feel the call.
     fn index(&self, (row, column): (usize, usize)) -> &T {
         // SAFETY: the element is in this view, which stays borrowed.
         unsafe { &*self.rb().column(column).element(row) }

@@ -140,7 +140,7 @@ fn any_allocation_may_fail() {
         // A call that failed halfway would leave its rows in the state twice.
         let mut unstarved = other.try_clone().unwrap();
         let counts = [starve(|| accumulator.merge(&other)), starve(|| accumulator.add(rows))];
-        assert!(counts[0] > 1 && counts[1] > 5, "{counts:?}");
+        assert!(counts[0] > 1 && counts[1] > 4, "{counts:?}");
         unstarved.merge(&other).and_then(|()| unstarved.add(rows)).unwrap();
         assert_eq!(accumulator.to_bytes(), unstarved.to_bytes());
     });

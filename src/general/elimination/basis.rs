@@ -51,12 +51,9 @@ impl<T: Element> Basis<T> {
         let (largest, mut exact) = (column_units(b, &rows)?, Owned::copy_of(b)?);
         divide(exact.rb_mut(), &rows, &largest);
         let columns = collected(largest.iter().map(|size| size.exponent))?;
-        let mut scaled = Owned::copy_of(exact.rb())?;
-        let fractions = collected(rows.iter().map(|row| Real::from_f64(row.fraction.max(1.0))))?;
-        for column in scaled.rb_mut().each_column() {
-            let entries = column.into_slice().iter_mut();
-            entries.zip(&fractions).for_each(|(entry, &own)| *entry = entry.over(own));
-        }
+        let mut scaled = Owned::from_columns(p, n, |j| {
+            exact.column(j).iter().zip(&rows).map(|(&entry, &row)| over_fraction(entry, row))
+        })?;
         let mut compression = None;
         if n >= TALL_B_COLUMNS && p >= TALL_B_ASPECT * n {
             scaled = compression.insert(StoredQr::new(scaled)?).r()?;
@@ -180,15 +177,17 @@ impl<T: Element> Basis<T> {
         let (p, mut work) = (self.rows.len(), self.buffers()?);
         self.load(Some(d), &collected(x.iter().map(|&entry| (entry, 0)))?, &mut work);
         let mut rows = collected(work.iter().zip(&self.rows).map(|(&entry, &row)| {
-            let given = over_fraction(entry, row);
-            Misfit { given, left: given, size: given.magnitude().to_f64() }
+            let rhs = over_fraction(entry, row);
+            Misfit { rhs, residual: rhs, size: rhs.magnitude().to_f64() }
         }))?;
         for (j, unknown) in work[p..].iter().enumerate() {
             for (row, entry) in rows.iter_mut().zip(self.exact.column(j)) {
                 row.size += entry.magnitude().to_f64() * unknown.magnitude().to_f64();
             }
         }
-        rows.iter_mut().zip(self.subtract(&mut work)).for_each(|(row, left)| row.left = *left);
+        rows.iter_mut()
+            .zip(self.subtract(&mut work))
+            .for_each(|(row, residual)| row.residual = *residual);
         Ok(rows)
     }
 
@@ -222,8 +221,8 @@ impl<T: Element> Basis<T> {
 
 #[derive(Clone, Copy)]
 pub(super) struct Misfit<T> {
-    pub given: T,
-    pub left: T,
+    pub rhs: T,
+    pub residual: T,
     pub size: f64,
 }
 

@@ -27,7 +27,8 @@ impl<T: Element> Constraints<T> {
         {
             return Ok(Self { basis: first, redundancy: None, tolerance });
         }
-        // The first basis has dropped only rounding errors, so B has no more independent rows than its rank.
+        // `first` has dropped only rounding errors, so its rank bounds that of B from above. With more rows
+        // than unknowns, it pays to end the search for independent rows at that bound.
         let limit = if p > n { first.rank() } else { p };
         let mut redundancy =
             Redundancy::new(b, collected(unknowns.iter().copied())?, tolerance, limit)?;
@@ -61,7 +62,7 @@ impl<T: Element> Constraints<T> {
         Ok(rows)
     }
 
-    /// Whether the redundant rows ask for what the others imply. `x` meets the constraints as well as any,
+    /// Whether the redundant rows ask for what the others imply. `x` minimises the misfit of the constraints,
     /// and shows how large the terms are whose rounding errors d may have.
     fn are_consistent(&mut self, d: VecRef<'_, T>, x: &[T]) -> Allocated<bool> {
         let Some(Redundancy { rows, .. }) = &mut self.redundancy else { return Ok(true) };
@@ -77,7 +78,7 @@ impl<T: Element> Constraints<T> {
         let misfits = self.basis.misfits(d, x)?;
         if misfits
             .iter()
-            .all(|row| row.left.magnitude().to_f64() <= 4.0 * self.tolerance.epsilon * row.size)
+            .all(|row| row.residual.magnitude().to_f64() <= 4.0 * self.tolerance.epsilon * row.size)
         {
             return Ok(true);
         }
@@ -143,8 +144,9 @@ impl<T: Element> Constraints<T> {
 
 /// Whether a row's right-hand side is the same combination of the `others` as its coefficients are.
 ///
-/// The combination's own errors spoil the test on d, and a rounding error in the place of a zero of B
-/// spoils that on the misfits. So either will do.
+/// The relation is tested both on d and on the misfits d − B·x, and need hold for only one. The former can
+/// fail through the errors of the combination, and the latter through a rounding error in the place of a zero
+/// of B.
 fn follows<'a, T: Element>(
     row: &Misfit<T>,
     combination: &[T],
@@ -152,17 +154,17 @@ fn follows<'a, T: Element>(
     [tolerance, rounding]: [f64; 2],
 ) -> bool {
     let noise = rounding * dense::norm(combination);
-    let Misfit { mut given, mut left, size } = *row;
+    let Misfit { mut rhs, mut residual, size } = *row;
     // The rounding errors of different rows are independent, so their squares add up.
-    let (mut squares, mut spoilt) = (size.square(), 0.0);
+    let (mut squares, mut allowance) = (size.square(), 0.0);
     for (&factor, other) in combination.iter().zip(others) {
         let weight = factor.magnitude().to_f64();
-        left = left - factor.conj() * other.left;
-        given = if weight > noise { given - factor.conj() * other.given } else { given };
+        residual = residual - factor.conj() * other.residual;
+        rhs = if weight > noise { rhs - factor.conj() * other.rhs } else { rhs };
         squares += (weight * other.size).square();
-        spoilt += noise * other.left.magnitude().to_f64();
+        allowance += noise * other.residual.magnitude().to_f64();
     }
-    [given, left]
+    [rhs, residual]
         .iter()
-        .any(|misfit| misfit.magnitude().to_f64() <= tolerance * squares.sqrt() + spoilt)
+        .any(|misfit| misfit.magnitude().to_f64() <= tolerance * squares.sqrt() + allowance)
 }

@@ -7,7 +7,8 @@ use crate::general::scaling::{self, balance};
 use crate::general::tolerance::{CLEAR_ANGLE, Tolerance};
 use crate::kernel::Element;
 use crate::kernel::dispatched::copy_matrix;
-use crate::matrix::{Allocated, Magnitude, MatRef, Owned, Real, collected, repeated};
+use crate::kernel::tuning::TRANSPOSE_ROWS;
+use crate::matrix::{Allocated, Magnitude, MatRef, Owned, Real, collected, repeated, reserved};
 
 /// The rows of B, examined in order.
 pub(super) struct Redundancy<T> {
@@ -101,15 +102,21 @@ fn scaled_adjoint<T: Element>(
     rows: &[Magnitude],
     unknowns: &[Magnitude],
 ) -> Allocated<(Owned<T>, Vec<f64>)> {
-    let mut adjoint = Owned::zeros(b.columns(), b.rows())?;
-    copy_matrix(adjoint.rb_mut(), b.transposed());
-    scaling::divide(adjoint.rb_mut(), unknowns, rows);
+    let (mut adjoint, mut sizes) = (Owned::zeros(b.columns(), b.rows())?, reserved(b.rows())?);
     let fractions = collected(unknowns.iter().map(|unit| unit.fraction))?;
-    for (column, row) in adjoint.rb_mut().each_column().zip(rows) {
-        for (entry, own) in column.into_slice().iter_mut().zip(&fractions) {
-            *entry = entry.conj().over(Real::from_f64(own * row.fraction.max(1.0)));
+    // All the passes over a few rows are made while those are in cache.
+    let parts =
+        adjoint.rb_mut().transposed().row_chunks(TRANSPOSE_ROWS).zip(b.row_chunks(TRANSPOSE_ROWS));
+    for ((target, source), rows) in parts.zip(rows.chunks(TRANSPOSE_ROWS)) {
+        let mut target = target.transposed();
+        copy_matrix(target.rb_mut(), source.transposed());
+        scaling::divide(target.rb_mut(), unknowns, rows);
+        for (column, row) in target.each_column().map(|column| column.into_slice()).zip(rows) {
+            for (entry, own) in column.iter_mut().zip(&fractions) {
+                *entry = entry.conj().over(Real::from_f64(own * row.fraction.max(1.0)));
+            }
+            sizes.push(dense::norm(column));
         }
     }
-    let sizes = collected((0..b.rows()).map(|i| dense::norm(adjoint.column(i))))?;
     Ok((adjoint, sizes))
 }

@@ -19,7 +19,7 @@ pub(super) struct Factored<'a, T> {
     pub b: MatRef<'a, T>,
     /// The QR factorization of Bᵀ with its rows and columns reversed, which gives R and Q.
     q: Reflections<'a, T>,
-    /// Z and T.
+    /// The QR factorization Z·(T; 0) of A on the null space of B.
     pub z: Reflections<'a, T>,
 }
 

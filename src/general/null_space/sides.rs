@@ -1,8 +1,9 @@
 //! Computes x and the residual from the factors, for one block of right-hand sides after another.
 //!
-//! x is the sum of the least vector that meets the constraints, Qᴴ·(0; y₂), and of a vector Qᴴ·(y₁; 0) in their
-//! null space. The first is stored divided by 2^δ, and the second by 2^max(γ, δ), with γ and δ as in the
-//! [scaling](crate::general::scaling). So a tiny d does not underflow beside a huge c.
+//! The [module above](super) defines Q, Z, y and the tail t. The scaled x is the sum of Qᴴ·(0; y₂), which is the
+//! solution of B·x = d of least norm, and of Qᴴ·(y₁; 0), which is in B's null space. c and d have
+//! [separate scales](crate::general::scaling). If d is tiny beside c, the two parts keep those scales to the
+//! end, so that the first does not underflow.
 
 use super::declined::Declined;
 use super::factors::Factored;
@@ -123,7 +124,7 @@ impl<T: Element> Factored<'_, T> {
         self.rotate(Direction::Backward, particular);
         // If d would underflow at the scale of c, the two parts of x are added only after they have been
         // unscaled.
-        let is_apart = blocks::fades(d, &d_shift);
+        let is_apart = blocks::would_underflow(d, &d_shift);
         x.copy_from_slice(particular);
         blocks::shift(x, 0, &d_shift);
         if !d.is_empty() {

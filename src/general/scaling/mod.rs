@@ -1,14 +1,15 @@
-//! The one scaling of a problem, which both methods use.
+//! The one scaling of a problem, which both the null-space method and elimination use.
 //!
-//! The unit uⱼ of an unknown is the norm of its column of W·A. The unit vᵢ of a constraint is its largest
-//! coefficient in those units. With eⱼ and rᵢ as the exponents of these units,
+//! The scale, or unit, uⱼ of an unknown is the norm of its column of W·A. That of a constraint is
+//! vᵢ = maxⱼ |bᵢⱼ|/uⱼ. With eⱼ and rᵢ as the binary exponents of uⱼ and vᵢ,
 //!
 //! ```text
 //! ãᵢⱼ = aᵢⱼ/2^eⱼ      b̃ᵢⱼ = bᵢⱼ/2^(rᵢ+eⱼ)      c̃ = c/2^γ      d̃ᵢ = dᵢ/2^(rᵢ+δ)
 //! ```
 //!
-//! Each right-hand side has a γ and a δ of its own. Dividing by powers of two is exact. The units' fractions
-//! count only in rank decisions, which would otherwise depend on the caller's units.
+//! Each right-hand side has a γ and a δ of its own, which keep c̃ and d̃ far from overflow and underflow. Dividing
+//! by powers of two is exact. Rank decisions use the mantissas of the scales too, since they would otherwise
+//! depend on the caller's units.
 
 pub(super) mod balance;
 mod entries;
@@ -52,23 +53,25 @@ impl<'a> Scaling<'a> {
 
     /// Writes d̃ for some columns of d, one in each lane, and returns their δ. It is zero unless d̃ could then
     /// overflow or underflow. A column of zeros gets the exponent of [`Magnitude::ZERO`].
+    ///
+    /// B must have no row of zeros.
     pub fn load_d<T: Element, const LANES: usize>(
         &self,
         d: MatRef<'_, T>,
         target: &mut [[T; LANES]],
     ) -> [i32; LANES] {
-        let (mut largest, mut has_faint) = ([T::Real::ZERO; LANES], false);
+        let (mut largest, mut has_faint) = ([T::Real::ZERO; LANES], [false; LANES]);
         for (i, (row, unit)) in target.iter_mut().zip(self.constraints).enumerate() {
             *row = [T::ZERO; LANES];
             for (side, entry) in d.row(i).iter().enumerate() {
                 row[side] = entry.shifted(-unit.exponent);
                 largest[side] = largest[side].larger(row[side].magnitude());
-                has_faint |= row[side].magnitude().is_faint() & (entry != T::ZERO);
+                has_faint[side] |= row[side].magnitude().is_faint() & (entry != T::ZERO);
             }
         }
         let mut exponents = [0; LANES];
         for (side, exponent) in exponents.iter_mut().enumerate().take(d.columns()) {
-            if has_faint || !largest[side].is_safe() {
+            if has_faint[side] || !largest[side].is_safe() {
                 let entry = |i: usize| (d[(i, side)], -self.constraints[i].exponent);
                 let size = |i| Magnitude::of(entry(i).0).shifted(entry(i).1 - headroom::<T>());
                 *exponent = (0..d.rows()).map(size).fold(Magnitude::ZERO, Magnitude::max).exponent;
