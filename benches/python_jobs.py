@@ -103,6 +103,8 @@ def table(rounds: int) -> list[str]:
             if np.linalg.norm(job.ours() - expected) > 1e-9 * np.linalg.norm(expected):
                 sys.exit(f"conlsq.lse and its peer disagree on: {job.name}")
             own, other = least_times([job.ours, job.theirs], rounds)
-            lines.append(f"| {job.name} | {own * 1e3:.4g} | {other * 1e3:.4g} | {other / own:.2f}x |")
+            lines.append(
+                f"| {job.name} | {own * 1e3:.4g} | {other * 1e3:.4g} | {other / own:.2f}x |"
+            )
             print(lines[-1], flush=True)
     return lines

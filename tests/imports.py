@@ -3,6 +3,8 @@
 A name that a `mod.rs` only passes on counts as a use of the file that defines it. Tests are left out.
 """
 
+from __future__ import annotations
+
 import re
 import sys
 from collections.abc import Iterator

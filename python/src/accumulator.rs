@@ -1,6 +1,6 @@
 //! An accumulator's state, as a value that never changes. So any number of threads may read one.
 
-use crate::arrays::{exception, Number, Object, no_memory};
+use crate::arrays::{Number, Object, exception, no_memory};
 use crate::gil::compute;
 use crate::lse::{Rows, options};
 use crate::solution::{Sizes, Solution};

@@ -1,10 +1,10 @@
 //! Views of NumPy's arrays, and new arrays for results.
 
+use conlsq::SolveError;
 use conlsq::{LseScalar, MatrixRef};
 use numpy::npyffi::{NpyTypes, PY_ARRAY_API, get_type_object, npy_intp};
 use numpy::prelude::*;
 use numpy::{Complex32, Complex64, Element, PyUntypedArray};
-use conlsq::SolveError;
 use pyo3::exceptions::{PyMemoryError, PyValueError};
 use pyo3::prelude::*;
 use std::ptr::null_mut;
@@ -67,7 +67,6 @@ pub fn exception(error: SolveError) -> PyErr {
         _ => PyValueError::new_err(error.to_string()),
     }
 }
-
 
 /// Collects items without the abort that `collect` has for a lack of memory.
 pub fn collected<T>(len: usize, items: impl Iterator<Item = T>) -> PyResult<Vec<T>> {

@@ -7,6 +7,9 @@ use crate::arrays::Object;
 use pyo3::ffi::PyObject;
 use pyo3::prelude::*;
 use pyo3::types::PyTuple;
+use std::hint::black_box;
+
+type Call = unsafe extern "C-unwind" fn(*mut PyObject, *mut PyObject) -> *mut PyObject;
 
 unsafe extern "C-unwind" {
     fn PyObject_CallObject(callable: *mut PyObject, arguments: *mut PyObject) -> *mut PyObject;
@@ -28,9 +31,10 @@ pub fn call<'py>(
     arguments: impl IntoPyObject<'py, Output = Bound<'py, PyTuple>, Error = PyErr>,
 ) -> PyResult<Object<'py>> {
     let arguments = arguments.into_pyobject(callable.py())?;
-    let if_unwound = Parked;
+    // PyO3 declares this function as one that never unwinds. A direct call could take on that declaration.
+    let (call_object, if_unwound) = (black_box::<Call>(PyObject_CallObject), Parked);
     // SAFETY: both objects are alive, the second is a tuple, and the thread is attached.
-    let result = unsafe { PyObject_CallObject(callable.as_ptr(), arguments.as_ptr()) };
+    let result = unsafe { call_object(callable.as_ptr(), arguments.as_ptr()) };
     std::mem::forget(if_unwound);
     // SAFETY: the result is a new reference, or null with an exception set.
     unsafe { Bound::from_owned_ptr_or_err(callable.py(), result) }

@@ -65,10 +65,13 @@ fn call_lapacke(
                 unreachable!()
             };
             // SAFETY: legal sizes come with arrays of those sizes.
-            i64::from(match lwork {
-                None => unsafe { plain(layout, m, n, p, a, lda, b, ldb, c, d, x) },
-                Some(lwork) => unsafe { with_work(layout, m, n, p, a, lda, b, ldb, c, d, x, work, lwork as $int) },
-            })
+            let info = unsafe {
+                match lwork {
+                    None => plain(layout, m, n, p, a, lda, b, ldb, c, d, x),
+                    Some(lwork) => with_work(layout, m, n, p, a, lda, b, ldb, c, d, x, work, lwork as $int),
+                }
+            };
+            i64::from(info)
         }};
     }
     forms!("s" "d" "c" "z")

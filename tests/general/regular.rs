@@ -157,6 +157,21 @@ fn uneven_columns_of_b_cost_no_digits() {
 }
 
 #[test]
+fn a_huge_unknown_that_is_absent_from_a_leaves_the_others_alone() {
+    let a = Dense::from_fn(3, 2, |i, j| (i + 1) as f64 * f64::from(j == 0));
+    let (b, d) = (Dense::from_fn(1, 2, |_, j| [0.7, 1.3][j]), Dense::column(&[1e16]));
+    let problem = Problem { b, d, ..Problem::new(a, Dense::column(&[1.0, 2.0, 3.0])) };
+    for answer in Route::ALL.map(|route| problem.solve::<f64>(route)) {
+        assert!(
+            (answer.x[(0, 0)] - 1.0).norm() < 1e-15,
+            "{} by {}",
+            answer.x[(0, 0)],
+            answer.method
+        );
+    }
+}
+
+#[test]
 fn a_faint_column_does_not_turn_a_rounding_error_into_a_constraint() {
     let rows = [[1.0, 1.0, 1.0, 1e-16, 0.0], [2.0, 2.0, 2.0, 0.0, 0.0], [1.0, 0.0, -1.0, 1.0, 1.0]];
     for (m, faint) in [(6, 1e-13), (6, 1e-16), (40, 1e-16)] {

@@ -8,6 +8,8 @@ pub(in crate::general) enum Declined {
     TooManyConstraints,
     /// M < N − P, without the rows of weight zero.
     TooFewRows,
+    /// An unknown is in no row of A. Q would mix it with the others, however much larger B makes it.
+    AbsentUnknown,
     /// B has rounding errors in the place of zeros, which may make its rows look independent.
     NoisyConstraints,
     /// R is not clearly regular.

@@ -35,6 +35,8 @@ impl<'a, T: Element> Factored<'a, T> {
         let (p, n) = (problem.b.rows(), problem.b.columns());
         if data.count < (n - p) as u64 {
             return Err(Declined::TooFewRows);
+        } else if (0..n).any(|j| data.norm(j).is_zero()) {
+            return Err(Declined::AbsentUnknown);
         }
         let mut b = arena.matrix(p, n);
         copy_matrix(b.rb_mut(), problem.b);
