@@ -75,7 +75,7 @@ def reconciliation(streams: int, balances: int) -> Job:
 def with_multipliers(m: int, n: int, p: int) -> Job:
     """The other call is our own, without them."""
     random = np.random.default_rng(4)
-    solve = partial(conlsq.lse, *(random.normal(size=size) for size in [(m, n), m, (p, n), p]))
+    solve = partial(conlsq.lse, *(random.normal(size=size) for size in [[m, n], [m], [p, n], [p]]))
 
     def ours() -> Floats:
         result = solve()
