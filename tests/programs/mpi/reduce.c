@@ -1,6 +1,14 @@
 /* conlsq_mpi.h on any number of ranks, of which the first has no rows. Rank 0 prints the result's checksum. */
-#include <conlsq_mpi.h>
+#include <conlsq.h>
 #include <stdio.h>
+
+/* On a starved rank, every allocation fails during a merge. Those of MPI itself succeed. */
+static _Thread_local int is_starved, is_merging;
+extern void *__libc_malloc(size_t);
+void *malloc(size_t bytes) { return is_starved && is_merging ? NULL : __libc_malloc(bytes); }
+#define conlsq_acc_merge_(...) (is_merging = 1, conlsq_acc_merge_(__VA_ARGS__), is_merging = 0)
+
+#include <conlsq_mpi.h>
 
 enum { N = 5, K = 2, ROWS = 40, WORDS = 256 };
 typedef struct {
@@ -11,11 +19,6 @@ typedef struct {
     ((condition) ? 0 : (fprintf(stderr, "line %d: %s\n", __LINE__, #condition), MPI_Abort(MPI_COMM_WORLD, 1)))
 
 static const conlsq_int n = N, k = K, words = WORDS;
-
-/* Allocations of this size fail. */
-static _Thread_local size_t refused;
-extern void *__libc_malloc(size_t);
-void *malloc(size_t bytes) { return refused && bytes == refused ? NULL : __libc_malloc(bytes); }
 
 static State of_rank(int rank) {
     State state = {{0}};
@@ -70,10 +73,10 @@ int main(int argc, char **argv) {
         other = state;
         if (is_last) conlsq_cacc_init_(&n, &k, other.words, &words, &info);
         refuses(other, WORDS, CONLSQ_MPI_BAD_STATE);
-        /* The merge's copy of a triangle, on an inner rank of the tree if there is one. */
-        refused = rank == (size > 3 ? 2 : 0) ? 2 * N * (N + K) * sizeof(double) : 0;
+        /* This is an inner rank of the tree if there is one. */
+        is_starved = rank == (size > 3 ? 2 : 0);
         refuses(state, WORDS, CONLSQ_MPI_NO_MEMORY);
-        refused = 0;
+        is_starved = 0;
     }
     if (rank == 0) printf("%llx\n", (unsigned long long)state.words[2]);
     return MPI_Finalize();
