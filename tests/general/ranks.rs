@@ -205,3 +205,35 @@ fn empty_problems_have_answers() {
         }
     }
 }
+
+/// A B with many more rows than columns is reduced by a blocked QR before any pivoting.
+#[test]
+fn a_tall_incidence_matrix_ties_the_nodes_of_each_component() {
+    fn check<T: Kind>() {
+        let (random, n, p) = (&mut Random(5), 24, 90);
+        for (components, decades) in [(1, 0.0), (3, 0.0), (4, 9.0)] {
+            // A path through each component, and then edges at random within them.
+            let edges: Vec<[usize; 2]> = (0..p)
+                .map(|i| {
+                    let from = if i + components < n { i } else { random.below(n) };
+                    let hops = if i + components < n { 1 } else { 1 + random.below(3) };
+                    [from, (from + hops * components) % n]
+                })
+                .collect();
+            let sign =
+                |i: usize, j: usize| f64::from(edges[i][0] == j) - f64::from(edges[i][1] == j);
+            let b = Dense::from_fn(p, n, |i, j| C::from(sign(i, j)));
+            let mut draw = |sizes| integers(random, sizes, false, T::COMPLEX);
+            let (d, data) = (b.times(&draw([n, 1])), Problem::new(draw([30, n]), draw([30, 1])));
+            let plain = Problem { b, d, ..data };
+            let (unknowns, rows) = (units(random, n, decades), units(random, p, decades));
+            let answer = plain.in_units(&unknowns, &rows).solve::<T>(Route::ByColumns);
+            let exact = exactly(&plain, &unknowns, &rows);
+            assert_eq!(answer.verdict, exact.verdict);
+            assert_eq!(answer.verdict.constraint_rank, n - components);
+            let [x, expected] = [answer.x, exact.x].map(|x| scaled(&x, |j| unknowns[j], |_| 1.0));
+            assert!(x.minus(&expected).norm() < 100.0 * T::EPSILON * expected.norm());
+        }
+    }
+    for_each_type!(check);
+}
