@@ -10,7 +10,6 @@ use crate::kernel::dispatched::copy_matrix;
 use crate::kernel::tuning::{SIDE_BYTES, TRIANGLE_BLOCK};
 use crate::kernel::{Element, dispatch, subtract_matrix_product, vector};
 use crate::matrix::{MatMut, MatRef, Real, Scalar, VecMut, VecRef};
-use std::array::from_fn;
 
 /// The number of lanes in a block of many right-hand sides.
 pub(super) const fn most_lanes<T>() -> usize {
@@ -60,9 +59,8 @@ pub(super) fn store<T: Element, const LANES: usize>(
     if const { LANES == 1 } {
         return target.column(0).into_slice().copy_from_slice(block.as_flattened());
     }
-    for (lane, column) in target.each_column().enumerate().take(LANES) {
-        column.into_slice().iter_mut().zip(&*block).for_each(|(entry, row)| *entry = row[lane]);
-    }
+    let source = by_lanes(block).into_ref().row_range(..target.columns());
+    copy_matrix(target, source.transposed());
 }
 
 pub(super) fn add<T: Scalar, const LANES: usize>(sum: &mut [[T; LANES]], term: &[[T; LANES]]) {
@@ -81,10 +79,12 @@ pub(super) fn norms<T: Element, const LANES: usize>(block: &[[T; LANES]]) -> [f6
     for row in block {
         squares.iter_mut().zip(row).for_each(|(sum, entry)| *sum = *sum + entry.square());
     }
-    from_fn(|lane| match squares[lane] {
-        square if square.is_safe_square() => square.sqrt().to_f64(),
-        _ => vector::scaled_norm(block.len(), &|i| block[i][lane]).to_f64(),
-    })
+    let mut norms = [0.0; LANES];
+    norms.iter_mut().zip(&squares).for_each(|(norm, square)| *norm = square.sqrt().to_f64());
+    for lane in (0..LANES).filter(|&lane| !squares[lane].is_safe_square()) {
+        norms[lane] = vector::scaled_norm(block.len(), &|i| block[i][lane]).to_f64();
+    }
+    norms
 }
 
 /// Whether [`shift`] would take an entry so near to underflow that it could lose digits.
@@ -164,7 +164,7 @@ pub(super) fn solve<T: Element, const LANES: usize>(u: Triangle<'_, T>, x: &mut 
         subtract_product(&mut own[start..], u.above.block(start..end, end..), later);
         for j in (start..end).rev() {
             let (pivot, (earlier, rest)) = (u.diagonal[j].re(), own.split_at_mut(j));
-            rest[0] = rest[0].map(|entry| entry.over(pivot));
+            rest[0].iter_mut().for_each(|entry| *entry = entry.over(pivot));
             subtract_product(&mut earlier[start..], u.above.block(start..j, j..=j), &rest[..1]);
         }
     }

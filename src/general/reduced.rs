@@ -189,7 +189,7 @@ impl<'a, T: Element> Reduced<'a, T> {
     }
 
     /// The norm of a whole residual, given that of fₖ − T·x.
-    #[inline]
+    #[inline(always)] // A right-hand side of a few rows would feel the call.
     pub fn residual_norm(&self, k: usize, (norm, exponent): Scaled<f64>) -> f64 {
         let (square, own) = (self.squares[k], self.exponents[self.norms.len() + k]);
         if square == 0.0 {

@@ -114,7 +114,8 @@ impl<T: Element> Factored<'_, T> {
 
         let columns = sizes.n + block.first..sizes.n + block.first + block.norms.len();
         blocks::load(c, data.matrix.column_range(columns.clone()));
-        let of_c = from_fn(|lane| data.exponents[columns.clone()].get(lane).map_or(0, |&own| own));
+        let mut of_c = [0; LANES];
+        of_c[..columns.len()].copy_from_slice(&data.exponents[columns]);
         let (shared, [c_shift, d_shift]) = share_exponents(of_c, scaling.load_d(block.d, d));
         blocks::shift(c, 0, &c_shift);
 
@@ -177,6 +178,11 @@ fn share_exponents<const LANES: usize>(
     d: [i32; LANES],
 ) -> ([i32; LANES], [[i32; LANES]; 2]) {
     let or = |own: i32, other: i32| if own == Magnitude::ZERO.exponent { other } else { own };
-    let shared: [_; LANES] = from_fn(|lane| or(c[lane].max(d[lane]), 0));
-    (shared, [c, d].map(|own| from_fn(|lane| or(own[lane], shared[lane]) - shared[lane])))
+    let (mut shared, mut shifts) = ([0; LANES], [[0; LANES]; 2]);
+    for lane in 0..LANES {
+        let both = or(c[lane].max(d[lane]), 0);
+        (shared[lane], shifts[0][lane], shifts[1][lane]) =
+            (both, or(c[lane], both) - both, or(d[lane], both) - both);
+    }
+    (shared, shifts)
 }
