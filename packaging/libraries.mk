@@ -50,9 +50,10 @@ $(OUT)/lib/lib%.a: $(OUT)/obj/%.o
 	@rm -f $@
 	$(AR) rcs $@ $<
 
-# Binding at load keeps the loader, which wants kilobytes of stack, out of our calls.
+# Binding at load keeps the loader, which wants kilobytes of stack, out of our calls. The names of
+# inner functions would add a fourteenth to the size, and the archives keep them for profilers and debuggers.
 $(OUT)/lib/lib%.so: $(OUT)/obj/%.o
 	@mkdir -p $(@D)
-	$(CC) -shared $(LDFLAGS) -Wl,-soname,$(@F).$(MAJOR),--as-needed,-z,now,-z,noexecstack -o $@.$(VERSION) $< -lpthread -ldl -lm
+	$(CC) -shared $(LDFLAGS) -Wl,-soname,$(@F).$(MAJOR),--as-needed,--discard-all,-z,now,-z,noexecstack -o $@.$(VERSION) $< -lpthread -ldl -lm
 	@ln -sf $(@F).$(VERSION) $@.$(MAJOR)
 	@ln -sf $(@F).$(MAJOR) $@

@@ -25,6 +25,7 @@ mod narrow_fold;
 mod pack;
 mod packing;
 mod panel_qr;
+mod panel_rows;
 mod panels;
 mod piece;
 mod prefetch;

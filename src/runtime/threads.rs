@@ -76,6 +76,17 @@ pub(crate) fn share<Workspace: Send, Task: Send>(
     if threads < 2 {
         return work(workspaces.next().expect("there is a workspace for the caller"), &mut tasks);
     }
+    share_among(threads, &mut workspaces, &mut tasks, &work);
+}
+
+/// The threaded part of [`share`], which is compiled only once for each kind of task.
+#[inline(never)]
+fn share_among<Workspace, Task>(
+    threads: usize,
+    workspaces: &mut (dyn Iterator<Item = Workspace> + Send),
+    tasks: &mut (dyn Iterator<Item = Task> + Send),
+    work: &(dyn Fn(Workspace, &mut dyn Iterator<Item = Task>) + Sync),
+) {
     let (workspaces, tasks) = (Mutex::new(workspaces), Mutex::new(tasks));
     let underflow = Underflow::current();
     pool::run(threads - 1, &|| {

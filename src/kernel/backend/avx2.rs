@@ -15,20 +15,23 @@ implement_isa!(Avx2, "avx2,fma", 16 of __m256, __m256d);
 
 // Sums halve the register at each step, since narrower operations are cheaper.
 
-#[inline(always)]
+#[inline]
+#[target_feature(enable = "avx2,fma")]
 pub(super) unsafe fn sums_256_pd(v: __m256d) -> [f64; 2] {
     let half = _mm_add_pd(_mm256_castpd256_pd128(v), _mm256_extractf128_pd::<1>(v));
     [_mm_cvtsd_f64(half), _mm_cvtsd_f64(_mm_unpackhi_pd(half, half))]
 }
 
-#[inline(always)]
+#[inline]
+#[target_feature(enable = "avx2,fma")]
 pub(super) unsafe fn sums_256_ps(v: __m256) -> [f32; 2] {
     let half = _mm_add_ps(_mm256_castps256_ps128(v), _mm256_extractf128_ps::<1>(v));
     let quarter = _mm_add_ps(half, _mm_movehl_ps(half, half));
     [_mm_cvtss_f32(quarter), _mm_cvtss_f32(_mm_movehdup_ps(quarter))]
 }
 
-#[inline(always)]
+#[inline]
+#[target_feature(enable = "avx2,fma")]
 unsafe fn words_256() -> __m256i {
     _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7)
 }
@@ -42,7 +45,8 @@ unsafe fn pinned(mut value: __m256i) -> __m256i {
 }
 
 /// All ones in the words `from..to`.
-#[inline(always)]
+#[inline]
+#[target_feature(enable = "avx2,fma")]
 unsafe fn word_mask(from: usize, to: usize) -> __m256i {
     static RAMP: [i32; 16] = [-1, -1, -1, -1, -1, -1, -1, -1, 0, 0, 0, 0, 0, 0, 0, 0];
     let below_from = _mm256_loadu_si256(RAMP.as_ptr().add(8 - from).cast());
@@ -54,16 +58,19 @@ unsafe fn word_mask(from: usize, to: usize) -> __m256i {
 macro_rules! avx2_lanes {
     ($real:ty, $words:literal: $to_bits:ident $from_bits:ident $load:ident $blend:ident
         $and_not:ident $greater:ident) => {
-        #[inline(always)]
+        #[inline]
+        #[target_feature(enable = "avx2,fma")]
         unsafe fn load_lanes(source: *const $real, from: usize, to: usize) -> Self {
             $load(source, word_mask(from * $words, to * $words))
         }
-        #[inline(always)]
+        #[inline]
+        #[target_feature(enable = "avx2,fma")]
         unsafe fn settled(self) -> Self {
             $from_bits(pinned($to_bits(self)))
         }
         /// AVX2's masked store is microcoded on AMD, and slower than this.
-        #[inline(always)]
+        #[inline]
+        #[target_feature(enable = "avx2,fma")]
         unsafe fn store_lanes(self, target: *mut $real, from: usize, to: usize) {
             if from == 0 && to == Self::WIDTH {
                 return self.store(target);
@@ -72,27 +79,32 @@ macro_rules! avx2_lanes {
                 target.wrapping_add(lane).write(self.spread(lane).first());
             }
         }
-        #[inline(always)]
+        #[inline]
+        #[target_feature(enable = "avx2,fma")]
         unsafe fn blend(self, other: Self, from: usize, to: usize) -> Self {
             $blend(other, self, $from_bits(word_mask(from * $words, to * $words)))
         }
-        #[inline(always)]
+        #[inline]
+        #[target_feature(enable = "avx2,fma")]
         unsafe fn spread(self, lane: usize) -> Self {
             let within = _mm256_and_si256(words_256(), _mm256_set1_epi32($words - 1));
             let index = _mm256_or_si256(within, _mm256_set1_epi32(lane as i32 * $words));
             $from_bits(_mm256_permutevar8x32_epi32($to_bits(self), index))
         }
-        #[inline(always)]
+        #[inline]
+        #[target_feature(enable = "avx2,fma")]
         unsafe fn larger(self, other: Self) -> Self {
             let other = $and_not(Self::splat(-0.0), other);
             $blend(self, other, $from_bits($greater($to_bits(other), $to_bits(self))))
         }
-        #[inline(always)]
+        #[inline]
+        #[target_feature(enable = "avx2,fma")]
         unsafe fn exchange(self, distance: usize) -> Self {
             let index = _mm256_xor_si256(words_256(), _mm256_set1_epi32(distance as i32 * $words));
             $from_bits(_mm256_permutevar8x32_epi32($to_bits(self), index))
         }
-        #[inline(always)]
+        #[inline]
+        #[target_feature(enable = "avx2,fma")]
         unsafe fn alternate(self, other: Self, distance: usize) -> Self {
             let bit = _mm256_set1_epi32(distance as i32 * $words);
             let mask = _mm256_cmpeq_epi32(_mm256_and_si256(words_256(), bit), bit);

@@ -14,12 +14,14 @@ pub(crate) struct Avx512(pub(super) ());
 
 implement_isa!(Avx512, "avx2,fma,bmi2,avx512f,avx512dq,avx512vl", 32 of __m512, __m512d);
 
-#[inline(always)]
+#[inline]
+#[target_feature(enable = "avx512f,avx512dq,avx512vl")]
 unsafe fn sums_512_pd(v: __m512d) -> [f64; 2] {
     sums_256_pd(_mm256_add_pd(_mm512_castpd512_pd256(v), _mm512_extractf64x4_pd::<1>(v)))
 }
 
-#[inline(always)]
+#[inline]
+#[target_feature(enable = "avx512f,avx512dq,avx512vl")]
 unsafe fn sums_512_ps(v: __m512) -> [f32; 2] {
     sums_256_ps(_mm256_add_ps(_mm512_castps512_ps256(v), _mm512_extractf32x8_ps::<1>(v)))
 }
@@ -34,32 +36,39 @@ fn bit_mask(from: usize, to: usize) -> u32 {
 macro_rules! avx512_lanes {
     ($real:ty, $words:literal: $to_bits:ident $from_bits:ident $load:ident $store:ident $blend:ident
         $abs:ident $max:ident $splat_index:ident $permute:ident) => {
-        #[inline(always)]
+        #[inline]
+        #[target_feature(enable = "avx512f,avx512dq,avx512vl")]
         unsafe fn load_lanes(source: *const $real, from: usize, to: usize) -> Self {
             $load(bit_mask(from, to) as _, source)
         }
-        #[inline(always)]
+        #[inline]
+        #[target_feature(enable = "avx512f,avx512dq,avx512vl")]
         unsafe fn store_lanes(self, target: *mut $real, from: usize, to: usize) {
             $store(target, bit_mask(from, to) as _, self)
         }
-        #[inline(always)]
+        #[inline]
+        #[target_feature(enable = "avx512f,avx512dq,avx512vl")]
         unsafe fn blend(self, other: Self, from: usize, to: usize) -> Self {
             $blend(bit_mask(from, to) as _, other, self)
         }
-        #[inline(always)]
+        #[inline]
+        #[target_feature(enable = "avx512f,avx512dq,avx512vl")]
         unsafe fn spread(self, lane: usize) -> Self {
             $permute($splat_index(lane as _), self)
         }
-        #[inline(always)]
+        #[inline]
+        #[target_feature(enable = "avx512f,avx512dq,avx512vl")]
         unsafe fn larger(self, other: Self) -> Self {
             $from_bits($max($to_bits(self), $to_bits($abs(other))))
         }
-        #[inline(always)]
+        #[inline]
+        #[target_feature(enable = "avx512f,avx512dq,avx512vl")]
         unsafe fn exchange(self, distance: usize) -> Self {
             let index = _mm512_xor_si512(words_512(), _mm512_set1_epi32(distance as i32 * $words));
             $from_bits(_mm512_permutexvar_epi32(index, $to_bits(self)))
         }
-        #[inline(always)]
+        #[inline]
+        #[target_feature(enable = "avx512f,avx512dq,avx512vl")]
         unsafe fn alternate(self, other: Self, distance: usize) -> Self {
             let mask = [0xaaaa_u16, 0xcccc, 0xf0f0, 0xff00][distance.trailing_zeros() as usize];
             $blend(mask as _, self, other)
@@ -67,7 +76,8 @@ macro_rules! avx512_lanes {
     };
 }
 
-#[inline(always)]
+#[inline]
+#[target_feature(enable = "avx512f,avx512dq,avx512vl")]
 unsafe fn words_512() -> __m512i {
     _mm512_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15)
 }

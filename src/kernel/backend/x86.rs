@@ -2,6 +2,9 @@
 //!
 //! Shuffles and masks are written once, on 32-bit words, of which a double has two. The compiler
 //! folds those with constant arguments into the cheapest instruction.
+//!
+//! A method of several intrinsics enables their target features itself. It is then optimised once, and not
+//! again from its parts at each of its many uses.
 
 /// Implements `Isa` for a proof that the CPU has `$features`.
 macro_rules! implement_isa {
