@@ -76,6 +76,7 @@ bench: all build/venv/conlsq.installed
 	packaging/require bench
 	@mkdir -p build/bench
 	$(CXX) $(CERES_FLAGS) -O2 -o build/bench/fit benches/fit/*.cc build/lib/libconlsq.a -lceres -lglog
+	$(CXX) $(CERES_FLAGS) -O2 -o build/bench/screen benches/screen/*.cc build/lib/libconlsq.a -lceres -lglog
 	$(CC) -std=gnu11 -O2 -Iinclude -o build/bench/timer benches/timer/*.c -ldl -lm -lpthread
 	$(VENV)/python benches/run.py $(BENCH)
 
@@ -89,7 +90,7 @@ lint:
 	$(CARGO) clippy --locked --manifest-path python/Cargo.toml -- -D warnings
 	$(CC) -std=c99 $(C_WARNINGS) -Iinclude -fsyntax-only examples/*.c
 	$(CC) -std=gnu11 $(C_WARNINGS) -fopenmp -Iinclude -fsyntax-only tests/programs/*.c tests/programs/guests/*.c benches/timer/*.c
-	$(CXX) $(CERES_FLAGS) $(C_WARNINGS) -fsyntax-only benches/fit/*.cc
+	$(CXX) $(CERES_FLAGS) $(C_WARNINGS) -fsyntax-only benches/fit/*.cc benches/screen/*.cc
 	$(MPICC) -std=c11 $(C_WARNINGS) -Iinclude -fsyntax-only examples/mpi/*.c tests/programs/mpi/*.c
 	@mkdir -p build/lint
 	gfortran $(FORTRAN_WARNINGS) -Jbuild/lint -fsyntax-only fortran-compat/conlsq.f90

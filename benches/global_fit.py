@@ -9,6 +9,7 @@ from statistics import geometric_mean
 from contestants import BUILD, numbers
 
 PROGRAM = BUILD / "bench/fit"
+SCREEN = BUILD / "bench/screen"
 
 # Curves, points in each, own parameters and shared ones.
 Shape = tuple[int, int, int, int]
@@ -19,6 +20,9 @@ SHAPES = [
     (20000, 12, 3, 3),
     (20, 500, 20, 30),
 ]
+
+# The curves of a screen, and the share of them that are blank.
+SCREENS = [(300, 0.1), (300, 0.5), (3000, 0.2)]
 
 # Each linear solver that suits this structure, from Ceres's own first radius and from one that never binds.
 SOLVERS = ["DENSE_SCHUR", "SPARSE_SCHUR", "ITERATIVE_SCHUR", "SPARSE_NORMAL_CHOLESKY", "CGNR"]
@@ -101,6 +105,26 @@ def growth(curves: int, rounds: int) -> str:
     )
 
 
+def screen(curves: int, blanks: float, shared: int, rounds: int) -> str:
+    """Beside the fastest of Ceres's solvers. Each run gives seconds, steps and two costs."""
+
+    def best(*words: str) -> list[float]:
+        variables = {"OPENBLAS_NUM_THREADS": "1", "CONLSQ_NUM_THREADS": "1"}
+        return min(numbers([SCREEN, curves, blanks, shared, *words], 1, variables) for _ in range(rounds))
+
+    subsets, whole = best("subsets"), best("whole")
+    theirs = min(best(solver) for solver in ["DENSE_SCHUR", "SPARSE_NORMAL_CHOLESKY"])
+    cells = [
+        f"{curves:,}, {blanks:.0%}",
+        "shared" if shared else "fixed",
+        f"{subsets[1]:.0f}/{theirs[1]:.0f}",
+        *(f"{subsets[which] / theirs[which]:.4f}" for which in (2, 3)),
+        f"{subsets[0] * 1e3:.1f}",
+        *(f"{theirs[0] / own[0]:.1f}x" for own in (subsets, whole)),
+    ]
+    return f"| {' | '.join(cells)} |"
+
+
 def tables(rounds: int) -> list[str]:
     lines = [
         (
@@ -124,4 +148,11 @@ def tables(rounds: int) -> list[str]:
         "| Curves of 12 points, 3+3 | Jacobians | Seconds | ns outside the model, per curve and Jacobian | MiB |",
         "|--:|--:|--:|--:|--:|",
         *(growth(curves, rounds) for curves in (10_000, 100_000, 1_000_000)),
+        "",
+        (
+            "| Curves, blanks | Top | Steps, ours/Ceres's | Active curves' cost, ours/its | Whole cost"
+            " | Our ms | With `subsets` | Without |"
+        ),
+        "|---|---|--:|--:|--:|--:|--:|--:|",
+        *(screen(*kind, shared, rounds) for kind in SCREENS for shared in (0, 1)),
     ]

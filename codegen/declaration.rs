@@ -2,8 +2,8 @@
 
 use std::path::Path;
 use syn::{
-    Attribute, BareFnArg, Expr, FnArg, GenericArgument, Item, ItemFn, ItemType, Lit, Pat,
-    PathArguments, ReturnType,
+    Attribute, BareFnArg, Expr, FnArg, GenericArgument, Item, ItemFn, ItemStruct, ItemType, Lit,
+    Pat, PathArguments, ReturnType,
 };
 
 pub struct Routine {
@@ -25,6 +25,15 @@ pub enum Form {
     Concrete,
     /// The type of a procedure that the caller passes.
     Callback,
+    /// A structure, whose fields are the arguments.
+    Structure,
+}
+
+impl Form {
+    /// Whether its definitions in Rust are generated, for each integer width.
+    pub fn is_derived(self) -> bool {
+        matches!(self, Self::Generic | Self::Callback)
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -32,6 +41,7 @@ pub struct Type {
     pub base: Base,
     /// `None` for a value.
     pub pointer: Option<(Intent, Rank)>,
+    pub is_optional: bool,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -51,6 +61,8 @@ pub enum Base {
     Context,
     /// A procedure, whose type has this name in C and Fortran.
     Callback(&'static str),
+    /// A structure, which has this name in all languages.
+    Structure(&'static str),
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -75,6 +87,9 @@ pub fn read(file: &Path) -> crate::Result<Vec<Routine>> {
         let (name, routine) = match &item {
             Item::Fn(function) => (&function.sig.ident, Routine::of(function, &module)),
             Item::Type(alias) => (&alias.ident, Routine::of_callback(alias)),
+            Item::Struct(structure) => {
+                (&structure.ident, Routine::of_structure(structure).map(Some))
+            }
             _ => continue,
         };
         routines.extend(routine.map_err(|error| format!("{module}::{name}: {error}"))?);
@@ -113,6 +128,23 @@ impl Routine {
                 ReturnType::Type(_, result) => Some(Type::of(result)?),
             },
         }))
+    }
+
+    fn of_structure(structure: &ItemStruct) -> crate::Result<Self> {
+        let field = |field: &syn::Field| {
+            Ok((
+                field.ident.as_ref().ok_or("each field needs a name")?.to_string(),
+                Type::of(&field.ty)?,
+            ))
+        };
+        Ok(Self {
+            path: String::new(),
+            comment: Vec::new(),
+            names: vec![structure.ident.to_string()],
+            form: Form::Structure,
+            arguments: structure.fields.iter().map(field).collect::<crate::Result<_>>()?,
+            result: None,
+        })
     }
 
     /// `None` for a type that is not a callback.
@@ -168,12 +200,17 @@ impl Type {
             syn::Type::Ptr(raw) if raw.const_token.is_some() => {
                 return pointer(&raw.elem, Intent::In, Rank::Array);
             }
+            syn::Type::Ptr(raw) => return pointer(&raw.elem, Intent::Out, Rank::Scalar),
             syn::Type::Path(path) => path.path.segments.last().ok_or("a type needs a name")?,
             _ => return Err("a type must be a number, or one of those in abi::intent".into()),
         };
         let name = segment.ident.to_string();
         if let Some(name) = callback_name(&name) {
-            return Ok(Self { base: Base::Callback(name.leak()), pointer: None });
+            return Ok(Self {
+                base: Base::Callback(name.leak()),
+                pointer: None,
+                is_optional: false,
+            });
         }
         if let PathArguments::AngleBracketed(generics) = &segment.arguments
             && let Some(GenericArgument::Type(target)) = generics.args.first()
@@ -184,6 +221,7 @@ impl Type {
                 .find_map(|(suffix, rank)| Some((name.strip_suffix(suffix)?, rank)));
             return match ranked.unwrap_or((&name, Rank::Scalar)) {
                 ("Option", _) => Self::of(target),
+                ("Optional", _) => Ok(Self { is_optional: true, ..Self::of(target)? }),
                 ("In", rank) => pointer(target, Intent::In, rank),
                 ("Out", rank) => pointer(target, Intent::Out, rank),
                 ("InOut", rank) => pointer(target, Intent::InOut, rank),
@@ -199,8 +237,13 @@ impl Type {
             "c_int" => Base::Int,
             "Context" => Base::Context,
             "c_char" | "Letter" => Base::Character,
+            _ if name.starts_with("conlsq_") => Base::Structure(name.clone().leak()),
             _ => return Err(format!("the type {name} has no C and Fortran form yet").into()),
         };
-        Ok(Self { base, pointer: (name == "Letter").then_some((Intent::In, Rank::Scalar)) })
+        Ok(Self {
+            base,
+            pointer: (name == "Letter").then_some((Intent::In, Rank::Scalar)),
+            is_optional: false,
+        })
     }
 }

@@ -11,11 +11,17 @@ const FRONT: &str = include_str!("front.f90.in");
 /// The same for the global fit, in two parts: its types, and its procedures.
 const FIT: &str = include_str!("fit.f90.in");
 
+/// The optional arguments that both forms of `conlsq_fit` declare.
+const FIT_OPTIONS: &str = include_str!("fit_options.f90.in");
+
 /// Free-form Fortran allows 132 columns.
 const COLUMNS: usize = 100;
 
 pub fn module(symbols: &[Symbol<'_>]) -> String {
-    let names: Vec<&str> = symbols.iter().filter_map(interface).map(|(name, _)| name).collect();
+    let structures = || symbols.iter().filter(|own| own.routine.form == Form::Structure);
+    let names: Vec<&str> = (structures().map(|own| own.name.as_str()))
+        .chain(symbols.iter().filter_map(interface).map(|(name, _)| name))
+        .collect();
     let blocks = |are_callbacks: bool| {
         let own =
             symbols.iter().filter(|own| (own.routine.form == Form::Callback) == are_callbacks);
@@ -24,16 +30,26 @@ pub fn module(symbols: &[Symbol<'_>]) -> String {
     let (fit_types, fit_procedures) = FIT.split_once("contains\n").unwrap_or_default();
     TEMPLATE
         .replace("@PUBLIC@\n", &continued(&format!("  public :: {}", names.join(", "))))
+        .replace("@STRUCTURES@\n", &structures().map(derived_type).collect::<String>())
         .replace("@CALLBACKS@\n", &blocks(true))
         .replace("@INTERFACES@\n", &blocks(false))
         .replace("@FIT_TYPES@\n", fit_types)
-        .replace("@FIT@\n", fit_procedures)
+        .replace("@FIT@\n", &fit_procedures.replace("@FIT_OPTIONS@\n", FIT_OPTIONS))
         .replace("@FRONTS@\n", &PRECISIONS.iter().map(front).collect::<String>())
 }
 
 fn front(precision: &Precision) -> String {
     let [scalar, real] = [Base::Scalar, Base::Real].map(|base| fortran_type(precision, base));
     FRONT.replace("@L@", precision.letter).replace("@SCALAR@", &scalar).replace("@REAL@", &real)
+}
+
+/// A structure as an interoperable type, in which every pointer is a `c_ptr`.
+fn derived_type(symbol: &Symbol<'_>) -> String {
+    let fields = symbol.routine.arguments.iter().map(|(name, kind)| {
+        let base = if kind.pointer.is_some() { Base::Context } else { kind.base };
+        format!("    {} :: {name}\n", fortran_type(symbol.precision, base))
+    });
+    format!("  type, bind(c) :: {}\n{}  end type\n\n", symbol.name, fields.collect::<String>())
 }
 
 /// The name and the interface block of a symbol.
@@ -52,6 +68,7 @@ fn interface<'a>(symbol: &'a Symbol<'_>) -> Option<(&'a str, String)> {
         Form::Concrete => (symbol.name.as_str(), " bind(c)"),
         Form::Generic => (symbol.name.strip_suffix('_')?, ""),
         Form::Callback => (symbol.name.as_str(), ""),
+        Form::Structure => return None,
     };
     let names: Vec<&str> = routine.arguments.iter().map(|(name, _)| name.as_str()).collect();
     let (unit, prefix) = match routine.result {
@@ -83,6 +100,7 @@ fn declaration(symbol: &Symbol<'_>, index: usize) -> (String, String) {
     let arguments = &symbol.routine.arguments;
     let (name, kind) = &arguments[index];
     let passing = match kind.pointer {
+        None if kind.is_optional => ", optional",
         None if matches!(kind.base, Base::Callback(_)) => "",
         None => ", value",
         Some((Intent::In, _)) => ", intent(in)",
@@ -110,6 +128,7 @@ fn fortran_type(precision: &Precision, base: Base) -> String {
         Base::Character => "character".to_owned(),
         Base::Context => "type(c_ptr)".to_owned(),
         Base::Callback(name) => format!("procedure({name})"),
+        Base::Structure(name) => format!("type({name})"),
     }
 }
 

@@ -34,7 +34,7 @@ pub fn generate(out: &Path, detours: bool) -> crate::Result<()> {
     }
     let symbols: Vec<Symbol<'_>> = routines.iter().flat_map(Symbol::all_of).collect();
 
-    let derived = symbols.iter().filter(|symbol| symbol.routine.form != Form::Concrete);
+    let derived = symbols.iter().filter(|symbol| symbol.routine.form.is_derived());
     let definitions: String = derived.map(|symbol| symbol.definition(detours)).collect();
     fs::write(out.join("symbols.rs"), format!("{}{definitions}", symbol::PRELUDE))?;
     let mut text = Vec::new();
@@ -42,7 +42,9 @@ pub fn generate(out: &Path, detours: bool) -> crate::Result<()> {
     fs::write(out.join("conlsq.h"), mkl::make_room(&String::from_utf8(text)?, &symbols))?;
     fs::write(out.join("conlsq.f90"), fortran::module(&symbols))?;
 
-    let exported = symbols.iter().filter(|symbol| symbol.routine.form != Form::Callback);
+    let exported = symbols
+        .iter()
+        .filter(|symbol| matches!(symbol.routine.form, Form::Generic | Form::Concrete));
     let mut names: Vec<String> = exported.map(|symbol| format!("{}\n", symbol.name)).collect();
     names.sort_unstable();
     Ok(fs::write(out.join("symbols.txt"), names.concat())?)

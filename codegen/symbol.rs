@@ -44,7 +44,7 @@ impl<'a> Symbol<'a> {
             for precision in &PRECISIONS[..if pattern.contains('?') { 4 } else { 1 }] {
                 for is_wide in [false, true]
                     .into_iter()
-                    .filter(|&is_wide| !(is_wide && routine.form == Form::Concrete))
+                    .filter(|&is_wide| !is_wide || routine.form.is_derived())
                 {
                     let name = spell(pattern, precision, is_wide);
                     symbols.push(Self { routine, name, precision, is_wide, is_alias: index > 0 });
@@ -119,7 +119,7 @@ impl<'a> Symbol<'a> {
         }
     }
 
-    fn rust_type(&self, Type { base, pointer }: Type) -> String {
+    fn rust_type(&self, Type { base, pointer, .. }: Type) -> String {
         let base = match base {
             Base::Integer => self.integer(),
             Base::Scalar => self.precision.scalar,
@@ -130,6 +130,7 @@ impl<'a> Symbol<'a> {
             Base::Character => "c_char",
             Base::Context => "*mut c_void",
             Base::Callback(name) => &spell(name, self.precision, self.is_wide),
+            Base::Structure(name) => &format!("structures::{name}"),
         };
         match pointer {
             None => base.to_owned(),

@@ -16,11 +16,17 @@
 !
 ! So has the global fit. own(:, k) holds the parameters of data set k, which has rows(k) residuals.
 !
-!   call conlsq_fit(residuals, own, shared, rows [, jacobian, progress, ftol, xtol, gtol,
+!   call conlsq_fit(residuals, [data,] own, shared, rows [, jacobian, progress, ftol, xtol, gtol,
 !                   max_evaluations, model_precision, initial_radius, residual_norm, own_errors,
-!                   shared_errors, own_covariance, shared_covariance, summary, info])
-!   call conlsq_check_jacobian(residuals, jacobian, own, shared, rows, worst [, model_precision, info])
+!                   shared_errors, own_covariance, shared_covariance, summary, info,
+!                   own_lower, own_upper, shared_lower, shared_upper, weights, loss, loss_scale,
+!                   absolute_sigma, pooled, cost, last_residuals, data_set_converged,
+!                   data_set_norms, own_active, shared_active, couplings, subsets])
+!   call conlsq_check_jacobian(residuals, jacobian, [data,] own, shared, rows, worst
+!                              [, model_precision, info])
 !
+! data is a scalar of any type, which the procedures then get too. They then also get the data sets
+! that are wanted, which are all unless subsets is true. Only that form has the argument subsets.
 ! Without info, a fit that has no result stops the program. One that has not converged does not.
 !
 ! This file is derived from src/abi/routines and codegen. To refresh it, run `make header`.
@@ -30,22 +36,79 @@ module conlsq
   private
   public :: conlsq_version, conlsq_lse, conlsq_acc_add, conlsq_acc_solve
   public :: conlsq_fit, conlsq_check_jacobian, conlsq_fit_message, conlsq_summary, conlsq_entry
-  public :: conlsq_residuals, conlsq_jacobian, conlsq_monitor
-  public :: conlsq_get_num_threads, conlsq_set_num_threads, dgglse, sgglse, cgglse, zgglse, &
-        conlsq_dgglsex, conlsq_sgglsex, conlsq_cgglsex, conlsq_zgglsex, nf01bq, conlsq_model, &
-        conlsq_progress, conlsq_dfit, conlsq_dfit_check, conlsq_dlse, conlsq_slse, conlsq_clse, &
+  public :: conlsq_residuals, conlsq_jacobian, conlsq_monitor, conlsq_data_residuals
+  public :: conlsq_data_jacobian, conlsq_data_monitor
+  public :: conlsq_fit_options, conlsq_fit_results, conlsq_get_num_threads, &
+        conlsq_set_num_threads, dgglse, sgglse, cgglse, zgglse, conlsq_dgglsex, conlsq_sgglsex, &
+        conlsq_cgglsex, conlsq_zgglsex, nf01bq, conlsq_model, conlsq_subset, conlsq_progress, &
+        conlsq_dfitx, conlsq_dfit, conlsq_dfit_check, conlsq_dlse, conlsq_slse, conlsq_clse, &
         conlsq_zlse, conlsq_dacc_init, conlsq_sacc_init, conlsq_cacc_init, conlsq_zacc_init, &
         conlsq_dacc_add, conlsq_sacc_add, conlsq_cacc_add, conlsq_zacc_add, conlsq_acc_merge, &
         conlsq_dacc_solve, conlsq_sacc_solve, conlsq_cacc_solve, conlsq_zacc_solve, &
-        conlsq_acc_inquire, mb02yd, nf01bp, nf01br, nf01bs, qrsolv
+        conlsq_acc_inquire, mb02yd, nf01bp, nf01br, nf01bs, qrsolv, conlsq_fit_options_init, &
+        conlsq_fit_results_init
 
   integer, parameter :: inconsistent = 1, no_memory = 2
   character(*), parameter :: jobs = 'XLCA'
+
+  type, bind(c) :: conlsq_fit_options
+    integer(c_int64_t) :: size
+    real(c_double) :: ftol
+    real(c_double) :: xtol
+    real(c_double) :: gtol
+    integer(c_int64_t) :: max_evaluations
+    real(c_double) :: model_precision
+    real(c_double) :: initial_radius
+    type(c_ptr) :: own_lower
+    type(c_ptr) :: own_upper
+    integer(c_int64_t) :: bounds_by_data_set
+    type(c_ptr) :: shared_lower
+    type(c_ptr) :: shared_upper
+    type(c_ptr) :: weights
+    integer(c_int64_t) :: loss
+    real(c_double) :: loss_scale
+    integer(c_int64_t) :: absolute_sigma
+    integer(c_int64_t) :: pooled
+    integer(c_int64_t) :: subsets
+  end type
+
+  type, bind(c) :: conlsq_fit_results
+    integer(c_int64_t) :: size
+    integer(c_int64_t) :: reason
+    integer(c_int64_t) :: evaluations
+    integer(c_int64_t) :: jacobians
+    integer(c_int64_t) :: iterations
+    integer(c_int64_t) :: degrees_of_freedom
+    integer(c_int64_t) :: data_set
+    integer(c_int64_t) :: foreign_row
+    real(c_double) :: residual_norm
+    real(c_double) :: cost
+    type(c_ptr) :: residuals
+    type(c_ptr) :: data_set_norms
+    type(c_ptr) :: data_set_converged
+    type(c_ptr) :: own_active
+    type(c_ptr) :: shared_active
+    type(c_ptr) :: own_errors
+    type(c_ptr) :: shared_errors
+    type(c_ptr) :: own_covariance
+    type(c_ptr) :: shared_covariance
+    type(c_ptr) :: couplings
+    type(c_ptr) :: data_set_degrees_of_freedom
+  end type
 
   abstract interface
     subroutine conlsq_model(m, own, shared, values, data, halt)
       import
       integer, intent(in) :: m
+      integer, intent(inout) :: halt
+      real(c_double), intent(in) :: own(*), shared(*)
+      real(c_double), intent(inout) :: values(*)
+      type(c_ptr), value :: data
+    end subroutine
+
+    subroutine conlsq_subset(m, count, sets, own, shared, values, data, halt)
+      import
+      integer, intent(in) :: m, count, sets(*)
       integer, intent(inout) :: halt
       real(c_double), intent(in) :: own(*), shared(*)
       real(c_double), intent(inout) :: values(*)
@@ -152,6 +215,20 @@ module conlsq
       real(c_double), intent(out) :: x(*)
       real(c_double), intent(in) :: tol
       real(c_double), intent(out) :: dwork(*)
+    end subroutine
+
+    subroutine conlsq_dfitx(residuals, jacobian, progress, data, bn, bsn, st, rows, own, shared, &
+        options, results, info)
+      import
+      integer, intent(in) :: bn, bsn, st, rows(*)
+      integer, intent(out) :: info
+      procedure(conlsq_subset) :: residuals
+      procedure(conlsq_subset), optional :: jacobian
+      procedure(conlsq_progress), optional :: progress
+      type(c_ptr), value :: data
+      real(c_double), intent(inout) :: own(*), shared(*)
+      type(conlsq_fit_options), intent(in) :: options
+      type(conlsq_fit_results), intent(inout) :: results
     end subroutine
 
     subroutine conlsq_dfit(calls, job, residuals, jacobian, progress, data, bn, bsn, st, rows, &
@@ -443,6 +520,18 @@ module conlsq
       real(c_double), intent(in) :: diag(*), qtb(*)
       real(c_double), intent(out) :: x(*), sdiag(*), wa(*)
     end subroutine
+
+    subroutine conlsq_fit_options_init(options, size) bind(c)
+      import
+      type(conlsq_fit_options), intent(out) :: options
+      integer(c_int64_t), value :: size
+    end subroutine
+
+    subroutine conlsq_fit_results_init(results, size) bind(c)
+      import
+      type(conlsq_fit_results), intent(out) :: results
+      integer(c_int64_t), value :: size
+    end subroutine
   end interface
 
   ! The procedures that conlsq_fit calls. Each may set halt to end the fit.
@@ -467,14 +556,50 @@ module conlsq
       real(c_double), intent(in) :: residual_norm, own(:, :), shared(:)
       logical, intent(inout) :: halt
     end subroutine
+
+    ! The same with the caller's data. own has a column for each of the data_sets, and the residuals
+    ! and the Jacobian have the rows of those alone.
+    subroutine conlsq_data_residuals(data, own, shared, data_sets, residuals, halt)
+      import :: c_double
+      class(*), intent(inout) :: data
+      real(c_double), intent(in) :: own(:, :), shared(:)
+      integer, intent(in) :: data_sets(:)
+      real(c_double), intent(out) :: residuals(:)
+      logical, intent(inout) :: halt
+    end subroutine
+
+    subroutine conlsq_data_jacobian(data, own, shared, data_sets, jacobian, halt)
+      import :: c_double
+      class(*), intent(inout) :: data
+      real(c_double), intent(in) :: own(:, :), shared(:)
+      integer, intent(in) :: data_sets(:)
+      real(c_double), intent(inout) :: jacobian(:, :)
+      logical, intent(inout) :: halt
+    end subroutine
+
+    subroutine conlsq_data_monitor(data, iterations, evaluations, residual_norm, own, shared, halt)
+      import :: c_double
+      class(*), intent(inout) :: data
+      integer, intent(in) :: iterations, evaluations
+      real(c_double), intent(in) :: residual_norm, own(:, :), shared(:)
+      logical, intent(inout) :: halt
+    end subroutine
   end interface
 
-  ! How a fit ended. The integers are the entries of conlsq_dfit's argument summary.
+  interface conlsq_fit
+    module procedure conlsq_fit, fit_with_data
+  end interface
+
+  interface conlsq_check_jacobian
+    module procedure conlsq_check_jacobian, check_with_data
+  end interface
+
+  ! How a fit ended. The integers are those of conlsq_fit_results in conlsq.h.
   type :: conlsq_summary
     logical :: converged = .false.
     character(:), allocatable :: message
     integer :: reason = 0, evaluations = 0, jacobians = 0, iterations = 0
-    integer :: degrees_of_freedom = -1, data_set = 0
+    integer :: degrees_of_freedom = -1, data_set = 0, foreign_row = 0
   end type
 
   ! The worst entry of a Jacobian, as conlsq_dfit_check describes it.
@@ -484,12 +609,25 @@ module conlsq
     real(c_double) :: given = 0, estimate = 0, error = 0
   end type
 
-  ! What the routines underneath pass on as their argument data.
-  type :: fit_context
+  ! The procedures of a caller who has no data, which serve as its data.
+  type :: plain_procedures
     procedure(conlsq_residuals), pointer, nopass :: residuals => null()
     procedure(conlsq_jacobian), pointer, nopass :: jacobian => null()
     procedure(conlsq_monitor), pointer, nopass :: progress => null()
+  end type
+
+  ! What the routines underneath pass on as their argument data.
+  type :: fit_context
+    procedure(conlsq_data_residuals), pointer, nopass :: residuals => null()
+    procedure(conlsq_data_jacobian), pointer, nopass :: jacobian => null()
+    procedure(conlsq_data_monitor), pointer, nopass :: progress => null()
+    class(*), pointer :: data => null()
     integer :: bn, bsn, st
+  end type
+
+  ! A contiguous copy of an optional argument, to which a structure can point.
+  type :: real_buffer
+    real(c_double), allocatable :: values(:)
   end type
 
 
@@ -1397,87 +1535,213 @@ contains
 
   ! The front for the global fit. It is recursive, so that a model may run a fit of its own.
   !
-  ! own and own_errors are bsn by bn, with a column for each data set, and rows has bn entries.
-  ! own_covariance is bsn by bsn+st by bn: for each own parameter, its covariances with those of its
-  ! data set and then with the shared ones. shared_covariance is st by st. A negative info is that of
-  ! conlsq_dfit: -10 for rows, -11 own, -12 shared, -13 a setting, -16 own_errors, -17 shared_errors,
-  ! -18 own_covariance and -20 shared_covariance.
+  ! own, own_errors and own_active are bsn by bn, with a column for each data set. own_lower and
+  ! own_upper are the same, or both have one column that serves all. rows, data_set_converged and
+  ! data_set_norms have bn entries, and weights and last_residuals one for each residual. loss is
+  ! 'linear', 'huber', 'soft_l1' or 'cauchy'. own_covariance is bsn by bsn+st by bn: for each own
+  ! parameter, its covariances with those of its data set and then with the shared ones.
+  ! shared_covariance is st by st, and couplings is st by bsn by bn.
+  !
+  ! A negative info is -10 for rows, -11 own, -12 shared, -13 a setting, a bound or the weights,
+  ! -16 own_errors, -17 shared_errors, -18 own_covariance, -20 shared_covariance, and -22 another result.
 
   recursive subroutine conlsq_fit(residuals, own, shared, rows, jacobian, progress, ftol, xtol, &
       gtol, max_evaluations, model_precision, initial_radius, residual_norm, own_errors, &
-      shared_errors, own_covariance, shared_covariance, summary, info)
-    use, intrinsic :: iso_c_binding, only: c_loc
+      shared_errors, own_covariance, shared_covariance, summary, info, own_lower, own_upper, &
+      shared_lower, shared_upper, weights, loss, loss_scale, absolute_sigma, pooled, cost, &
+      last_residuals, data_set_converged, data_set_norms, own_active, shared_active, couplings)
     procedure(conlsq_residuals) :: residuals
-    real(c_double), intent(inout) :: own(:, :), shared(:)
-    integer, intent(in) :: rows(:)
     procedure(conlsq_jacobian), optional :: jacobian
     procedure(conlsq_monitor), optional :: progress
-    real(c_double), intent(in), optional :: ftol, xtol, gtol, model_precision, initial_radius
+    real(c_double), intent(inout) :: own(:, :), shared(:)
+    integer, intent(in) :: rows(:)
+    real(c_double), intent(in), optional :: ftol, xtol, gtol, model_precision, initial_radius, loss_scale
     integer, intent(in), optional :: max_evaluations
-    real(c_double), intent(inout), optional :: residual_norm, own_errors(:, :), shared_errors(:)
+    real(c_double), intent(in), optional :: own_lower(:, :), own_upper(:, :), shared_lower(:), shared_upper(:)
+    real(c_double), intent(in), optional :: weights(:)
+    character(*), intent(in), optional :: loss
+    logical, intent(in), optional :: absolute_sigma, pooled
+    real(c_double), intent(inout), optional :: residual_norm, cost, last_residuals(:), data_set_norms(:)
+    real(c_double), intent(inout), optional :: own_errors(:, :), shared_errors(:), couplings(:, :, :)
     real(c_double), intent(inout), optional :: own_covariance(:, :, :), shared_covariance(:, :)
+    logical, intent(inout), optional :: data_set_converged(:)
+    integer, intent(inout), optional :: own_active(:, :), shared_active(:)
     type(conlsq_summary), intent(out), optional :: summary
     integer, intent(out), optional :: info
-    character(*), parameter :: calls = 'RJPA', fit_jobs = 'XESA'
-    type(fit_context), target :: context
-    real(c_double), allocatable :: ownerr(:, :), sherr(:), owncov(:, :), shcov(:, :)
-    real(c_double) :: options(6), norm
-    integer :: bn, bsn, st, uses, job, counts(6), failures(4), status, k
+    type(plain_procedures) :: plain
+    procedure(conlsq_data_jacobian), pointer :: given_jacobian
+    procedure(conlsq_data_monitor), pointer :: given_progress
 
-    bsn = size(own, 1); bn = size(own, 2); st = size(shared); status = 0; counts = 0
+    plain%residuals => residuals
+    nullify (given_jacobian, given_progress)
+    if (present(jacobian)) then
+      plain%jacobian => jacobian
+      given_jacobian => plain_jacobian
+    end if
+    if (present(progress)) then
+      plain%progress => progress
+      given_progress => plain_progress
+    end if
+    call fit_with_data(plain_residuals, plain, own, shared, rows, given_jacobian, given_progress, &
+      ftol, xtol, gtol, max_evaluations, model_precision, initial_radius, residual_norm, own_errors, &
+      shared_errors, own_covariance, shared_covariance, summary, info, own_lower, own_upper, &
+      shared_lower, shared_upper, weights, loss, loss_scale, absolute_sigma, pooled, cost, &
+      last_residuals, data_set_converged, data_set_norms, own_active, shared_active, couplings)
+  end subroutine
+
+  recursive subroutine fit_with_data(residuals, data, own, shared, rows, jacobian, progress, ftol, &
+      xtol, gtol, max_evaluations, model_precision, initial_radius, residual_norm, own_errors, &
+      shared_errors, own_covariance, shared_covariance, summary, info, own_lower, own_upper, &
+      shared_lower, shared_upper, weights, loss, loss_scale, absolute_sigma, pooled, cost, &
+      last_residuals, data_set_converged, data_set_norms, own_active, shared_active, couplings, subsets)
+    use, intrinsic :: iso_c_binding, only: c_loc, c_sizeof
+    procedure(conlsq_data_residuals) :: residuals
+    class(*), intent(inout), target :: data
+    procedure(conlsq_data_jacobian), optional :: jacobian
+    procedure(conlsq_data_monitor), optional :: progress
+    logical, intent(in), optional :: subsets
+    real(c_double), intent(inout) :: own(:, :), shared(:)
+    integer, intent(in) :: rows(:)
+    real(c_double), intent(in), optional :: ftol, xtol, gtol, model_precision, initial_radius, loss_scale
+    integer, intent(in), optional :: max_evaluations
+    real(c_double), intent(in), optional :: own_lower(:, :), own_upper(:, :), shared_lower(:), shared_upper(:)
+    real(c_double), intent(in), optional :: weights(:)
+    character(*), intent(in), optional :: loss
+    logical, intent(in), optional :: absolute_sigma, pooled
+    real(c_double), intent(inout), optional :: residual_norm, cost, last_residuals(:), data_set_norms(:)
+    real(c_double), intent(inout), optional :: own_errors(:, :), shared_errors(:), couplings(:, :, :)
+    real(c_double), intent(inout), optional :: own_covariance(:, :, :), shared_covariance(:, :)
+    logical, intent(inout), optional :: data_set_converged(:)
+    integer, intent(inout), optional :: own_active(:, :), shared_active(:)
+    type(conlsq_summary), intent(out), optional :: summary
+    integer, intent(out), optional :: info
+    character(*), parameter :: losses(4) = [character(7) :: 'linear', 'huber', 'soft_l1', 'cauchy']
+    type(fit_context), target :: context
+    type(conlsq_fit_options) :: options
+    type(conlsq_fit_results) :: results
+    type(real_buffer), target :: given(5), wanted(7)
+    integer(c_int64_t), allocatable, target :: flags(:)
+    procedure(conlsq_subset), pointer :: given_jacobian
+    procedure(conlsq_progress), pointer :: given_progress
+    integer :: bn, bsn, st, columns, status, k
+    integer(c_int64_t) :: m, body
+
+    bsn = size(own, 1); bn = size(own, 2); st = size(shared); status = 0
+    m = sum(int(rows, c_int64_t)); body = size(own, kind=c_int64_t)
     context%bn = bn; context%bsn = bsn; context%st = st
     context%residuals => residuals
-    if (present(jacobian)) context%jacobian => jacobian
-    if (present(progress)) context%progress => progress
-    uses = 1 + merge(1, 0, present(jacobian)) + merge(2, 0, present(progress))
-    job = merge(2, 1, present(own_errors) .or. present(shared_errors) .or. present(summary))
-    if (present(shared_covariance)) job = 3
-    if (present(own_covariance)) job = 4
-
+    context%data => data
+    nullify (given_jacobian, given_progress)
+    if (present(jacobian)) then
+      context%jacobian => jacobian
+      given_jacobian => pass_jacobian
+    end if
+    if (present(progress)) then
+      context%progress => progress
+      given_progress => pass_progress
+    end if
     call require(size(rows) == bn, 10, status)
-    options = -1
-    if (present(ftol)) call set_option(options(1), ftol, status)
-    if (present(xtol)) call set_option(options(2), xtol, status)
-    if (present(gtol)) call set_option(options(3), gtol, status)
-    if (present(max_evaluations)) call set_option(options(4), real(max_evaluations, c_double), status)
-    if (present(model_precision)) call set_option(options(5), model_precision, status)
-    if (present(initial_radius)) call set_option(options(6), initial_radius, status)
+
+    call conlsq_fit_options_init(options, int(c_sizeof(options), c_int64_t))
+    if (present(ftol)) call set_option(options%ftol, ftol, status)
+    if (present(xtol)) call set_option(options%xtol, xtol, status)
+    if (present(gtol)) call set_option(options%gtol, gtol, status)
+    if (present(max_evaluations)) call require(max_evaluations >= 0, 13, status)
+    if (present(max_evaluations)) options%max_evaluations = max_evaluations
+    if (present(model_precision)) call set_option(options%model_precision, model_precision, status)
+    if (present(initial_radius)) call set_option(options%initial_radius, initial_radius, status)
+    if (present(loss)) options%loss = findloc(losses == loss, .true., 1) - 1
+    call require(options%loss >= 0, 13, status)
+    if (present(loss_scale)) call set_option(options%loss_scale, loss_scale, status)
+    if (present(absolute_sigma)) options%absolute_sigma = merge(1, 0, absolute_sigma)
+    if (present(pooled)) options%pooled = merge(1, 0, pooled)
+    if (present(subsets)) options%subsets = merge(1, 0, subsets)
+    columns = 1
+    if (present(own_lower)) columns = size(own_lower, 2)
+    if (present(own_upper)) columns = size(own_upper, 2)
+    call require(columns == 1 .or. columns == bn, 13, status)
+    options%bounds_by_data_set = merge(0, 1, columns == 1)
+    if (present(own_lower)) call lend(own_lower, shape(own_lower), [bsn, columns], given(1), options%own_lower, status)
+    if (present(own_upper)) call lend(own_upper, shape(own_upper), [bsn, columns], given(2), options%own_upper, status)
+    if (present(shared_lower)) call lend(shared_lower, shape(shared_lower), [st], given(3), options%shared_lower, status)
+    if (present(shared_upper)) call lend(shared_upper, shape(shared_upper), [st], given(4), options%shared_upper, status)
+    if (present(weights)) call lend(weights, shape(weights), [int(m)], given(5), options%weights, status)
+
     if (present(own_errors)) call require(all(shape(own_errors) == [bsn, bn]), 16, status)
     if (present(shared_errors)) call require(size(shared_errors) == st, 17, status)
     if (present(own_covariance)) call require(all(shape(own_covariance) == [bsn, bsn + st, bn]), 18, status)
     if (present(shared_covariance)) call require(all(shape(shared_covariance) == st), 20, status)
-    allocate (ownerr(bsn, merge(bn, 0, job > 1)), stat=failures(1))
-    allocate (sherr(st), stat=failures(2))
-    allocate (shcov(st, merge(st, 0, job > 2)), stat=failures(3))
-    allocate (owncov(merge(size(own), 0, job > 3), bsn + st), stat=failures(4))
-    if (status == 0 .and. any(failures /= 0)) status = no_memory
+    if (present(couplings)) call require(all(shape(couplings) == [st, bsn, bn]), 22, status)
+    if (present(last_residuals)) call require(size(last_residuals) == m, 22, status)
+    if (present(data_set_norms)) call require(size(data_set_norms) == bn, 22, status)
+    if (present(data_set_converged)) call require(size(data_set_converged) == bn, 22, status)
+    if (present(own_active)) call require(all(shape(own_active) == [bsn, bn]), 22, status)
+    if (present(shared_active)) call require(size(shared_active) == st, 22, status)
+    call conlsq_fit_results_init(results, int(c_sizeof(results), c_int64_t))
+    if (present(own_errors)) call reserve(body, wanted(1), results%own_errors, status)
+    if (present(shared_errors) .or. present(summary)) call reserve(int(st, kind(m)), wanted(2), results%shared_errors, status)
+    if (present(own_covariance)) call reserve(body * (bsn + st), wanted(3), results%own_covariance, status)
+    if (present(shared_covariance)) call reserve(int(st, kind(m)) * st, wanted(4), results%shared_covariance, status)
+    if (present(couplings)) call reserve(body * st, wanted(5), results%couplings, status)
+    if (present(last_residuals)) call reserve(m, wanted(6), results%residuals, status)
+    if (present(data_set_norms)) call reserve(int(bn, kind(m)), wanted(7), results%data_set_norms, status)
+    allocate (flags(bn + body + st + 1), stat=k)
+    if (status == 0 .and. k /= 0) status = no_memory
 
     if (status == 0) then
-      call conlsq_dfit(calls(uses:uses), fit_jobs(job:job), pass_residuals, pass_jacobian, &
-        pass_progress, c_loc(context), bn, bsn, st, rows, own, shared, options, size(options), norm, &
-        ownerr, sherr, owncov, max(1, size(owncov, 1)), shcov, max(1, st), counts, status)
-      if (status >= 0 .and. present(residual_norm)) residual_norm = norm
+      results%data_set_converged = c_loc(flags(1))
+      results%own_active = c_loc(flags(bn + 1))
+      results%shared_active = c_loc(flags(bn + body + 1))
+      call conlsq_dfitx(pass_residuals, given_jacobian, given_progress, c_loc(context), bn, bsn, st, &
+        rows, own, shared, options, results, status)
+      if (status < 0) status = status - 2
+      if (status >= 0 .and. present(residual_norm)) residual_norm = results%residual_norm
+      if (status >= 0 .and. present(cost)) cost = results%cost
     end if
     if (present(summary)) then
-      if (status >= 0) summary = conlsq_summary(status == 0, null(), counts(1), counts(2), counts(3), &
-        counts(4), counts(5), counts(6))
+      if (status >= 0) summary = conlsq_summary(status == 0, null(), int(results%reason), &
+        int(results%evaluations), int(results%jacobians), int(results%iterations), &
+        int(results%degrees_of_freedom), int(results%data_set), int(results%foreign_row))
       summary%message = conlsq_fit_message(summary%reason)
     end if
-    call report_fit(status, counts(1), counts(6), info)
+    call report_fit(status, int(results%reason), int(results%data_set), info)
     if (status /= 0 .and. status /= 1) return
-    if (present(own_errors)) own_errors = ownerr
-    if (present(shared_errors)) shared_errors = sherr
-    if (present(shared_covariance)) shared_covariance = shcov
-    do k = 1, merge(bn, 0, present(own_covariance))
-      own_covariance(:, :, k) = owncov((k - 1) * bsn + 1:k * bsn, :)
+    if (present(own_errors)) own_errors = reshape(wanted(1)%values, shape(own_errors))
+    if (present(shared_errors)) shared_errors = wanted(2)%values(:st)
+    if (present(own_covariance)) own_covariance = reshape(wanted(3)%values, shape(own_covariance))
+    if (present(shared_covariance)) shared_covariance = reshape(wanted(4)%values, [st, st])
+    if (present(couplings)) couplings = reshape(wanted(5)%values, shape(couplings))
+    if (present(last_residuals)) last_residuals = wanted(6)%values(:m)
+    if (present(data_set_norms)) data_set_norms = wanted(7)%values(:bn)
+    if (present(data_set_converged)) data_set_converged = flags(:bn) /= 0
+    if (present(shared_active)) shared_active = int(flags(bn + body + 1:bn + body + st))
+    do k = 1, merge(bn, 0, present(own_active))
+      own_active(:, k) = int(flags(bn + (k - 1) * bsn + 1:bn + k * bsn))
     end do
   end subroutine
 
   recursive subroutine conlsq_check_jacobian(residuals, jacobian, own, shared, rows, worst, &
       model_precision, info)
-    use, intrinsic :: iso_c_binding, only: c_loc
     procedure(conlsq_residuals) :: residuals
     procedure(conlsq_jacobian) :: jacobian
+    real(c_double), intent(in) :: own(:, :), shared(:)
+    integer, intent(in) :: rows(:)
+    type(conlsq_entry), intent(out) :: worst
+    real(c_double), intent(in), optional :: model_precision
+    integer, intent(out), optional :: info
+    type(plain_procedures) :: plain
+
+    plain%residuals => residuals
+    plain%jacobian => jacobian
+    call check_with_data(plain_residuals, plain_jacobian, plain, own, shared, rows, worst, model_precision, info)
+  end subroutine
+
+  recursive subroutine check_with_data(residuals, jacobian, data, own, shared, rows, worst, &
+      model_precision, info)
+    use, intrinsic :: iso_c_binding, only: c_loc
+    procedure(conlsq_data_residuals) :: residuals
+    procedure(conlsq_data_jacobian) :: jacobian
+    class(*), intent(inout), target :: data
     real(c_double), intent(in) :: own(:, :), shared(:)
     integer, intent(in) :: rows(:)
     type(conlsq_entry), intent(out) :: worst
@@ -1491,10 +1755,11 @@ contains
     context%bsn = size(own, 1); context%bn = size(own, 2); context%st = size(shared)
     context%residuals => residuals
     context%jacobian => jacobian
+    context%data => data
     status = 0; precision = 0; place = 0; values = 0
     if (present(model_precision)) precision = model_precision
     call require(size(rows) == context%bn, 7, status)
-    if (status == 0) call conlsq_dfit_check(pass_residuals, pass_jacobian, c_loc(context), context%bn, &
+    if (status == 0) call conlsq_dfit_check(all_residuals, all_jacobian, c_loc(context), context%bn, &
       context%bsn, context%st, rows, own, shared, precision, place, values, status)
     if (status >= 0) worst = conlsq_entry(status == 0, place(1), place(2), place(3), values(1), &
       values(2), values(3))
@@ -1514,7 +1779,35 @@ contains
     call copy_string(message_text(int(reason, c_int)), message)
   end function
 
-  ! Underneath, a negative option stands for an absent one.
+  ! Allocates a buffer, and points to it. It has one more entry, so that it has an address.
+  subroutine reserve(length, buffer, address, status)
+    use, intrinsic :: iso_c_binding, only: c_loc
+    integer(c_int64_t), intent(in) :: length
+    type(real_buffer), intent(inout), target :: buffer
+    type(c_ptr), intent(inout) :: address
+    integer, intent(inout) :: status
+
+    if (status /= 0) return
+    allocate (buffer%values(max(length, 0_c_int64_t) + 1), stat=status)
+    if (status == 0) address = c_loc(buffer%values)
+    if (status /= 0) status = no_memory
+  end subroutine
+
+  ! The same for a copy of an input, which must have the expected shape.
+  subroutine lend(values, actual, expected, buffer, address, status)
+    real(c_double), intent(in) :: values(*)
+    integer, intent(in) :: actual(:), expected(:)
+    type(real_buffer), intent(inout), target :: buffer
+    type(c_ptr), intent(inout) :: address
+    integer, intent(inout) :: status
+    integer(c_int64_t) :: length
+
+    length = product(int(actual, c_int64_t))
+    call require(all(actual == expected), 13, status)
+    call reserve(length, buffer, address, status)
+    if (status == 0) buffer%values(:length) = values(:length)
+  end subroutine
+
   subroutine set_option(option, given, status)
     real(c_double), intent(out) :: option
     real(c_double), intent(in) :: given
@@ -1536,27 +1829,87 @@ contains
     stop 1
   end subroutine
 
-  ! These have the interfaces of conlsq_model and conlsq_progress. Each gives the arrays their shapes by
-  ! passing them on.
+  ! These call the procedures of a caller who has no data.
 
-  recursive subroutine pass_residuals(m, own, shared, values, data, halt)
-    integer, intent(in) :: m
-    real(c_double), intent(in) :: own(*), shared(*)
-    real(c_double), intent(inout) :: values(*)
-    type(c_ptr), value :: data
-    integer, intent(inout) :: halt
+  recursive subroutine plain_residuals(data, own, shared, data_sets, residuals, halt)
+    class(*), intent(inout) :: data
+    real(c_double), intent(in) :: own(:, :), shared(:)
+    integer, intent(in) :: data_sets(:)
+    real(c_double), intent(out) :: residuals(:)
+    logical, intent(inout) :: halt
 
-    call call_model(context_at(data), .false., m, own, shared, values, halt)
+    select type (data)
+    type is (plain_procedures)
+      call data%residuals(own(:, :size(data_sets)), shared, residuals, halt)
+    end select
   end subroutine
 
-  recursive subroutine pass_jacobian(m, own, shared, values, data, halt)
+  recursive subroutine plain_jacobian(data, own, shared, data_sets, jacobian, halt)
+    class(*), intent(inout) :: data
+    real(c_double), intent(in) :: own(:, :), shared(:)
+    integer, intent(in) :: data_sets(:)
+    real(c_double), intent(inout) :: jacobian(:, :)
+    logical, intent(inout) :: halt
+
+    select type (data)
+    type is (plain_procedures)
+      call data%jacobian(own(:, :size(data_sets)), shared, jacobian, halt)
+    end select
+  end subroutine
+
+  recursive subroutine plain_progress(data, iterations, evaluations, residual_norm, own, shared, halt)
+    class(*), intent(inout) :: data
+    integer, intent(in) :: iterations, evaluations
+    real(c_double), intent(in) :: residual_norm, own(:, :), shared(:)
+    logical, intent(inout) :: halt
+
+    select type (data)
+    type is (plain_procedures)
+      call data%progress(iterations, evaluations, residual_norm, own, shared, halt)
+    end select
+  end subroutine
+
+  ! These have the interfaces of conlsq_subset, conlsq_model and conlsq_progress. Each gives the arrays
+  ! their shapes by passing them on.
+
+  recursive subroutine pass_residuals(m, count, sets, own, shared, values, data, halt)
+    integer, intent(in) :: m, count, sets(*)
+    real(c_double), intent(in) :: own(*), shared(*)
+    real(c_double), intent(inout) :: values(*)
+    type(c_ptr), value :: data
+    integer, intent(inout) :: halt
+
+    call call_model(context_at(data), .false., m, sets(:count), own, shared, values, halt)
+  end subroutine
+
+  recursive subroutine pass_jacobian(m, count, sets, own, shared, values, data, halt)
+    integer, intent(in) :: m, count, sets(*)
+    real(c_double), intent(in) :: own(*), shared(*)
+    real(c_double), intent(inout) :: values(*)
+    type(c_ptr), value :: data
+    integer, intent(inout) :: halt
+
+    call call_model(context_at(data), .true., m, sets(:count), own, shared, values, halt)
+  end subroutine
+
+  recursive subroutine all_residuals(m, own, shared, values, data, halt)
     integer, intent(in) :: m
     real(c_double), intent(in) :: own(*), shared(*)
     real(c_double), intent(inout) :: values(*)
     type(c_ptr), value :: data
     integer, intent(inout) :: halt
 
-    call call_model(context_at(data), .true., m, own, shared, values, halt)
+    call call_model(context_at(data), .false., m, all_sets(context_at(data)), own, shared, values, halt)
+  end subroutine
+
+  recursive subroutine all_jacobian(m, own, shared, values, data, halt)
+    integer, intent(in) :: m
+    real(c_double), intent(in) :: own(*), shared(*)
+    real(c_double), intent(inout) :: values(*)
+    type(c_ptr), value :: data
+    integer, intent(inout) :: halt
+
+    call call_model(context_at(data), .true., m, all_sets(context_at(data)), own, shared, values, halt)
   end subroutine
 
   recursive subroutine pass_progress(iterations, evaluations, resnorm, own, shared, data, halt)
@@ -1568,20 +1921,20 @@ contains
     call call_monitor(context_at(data), iterations, evaluations, resnorm, own, shared, halt)
   end subroutine
 
-  recursive subroutine call_model(context, wants_jacobian, m, own, shared, values, halt)
+  recursive subroutine call_model(context, wants_jacobian, m, sets, own, shared, values, halt)
     type(fit_context), intent(in) :: context
     logical, intent(in) :: wants_jacobian
-    integer, intent(in) :: m
-    real(c_double), intent(in) :: own(context%bsn, context%bn), shared(context%st)
+    integer, intent(in) :: m, sets(:)
+    real(c_double), intent(in) :: own(context%bsn, size(sets)), shared(context%st)
     real(c_double), intent(inout) :: values(m, merge(context%bsn + context%st, 1, wants_jacobian))
     integer, intent(out) :: halt
     logical :: is_halted
 
     is_halted = .false.
     if (wants_jacobian) then
-      call context%jacobian(own, shared, values, is_halted)
+      call context%jacobian(context%data, own, shared, sets, values, is_halted)
     else
-      call context%residuals(own, shared, values(:, 1), is_halted)
+      call context%residuals(context%data, own, shared, sets, values(:, 1), is_halted)
     end if
     halt = merge(1, 0, is_halted)
   end subroutine
@@ -1594,9 +1947,17 @@ contains
     logical :: is_halted
 
     is_halted = .false.
-    call context%progress(iterations, evaluations, resnorm, own, shared, is_halted)
+    call context%progress(context%data, iterations, evaluations, resnorm, own, shared, is_halted)
     halt = merge(1, 0, is_halted)
   end subroutine
+
+  pure function all_sets(context) result(sets)
+    type(fit_context), intent(in) :: context
+    integer, allocatable :: sets(:)
+    integer :: k
+
+    sets = [(k, k = 1, context%bn)]
+  end function
 
   recursive function context_at(data) result(context)
     use, intrinsic :: iso_c_binding, only: c_f_pointer

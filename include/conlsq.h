@@ -46,6 +46,215 @@ typedef int64_t conlsq_int64;
 #endif
 
 /**
+ * The options of conlsq_dfitx_. Call conlsq_fit_options_init first, and then set those that you need.
+ */
+typedef struct conlsq_fit_options {
+  /**
+   * The size of this structure in bytes.
+   */
+  int64_t size;
+  /**
+   * A data set has converged if its cost can fall by at most this share, and the shared
+   * parameters have if the whole cost can (1e-12).
+   */
+  double ftol;
+  /**
+   * They have also converged if each parameter, and the cost, change by at most this share (1.5e-8).
+   */
+  double xtol;
+  /**
+   * They have also converged if no column of the Jacobian has a greater cosine with the residuals (0).
+   */
+  double gtol;
+  /**
+   * The most calls of residuals. If it is negative, they suffice for 1000 steps or more (-1).
+   */
+  int64_t max_evaluations;
+  /**
+   * The relative error of the model's values, below 1, for differences (0).
+   */
+  double model_precision;
+  /**
+   * The first radius over the length of the scaled parameters, positive (1).
+   */
+  double initial_radius;
+  /**
+   * The bounds of the own parameters (bsn, or bsn*bn), or null for none. An infinite bound is
+   * none, and equal bounds fix a parameter. The model is never called outside them.
+   */
+  const double *own_lower;
+  const double *own_upper;
+  /**
+   * Nonzero if each data set has bounds of its own, and zero if bsn bounds serve all (0).
+   */
+  int64_t bounds_by_data_set;
+  /**
+   * The bounds of the shared parameters (st), or null.
+   */
+  const double *shared_lower;
+  const double *shared_upper;
+  /**
+   * A weight for each residual, which it multiplies, or null. A residual of weight zero is
+   * dropped, may be NaN, and is no degree of freedom.
+   */
+  const double *weights;
+  /**
+   * 0 for least squares, 1 for Huber's loss, 2 for soft L1 and 3 for Cauchy's (0). The last
+   * three give less weight to the weighted residuals beyond loss_scale (1).
+   */
+  int64_t loss;
+  double loss_scale;
+  /**
+   * Nonzero if the weights are exact, so that the errors are not scaled by the residual (0).
+   */
+  int64_t absolute_sigma;
+  /**
+   * Zero to scale each data set's errors by its own residual, which needs st = 0 (1).
+   */
+  int64_t pooled;
+  /**
+   * Nonzero if the model may be asked for only some of the data sets (0).
+   */
+  int64_t subsets;
+} conlsq_fit_options;
+
+/**
+ * The results of conlsq_dfitx_. Call conlsq_fit_results_init first, and then set the pointers to
+ * the arrays that you want. The errors, covariances and degrees of freedom take one more Jacobian,
+ * and are computed only if one of their arrays is wanted.
+ */
+typedef struct conlsq_fit_results {
+  /**
+   * The size of this structure in bytes.
+   */
+  int64_t size;
+  /**
+   * Why the fit ended, as in conlsq_dfit_'s summary.
+   */
+  int64_t reason;
+  /**
+   * The calls of residuals, the Jacobians, and the steps that led to a better point.
+   */
+  int64_t evaluations;
+  int64_t jacobians;
+  int64_t iterations;
+  /**
+   * The residuals of nonzero weight, less the parameters that are neither open, fixed nor on a
+   * bound, or -1 if there are no errors.
+   */
+  int64_t degrees_of_freedom;
+  /**
+   * The data set that is not finite at the starting point, or else 0.
+   */
+  int64_t data_set;
+  /**
+   * For reason 15, the first residual that depends on another data set, or else 0.
+   */
+  int64_t foreign_row;
+  /**
+   * The 2-norm of the weighted residuals, or NaN if there is no best point.
+   */
+  double residual_norm;
+  /**
+   * What was minimised. Without a loss it is half the square of residual_norm.
+   */
+  double cost;
+  /**
+   * The residuals as the model gave them (m).
+   */
+  double *residuals;
+  /**
+   * The 2-norm of each data set's weighted residuals (bn).
+   */
+  double *data_set_norms;
+  /**
+   * 1 for each data set that is at a minimum for the shared parameters as they are, and else 0 (bn).
+   */
+  int64_t *data_set_converged;
+  /**
+   * -1 for a parameter on its lower bound or fixed, 1 on its upper one, and else 0 (bsn*bn, and st).
+   */
+  int64_t *own_active;
+  int64_t *shared_active;
+  /**
+   * The standard errors (bsn*bn, and st). An error is infinite for a parameter that the data
+   * leave open, zero for a fixed one, and NaN for one that ends on a bound.
+   */
+  double *own_errors;
+  double *shared_errors;
+  /**
+   * For each data set in turn, a matrix (bsn by bsn+st): the covariances of its own parameters
+   * with themselves, and then with the shared ones.
+   */
+  double *own_covariance;
+  /**
+   * The covariance of the shared parameters (st by st).
+   */
+  double *shared_covariance;
+  /**
+   * A column for each own parameter (st by bsn*bn). The covariance of two own parameters of
+   * different data sets is the inner product of their columns.
+   */
+  double *couplings;
+  /**
+   * The degrees of freedom of each data set, with the shared parameters as constants, or -1 (bn).
+   */
+  int64_t *data_set_degrees_of_freedom;
+} conlsq_fit_results;
+
+/**
+ * The same for some of the data sets, as conlsq_dfitx_ calls it. Those are all, unless the option
+ * subsets is set. own and values have the parameters and the rows of these data sets alone.
+ *
+ * m      The number of their residuals, and the leading dimension of the Jacobian.
+ * count  The number of data sets.
+ * sets   Their indices (count), ascending and counted from 1.
+ */
+typedef void (*conlsq_subset)(const conlsq_int *m,
+                              const conlsq_int *count,
+                              const conlsq_int *sets,
+                              const double *own,
+                              const double *shared,
+                              double *values,
+                              void *data,
+                              conlsq_int *halt);
+
+/**
+ * Sees the starting point of a global fit and each better one, with the steps and evaluations so
+ * far, and the norm of the residuals. Setting halt ends the fit there, with all results.
+ */
+typedef void (*conlsq_progress)(const conlsq_int *iterations,
+                                const conlsq_int *evaluations,
+                                const double *resnorm,
+                                const double *own,
+                                const double *shared,
+                                void *data,
+                                conlsq_int *halt);
+
+/**
+ * As conlsq_subset, with 64-bit integers.
+ */
+typedef void (*conlsq_subset_64)(const int64_t *m,
+                                 const int64_t *count,
+                                 const int64_t *sets,
+                                 const double *own,
+                                 const double *shared,
+                                 double *values,
+                                 void *data,
+                                 int64_t *halt);
+
+/**
+ * As conlsq_progress, with 64-bit integers.
+ */
+typedef void (*conlsq_progress_64)(const int64_t *iterations,
+                                   const int64_t *evaluations,
+                                   const double *resnorm,
+                                   const double *own,
+                                   const double *shared,
+                                   void *data,
+                                   int64_t *halt);
+
+/**
  * The residuals or the Jacobian of a global fit. It runs on the caller's thread, in the caller's
  * floating-point state, and must return: it may not throw an exception.
  *
@@ -67,18 +276,6 @@ typedef void (*conlsq_model)(const conlsq_int *m,
                              conlsq_int *halt);
 
 /**
- * Sees the starting point of a global fit and each better one, with the steps and evaluations so
- * far, and the norm of the residuals. Setting halt ends the fit there, with all results.
- */
-typedef void (*conlsq_progress)(const conlsq_int *iterations,
-                                const conlsq_int *evaluations,
-                                const double *resnorm,
-                                const double *own,
-                                const double *shared,
-                                void *data,
-                                conlsq_int *halt);
-
-/**
  * As conlsq_model, with 64-bit integers.
  */
 typedef void (*conlsq_model_64)(const int64_t *m,
@@ -87,17 +284,6 @@ typedef void (*conlsq_model_64)(const int64_t *m,
                                 double *values,
                                 void *data,
                                 int64_t *halt);
-
-/**
- * As conlsq_progress, with 64-bit integers.
- */
-typedef void (*conlsq_progress_64)(const int64_t *iterations,
-                                   const int64_t *evaluations,
-                                   const double *resnorm,
-                                   const double *own,
-                                   const double *shared,
-                                   void *data,
-                                   int64_t *halt);
 
 /* MKL declares these routines with types of its own. If its header comes first, ours leaves them out.
  * If it may come later, ours declares them under other names, and each real name stands for that other
@@ -178,6 +364,16 @@ void conlsq_set_num_threads(int count);
  * A sentence for the reason in the first entry of conlsq_dfit_'s summary. The string is static.
  */
 const char *conlsq_fit_message(int reason);
+
+/**
+ * Fills in the defaults. size is that of the structure, as sizeof gives it.
+ */
+void conlsq_fit_options_init(struct conlsq_fit_options *options, int64_t size);
+
+/**
+ * Sets all results to zero, and all pointers to null. size is that of the structure.
+ */
+void conlsq_fit_results_init(struct conlsq_fit_results *results, int64_t size);
 
 #ifndef _MKL_LAPACK_H_
 /**
@@ -978,8 +1174,58 @@ void nf01bq_64_(const char *cond,
 
 /**
  * Nonlinear least squares for bn data sets, each with bsn parameters of its own, and st parameters
- * that all share. Matrices are column-major, and a leading dimension is at least 1. An array or a
- * procedure that is not used may be null.
+ * that all share, with bounds, weights and robust losses.
+ *
+ * residuals  The model.
+ * jacobian   Its derivatives, or null for differences, which cost bsn+st evaluations each.
+ * progress   A procedure that sees each better point, or null.
+ * data       This is only passed on to the procedures.
+ * bn, bsn, st  None is negative.
+ * rows       The number of residuals of each data set (bn). None is negative.
+ * own        In: the starting point (bsn*bn), one data set after another. Out: the best point.
+ * shared     The same for the shared parameters (st).
+ * options    The options, or null for the defaults.
+ * results    Out: the results, or null if none are wanted.
+ * info       Out: 0 if the fit converged; -i if argument i is illegal; 1 if it did not converge;
+ *            2 if there is not enough memory; 3 if the residuals or the Jacobian are not finite at
+ *            the starting point; 4 if the model halted. The arrays of results are written only if
+ *            it is 0 or 1, and its numbers unless it is negative.
+ */
+void conlsq_dfitx_(conlsq_subset residuals,
+                   conlsq_subset jacobian,
+                   conlsq_progress progress,
+                   void *data,
+                   const conlsq_int *bn,
+                   const conlsq_int *bsn,
+                   const conlsq_int *st,
+                   const conlsq_int *rows,
+                   double *own,
+                   double *shared,
+                   const struct conlsq_fit_options *options,
+                   struct conlsq_fit_results *results,
+                   conlsq_int *info);
+
+/**
+ * As conlsq_dfitx_, with 64-bit integers.
+ */
+void conlsq_dfitx_64_(conlsq_subset_64 residuals,
+                      conlsq_subset_64 jacobian,
+                      conlsq_progress_64 progress,
+                      void *data,
+                      const int64_t *bn,
+                      const int64_t *bsn,
+                      const int64_t *st,
+                      const int64_t *rows,
+                      double *own,
+                      double *shared,
+                      const struct conlsq_fit_options *options,
+                      struct conlsq_fit_results *results,
+                      int64_t *info);
+
+/**
+ * The same fit without bounds, weights or losses, and with no structures among its arguments, so
+ * that Fortran 77 can call it. Matrices are column-major, and a leading dimension is at least 1.
+ * An array or a procedure that is not used may be null.
  *
  * calls      Which procedures there are: 'R' for residuals alone, 'J' for jacobian too, 'P' for
  *            progress too, and 'A' for all. Without jacobian, each costs bsn+st evaluations.
@@ -991,12 +1237,12 @@ void nf01bq_64_(const char *cond,
  * own        In: the starting point (bsn*bn), one data set after another. Out: the best point.
  * shared     The same for the shared parameters (st).
  * options    The first noptions of these. One that is absent or negative has its default.
- *            1. ftol, for the relative fall of the sum of squares (1.5e-8).
- *            2. xtol, for the relative change of the scaled parameters (1.5e-8).
+ *            1. ftol, for the relative fall of the sum of squares (1e-12).
+ *            2. xtol, for the relative change of the parameters (1.5e-8).
  *            3. gtol, for the cosine between the residuals and each column of the Jacobian (0).
  *            4. The most calls of residuals, at least 1 (enough for 1000 steps or more).
  *            5. The relative error of the model's values, below 1, for differences (0).
- *            6. The first radius over the length of the scaled parameters, positive (100).
+ *            6. The first radius over the length of the scaled parameters, positive (1).
  * noptions   From 0 to 6.
  * resnorm    Out: the 2-norm of the residuals at the best point, or NaN if there is none.
  * ownerr     Out: the standard errors of own (bsn*bn). That of a parameter which the data leave
@@ -1009,7 +1255,8 @@ void nf01bq_64_(const char *cond,
  *            1. The reason why the fit ended, which conlsq_fit_message puts into words: 1 ftol,
  *               2 xtol, 3 gtol, 4 the limit on evaluations, 5 progress, 6 residuals that are not
  *               finite block the way, 7 stalled, 8 the last Jacobian is not finite, 9 the model
- *               halted, 10 the first residuals or 11 the first Jacobian not finite, 12 no memory.
+ *               halted, 10 the first residuals or 11 the first Jacobian not finite, 12 no memory,
+ *               13 some data sets drift, 14 a parameter is on a plateau, 15 rows is wrong.
  *            2. The calls of residuals.
  *            3. The Jacobians.
  *            4. The steps that led to a better point.
@@ -1078,7 +1325,8 @@ void conlsq_dfit_64_(const char *calls,
  *
  * precision  The relative error of the model's values, from 0 to below 1.
  * place      Out (3): the entry's data set, its row among all residuals, and its column. They are 0
- *            if there are no entries.
+ *            if there are no entries. The column alone is 0 if that row depends on the own
+ *            parameters of another data set, so that rows does not match the model.
  * values     Out (3): the entry; its estimate by differences; and the gap between them, less the
  *            estimate's uncertainty, over the largest entry that the data set has in that column.
  * info       Out: 0 if that last value is at most 1e-6, and 1 if it is not; -i if argument i is

@@ -46,8 +46,8 @@ pub use api::{
 };
 pub use damped::{BlockShape, DampedError, DampedSolver, RankRule};
 pub use fit::{
-    Covariance, Derivatives, Fit, FitError, GlobalFit, JacobianCheck, Model, Progress, Setting,
-    Stop,
+    Covariance, Derivatives, Fit, FitError, GlobalFit, JacobianCheck, Loss, Model, Progress,
+    Setting, Stop, SubsetModel,
 };
 pub use general::{Argument, SolveError, StateError};
 pub use lse::{Accuracy, LseError};

@@ -15,7 +15,7 @@ from ._accumulator import Accumulator
 from ._core import VERSION as _VERSION
 from ._core import Solution
 from ._fit import check_jacobian, fit
-from ._fit_results import Fit, JacobianCheck, Progress
+from ._fit_results import Fit, JacobianCheck, Progress, Reason
 from ._lse import lse
 from ._warnings import ConlsqWarning, ConvergenceWarning, InconsistencyWarning, RankWarning
 
@@ -30,6 +30,7 @@ __all__ = [
     "JacobianCheck",
     "Progress",
     "RankWarning",
+    "Reason",
     "Solution",
     "check_jacobian",
     "fit",

@@ -9,11 +9,19 @@ __all__ = ["VERSION", "Covariances", "Solution", "State", "check_jacobian", "fit
 
 _Array: TypeAlias = NDArray[Any]
 _Floats: TypeAlias = NDArray[np.float64]
-_Function: TypeAlias = Callable[[_Floats, _Floats], object]
-_Report: TypeAlias = Callable[[_Floats, _Floats, float, int, int], bool]
+_Function: TypeAlias = Callable[[_Floats, _Floats, NDArray[np.uintp] | None], object]
+_Report: TypeAlias = Callable[[_Floats, _Floats, float, int, int, float], bool]
 _Callables: TypeAlias = tuple[_Function, _Function | None, _Report | None]
 
 VERSION: str
+
+@type_check_only
+class _Problem(TypedDict):
+    rows: NDArray[np.uintp]
+    own_bounds: tuple[_Floats, _Floats] | None
+    shared_bounds: tuple[_Floats, _Floats] | None
+    weights: _Floats | None
+    model_precision: float
 
 @type_check_only
 class _Settings(TypedDict):
@@ -21,8 +29,12 @@ class _Settings(TypedDict):
     xtol: float
     gtol: float
     max_evaluations: int | None
-    model_precision: float
     initial_radius: float
+    loss: int
+    loss_scale: float
+    absolute_sigma: bool
+    pooled: bool
+    subsets: bool
     errors: bool
 
 @final
@@ -68,23 +80,14 @@ class State:
 @final
 class Covariances:
     def columns(self, data_set: int, count: int, /) -> _Floats: ...
+    def couplings(self, first: int, count: int, /) -> _Floats: ...
 
 def solve(
     a: object, c: object, weights: object, b: object, d: object, rcond: object, /
 ) -> Solution | None: ...
 def fit(
-    model: _Callables,
-    own: _Floats,
-    shared: _Floats,
-    rows: NDArray[np.uintp],
-    settings: _Settings,
-    /,
-) -> dict[str, Any]: ...
+    model: _Callables, start: tuple[_Floats, _Floats], problem: _Problem, settings: _Settings, /
+) -> tuple[dict[str, Any], int | None]: ...
 def check_jacobian(
-    model: _Callables,
-    own: _Floats,
-    shared: _Floats,
-    rows: NDArray[np.uintp],
-    model_precision: float,
-    /,
-) -> tuple[bool, int, int, int, float, float, float] | None: ...
+    model: _Callables, start: tuple[_Floats, _Floats], problem: _Problem, /
+) -> tuple[bool, int, int, int, float, float, float, bool] | None: ...

@@ -4,15 +4,24 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable
+from typing import Optional
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
 from ._arrays import as_count, as_float
-from ._fit_results import Fit, JacobianCheck, Progress
+from ._fit_problem import entry, problem_of
+from ._fit_results import Fit, JacobianCheck, Progress, Reason
 from ._model import Floats, Function, Model, require_callable
 from ._warnings import ConvergenceWarning, RankWarning
+
+Bounds = tuple[Optional[ArrayLike], Optional[ArrayLike]]
+
+_LOSSES = ["linear", "huber", "soft_l1", "cauchy"]
+
+# A warning names this many data sets or parameters.
+_NAMED = 5
 
 
 def fit(
@@ -22,20 +31,29 @@ def fit(
     rows: ArrayLike,
     *,
     jacobian: Function | None = None,
-    ftol: float = 2**-26,
+    own_bounds: Bounds | None = None,
+    shared_bounds: Bounds | None = None,
+    weights: ArrayLike | None = None,
+    loss: str = "linear",
+    loss_scale: float = 1.0,
+    absolute_sigma: bool = False,
+    pooled: bool = True,
+    subsets: bool = False,
+    ftol: float = 1e-12,
     xtol: float = 2**-26,
     gtol: float = 0.0,
     max_evaluations: int | None = None,
     model_precision: float | None = None,
-    initial_radius: float = 100.0,
+    initial_radius: float = 1.0,
     errors: bool = True,
     callback: Callable[[Progress], object] | None = None,
     verbose: bool = False,
 ) -> Fit:
     """Fit a nonlinear model to BN data sets that have BSN parameters each, and share ST more.
 
-    The method is Levenberg-Marquardt, which finds a minimum of the sum of squares near the starting
-    point. Time and memory grow in proportion to BN. One data set is an ordinary fit.
+    The method is Levenberg-Marquardt with a trust region for each data set, which finds a minimum
+    near the starting point. Time and memory grow in proportion to BN. One data set is an ordinary
+    fit.
 
     Parameters
     ----------
@@ -53,21 +71,43 @@ def fit(
         ``jacobian(own, shared)`` returns the derivatives, with shape (M, BSN + ST): in each row those
         by its data set's own parameters, and then those by the shared ones. Data sets of one length
         may have shape (BN, M / BN, BSN + ST). Without it, differences cost BSN + ST evaluations.
+    own_bounds, shared_bounds : (array_like, array_like), optional
+        The lower and the upper bounds, each broadcast against its parameters. An infinite bound or
+        None is no bound, and equal bounds fix a parameter. The model is never called outside them.
+    weights : array_like, optional
+        Each residual is multiplied by its weight, which is one over its standard deviation. A
+        residual of weight zero is dropped, may be NaN, and is no degree of freedom.
+    loss : {"linear", "huber", "soft_l1", "cauchy"}, optional
+    loss_scale : float, optional
+        The last three give less weight to the weighted residuals beyond `loss_scale`. They are
+        those of `scipy.optimize.least_squares`, which calls the scale ``f_scale``.
+    absolute_sigma : bool, optional
+        If true, the weights are exact, and the errors are not scaled by the residual.
+    pooled : bool, optional
+        If false, each data set's errors are scaled by its own residual, as if it were fitted
+        alone. This needs a fit without shared parameters.
+    subsets : bool, optional
+        If true, the calls are ``residuals(own, shared, data_sets)``, and the same for `jacobian`.
+        ``data_sets`` has ascending indices, ``own`` has their rows, and the model returns their
+        residuals alone. Finished data sets then cost nothing while the shared parameters rest.
     ftol : float, optional
-        The fit has converged if the sum of squares falls by at most this share.
+        A data set has converged if its cost can fall by at most this share, and the shared
+        parameters have if the whole cost can.
     xtol : float, optional
-        It has converged if the scaled parameters change by at most this share.
+        They have also converged if each parameter, and the cost, change by at most this share.
     gtol : float, optional
-        It has converged if no column of the Jacobian has a greater cosine with the residuals.
+        They have also converged if no column of the Jacobian has a greater cosine with the
+        residuals.
     max_evaluations : int, optional
         The most calls of ``residuals``. The default allows for at least 1000 steps.
     model_precision : float, optional
         The relative error of the model's values, such as the tolerance of an ODE solver. It sets the
-        step of the differences. The default is the precision of the type that ``residuals`` returns.
+        first step of the differences. The default is the precision of the type that ``residuals``
+        returns. A step that proves too short or too long is corrected, at some more evaluations.
     initial_radius : float, optional
         The first step is at most this many times as long as the starting point.
     errors : bool, optional
-        False saves the Jacobian at the last point, and makes errors and covariances NaN.
+        False saves a call of `jacobian` at the last point, and makes errors and covariances NaN.
     callback : callable, optional
         It gets a `Progress` for the starting point and for each better one. To end the fit there,
         it returns True or raises StopIteration.
@@ -81,14 +121,15 @@ def fit(
     Raises
     ------
     ValueError
-        If shapes do not match, a setting is out of range, or the parameters, residuals or
-        derivatives are not finite at the start. An exception from the model, or the
-        KeyboardInterrupt of Ctrl-C, ends the fit and reaches the caller unchanged.
+        If shapes do not match, a setting is out of range, the start is outside its bounds, or the
+        parameters, residuals or derivatives are not finite there. An exception from the model, or
+        the KeyboardInterrupt of Ctrl-C, ends the fit and reaches the caller unchanged.
 
     Warns
     -----
     ConvergenceWarning
-        If the fit stopped before it met a tolerance.
+        If the shared parameters or some data sets are not at a minimum, or if `rows` does not
+        match the model.
     RankWarning
         If the data leave some parameters open.
 
@@ -114,9 +155,11 @@ def fit(
     own[0, 0]   2.00507   0.015
     own[1, 0]   4.99094   0.018
     """
-    model = Model(residuals, jacobian, own, shared, rows)
+    model = Model((residuals, jacobian), own, shared, rows, bool(subsets))
     if callback is not None:
         require_callable("callback", callback)
+    if not (isinstance(loss, str) and loss in _LOSSES):
+        raise ValueError(f"loss must be one of {', '.join(map(repr, _LOSSES))}, but is {loss!r}")
     limit = None if max_evaluations is None else as_count("max_evaluations", max_evaluations)
     settings: _core._Settings = {
         "ftol": as_float("ftol", ftol),
@@ -124,24 +167,31 @@ def fit(
         "gtol": as_float("gtol", gtol),
         "max_evaluations": limit,
         "initial_radius": as_float("initial_radius", initial_radius),
+        "loss": _LOSSES.index(loss),
+        "loss_scale": as_float("loss_scale", loss_scale),
+        "absolute_sigma": bool(absolute_sigma),
+        "pooled": bool(pooled),
+        "subsets": bool(subsets),
         "errors": bool(errors),
-        "model_precision": model.precision(model_precision),
     }
+    problem = problem_of(model, own_bounds, shared_bounds, weights, model_precision)
 
-    def report(own: Floats, shared: Floats, norm: float, iterations: int, calls: int) -> bool:
-        progress = Progress(own.reshape(model.own.shape), shared, norm, iterations, calls)
+    def report(own: Floats, shared: Floats, norm: float, steps: int, calls: int, cost: float) -> bool:
+        progress = Progress(own.reshape(model.own.shape), shared, norm, steps, calls, cost)
         if verbose:
             _show(progress)
         return callback is not None and _wants_stop(callback, progress)
 
     functions = (*model.functions(), report if verbose or callback is not None else None)
-    result = Fit(**_core.fit(functions, *model.start(), settings))
-    result.own, result.own_errors = (
-        array.reshape(model.own.shape) for array in (result.own, result.own_errors)
-    )
+    fields, foreign_row = _core.fit(functions, model.start(), problem, settings)
+    for name in ["own", "own_errors", "own_active"]:
+        fields[name] = fields[name].reshape(model.own.shape)
+    result = Fit(**{**fields, "reason": Reason(fields["reason"])})
+    if result.data_set_degrees_of_freedom is not None:
+        result.data_set_degrees_of_freedom = result.data_set_degrees_of_freedom.view(np.intp)
     if verbose:
         print(result.message, flush=True)
-    _warn_of(result, model.total, jacobian is None)
+    _warn_of(result, foreign_row, problem)
     return result
 
 
@@ -162,20 +212,35 @@ def _wants_stop(callback: Callable[[Progress], object], progress: Progress) -> b
     return isinstance(answer, (bool, np.bool_)) and bool(answer)
 
 
-def _warn_of(result: Fit, rows: int, by_differences: bool) -> None:
+def _warn_of(result: Fit, foreign_row: int | None, problem: _core._Problem) -> None:
     if not result.converged:
-        warnings.warn(f"the fit has {result.message}", ConvergenceWarning, stacklevel=3)
-    if result.degrees_of_freedom is None:
-        return
-    rank, parameters = rows - result.degrees_of_freedom, result.own.size + result.shared.size
-    if rank < parameters:
+        message, unfinished = f"the fit has {result.message}", np.flatnonzero(~result.data_set_converged)
+        if foreign_row is not None:
+            data_set = np.searchsorted(np.cumsum(problem["rows"]), foreign_row, side="right")
+            message += f"; see row {foreign_row}, which rows gives to data set {data_set}"
+        elif len(result.own) > 1 and result.own.size > 0 and len(unfinished) > 0:
+            listed = _some([str(own) for own in unfinished[:_NAMED]], len(unfinished))
+            message += f"; data_set_converged is false for {listed} of {len(result.own)} data sets"
+        warnings.warn(message, ConvergenceWarning, stacklevel=3)
+    names, count = [], 0
+    for kind, errors in [("shared", result.shared_errors), ("own", result.own_errors)]:
+        places = np.flatnonzero(np.isinf(errors))
+        names += [entry(kind, place, errors.shape) for place in places[:_NAMED]]
+        count += len(places)
+    if count > 0 and result.degrees_of_freedom is not None:
+        weights = problem["weights"]
+        rows = len(result.residuals) if weights is None else np.count_nonzero(weights)
+        free = np.sum(result.own_active == 0) + np.sum(result.shared_active == 0)
         message = (
-            f"the Jacobian has rank {rank} for {parameters} parameters,"
-            " so the data leave some open, and their errors are not finite"
+            f"the Jacobian has rank {rows - result.degrees_of_freedom} for {free} parameters,"
+            f" so the data leave {_some(names, count)} open, and their errors are not finite"
         )
-        if by_differences:
-            message += "; if the model is less precise than float64, give model_precision"
         warnings.warn(message, RankWarning, stacklevel=3)
+
+
+def _some(names: list[str], count: int) -> str:
+    """The first few names among so many."""
+    return ", ".join(names[:_NAMED]) + (f" and {count - _NAMED} more" if count > _NAMED else "")
 
 
 def check_jacobian(
@@ -185,11 +250,16 @@ def check_jacobian(
     rows: ArrayLike,
     *,
     jacobian: Function,
+    own_bounds: Bounds | None = None,
+    shared_bounds: Bounds | None = None,
+    weights: ArrayLike | None = None,
+    subsets: bool = False,
     model_precision: float | None = None,
 ) -> JacobianCheck:
     """Compare a model's Jacobian with central differences, and name its worst entry.
 
     The arguments are those of `fit`. The check is sharpest where each parameter has its usual size.
+    It first makes sure that no residual depends on the own parameters of another data set.
 
     Returns
     -------
@@ -215,9 +285,9 @@ def check_jacobian(
     (False, 1)
     """
     require_callable("jacobian", jacobian)
-    model = Model(residuals, jacobian, own, shared, rows)
-    precision = model.precision(model_precision)
-    fields = _core.check_jacobian((*model.functions(), None), *model.start(), precision)
+    model = Model((residuals, jacobian), own, shared, rows, bool(subsets))
+    problem = problem_of(model, own_bounds, shared_bounds, weights, model_precision)
+    fields = _core.check_jacobian((*model.functions(), None), model.start(), problem)
     if fields is None:
         raise ValueError("jacobian has no entries to check")
     return JacobianCheck(*fields)

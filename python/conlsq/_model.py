@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Optional
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._arrays import Array, as_float, as_numbers, as_reals, has_masked, packed
+from ._arrays import Array, as_numbers, as_reals, has_masked, packed
 
 Floats = NDArray[np.float64]
-Function = Callable[[Floats, Floats], ArrayLike]
+# A model's function takes own and shared, and then data_sets if the fit takes subsets.
+Function = Callable[..., ArrayLike]
+Indices = Optional[NDArray[np.uintp]]
+Prepared = Callable[[Floats, Floats, Indices], Floats]
 
 
 class Model:
@@ -19,68 +22,77 @@ class Model:
 
     def __init__(
         self,
-        residuals: Function,
-        jacobian: Function | None,
+        functions: tuple[Function, Function | None],
         own: object,
         shared: object,
         rows: object,
+        takes_subsets: bool,
     ) -> None:
-        self._residuals, self._jacobian = residuals, jacobian
-        require_callable("residuals", residuals)
-        if jacobian is not None:
-            require_callable("jacobian", jacobian)
+        self._residuals, self._jacobian = functions
+        require_callable("residuals", self._residuals)
+        if self._jacobian is not None:
+            require_callable("jacobian", self._jacobian)
         self.own, self.rows = _own_and_rows(own, rows)
         self.shared = _shared(shared)
+        self.shapes = _shapes(self.rows)
+        self._takes_subsets = takes_subsets
         self._first: Floats | None = None
 
-        # Data sets of one length may have an axis of their own.
-        self.total = sum(self.rows.tolist())
-        self._shapes: list[tuple[int, ...]] = [(self.total,)]
-        if len(self.rows) > 0 and (self.rows == self.rows[0]).all():
-            self._shapes.append((len(self.rows), int(self.rows[0])))
+    def start(self) -> tuple[Floats, Floats]:
+        return self.own.ravel(), self.shared
 
-    def start(self) -> tuple[Floats, Floats, NDArray[np.uintp]]:
-        return self.own.ravel(), self.shared, self.rows
-
-    def functions(self) -> tuple[Function, Function | None]:
+    def functions(self) -> tuple[Prepared, Prepared | None]:
         return self.residuals, None if self._jacobian is None else self.jacobian
 
-    def precision(self, given: object) -> float:
-        """The model's relative error. Differences would drown in that of float32 residuals."""
-        if given is not None:
-            return as_float("model_precision", given)
-        values = self._call("residuals", self._residuals, self.own.copy(), self.shared.copy())
+    def precision(self) -> float:
+        """The model's relative error, as far as the type of its residuals tells."""
+        values = self._call("residuals", self._residuals, self.own.copy(), self.shared.copy(), None)
         # The fit begins by asking for these.
         self._first = packed(values, np.float64)
         return float(np.finfo(values.dtype).eps) if values.dtype.kind == "f" else 0.0
 
-    def residuals(self, own: Floats, shared: Floats) -> Floats:
+    def residuals(self, own: Floats, shared: Floats, sets: Indices) -> Floats:
         first, self._first = self._first, None
         if first is not None:
             return first
-        return packed(self._call("residuals", self._residuals, own, shared), np.float64)
+        return packed(self._call("residuals", self._residuals, own, shared, sets), np.float64)
 
-    def jacobian(self, own: Floats, shared: Floats) -> Floats:
+    def jacobian(self, own: Floats, shared: Floats, sets: Indices) -> Floats:
         assert self._jacobian is not None
         columns = self.own.shape[1] + len(self.shared)
-        return packed(self._call("jacobian", self._jacobian, own, shared, columns), np.float64)
+        values = self._call("jacobian", self._jacobian, own, shared, sets, columns)
+        return packed(values, np.float64)
 
     def _call(
-        self, name: str, function: Function, own: Floats, shared: Floats, *columns: int
+        self, name: str, function: Function, own: Floats, shared: Floats, sets: Indices, *last: int
     ) -> Array:
-        given = function(own.reshape(self.own.shape), shared)
+        count, shapes = len(self.own), self.shapes
+        if sets is not None and len(sets) < count:
+            count, shapes = len(sets), _shapes(self.rows[sets])
+        own = own.reshape(count, self.own.shape[1])
+        if self._takes_subsets:
+            given = function(own, shared, np.arange(count) if sets is None else sets.view(np.intp))
+        else:
+            given = function(own, shared)
         if has_masked(given):
             # Functions such as numpy.ma.log mask the places where they are not defined.
             given = np.where(np.ma.getmaskarray(np.ma.array(given)), np.nan, given)
         values = as_reals(f"the result of {name}", given)
-        shapes = [(*shape, *columns) for shape in self._shapes]
+        shapes = [(*shape, *last) for shape in shapes]
         if values.shape not in shapes:
             raise ValueError(
                 f"{name} must return shape {' or '.join(map(str, shapes))} for own of shape"
-                f" {self.own.shape}, shared of shape {self.shared.shape} and rows that add up to"
-                f" {self.total}, but returned shape {values.shape}"
+                f" {own.shape}, shared of shape {self.shared.shape} and rows that add up to"
+                f" {shapes[0][0]}, but returned shape {values.shape}"
             )
         return values.reshape(shapes[0])
+
+
+def _shapes(rows: NDArray[np.uintp]) -> list[tuple[int, ...]]:
+    """The shapes that the residuals may have. Data sets of one length may have an axis of their own."""
+    if len(rows) > 0 and (rows == rows[0]).all():
+        return [(len(rows) * int(rows[0]),), (len(rows), int(rows[0]))]
+    return [(sum(rows.tolist()),)]
 
 
 def require_callable(name: str, value: Any) -> None:

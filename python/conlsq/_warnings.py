@@ -14,4 +14,4 @@ class InconsistencyWarning(ConlsqWarning):
 
 
 class ConvergenceWarning(ConlsqWarning):
-    """A fit stopped before it met its tolerances."""
+    """A fit has not reached a minimum."""

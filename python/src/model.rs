@@ -1,9 +1,9 @@
 //! Python's callables, as the model of a global fit.
 
-use crate::arrays::{View, copy_of, no_memory};
+use crate::arrays::{Object, View, copy_of, no_memory};
 use crate::callback::call;
 use crate::gil::Released;
-use conlsq::{Derivatives, FitError, MatrixMut, Model, Progress};
+use conlsq::{Derivatives, FitError, MatrixMut, Model, Progress, SubsetModel};
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use std::fmt;
@@ -12,7 +12,8 @@ use std::ops::ControlFlow;
 /// A Jacobian in C order is transposed this many rows at a time, which stay in cache.
 const TRANSPOSED_ROWS: usize = 128;
 
-/// Each gets new vectors of the own and of the shared parameters, which it may keep or change.
+/// Each gets new vectors of the own and of the shared parameters, which it may keep or change. The
+/// model's two also get the data sets, or `None` if the fit takes no subsets.
 #[derive(FromPyObject)]
 pub struct Callables(Py<PyAny>, Option<Py<PyAny>>, Option<Py<PyAny>>);
 
@@ -62,33 +63,43 @@ impl fmt::Display for Raised {
     }
 }
 
-impl Model for Running<'_> {
-    type Error = Raised;
+/// The own parameters, the shared ones, and the data sets if they are a subset.
+type Arguments<'a> = (&'a [f64], &'a [f64], Option<&'a [usize]>);
 
-    fn residuals(
+fn call_model<'py>(
+    callable: &Object<'py>,
+    (own, shared, sets): Arguments<'_>,
+) -> PyResult<Object<'py>> {
+    let py = callable.py();
+    call(
+        callable,
+        (copy_of(py, own)?, copy_of(py, shared)?, sets.map(|sets| copy_of(py, sets)).transpose()?),
+    )
+}
+
+impl Running<'_> {
+    fn write_residuals(
         &mut self,
-        own: &[f64],
-        shared: &[f64],
+        arguments: Arguments<'_>,
         residuals: &mut [f64],
     ) -> Result<(), Raised> {
         let callable = &self.callables.0;
         self.attach(|py| {
-            let given = call(callable.bind(py), (copy_of(py, own)?, copy_of(py, shared)?))?;
+            let given = call_model(callable.bind(py), arguments)?;
             let given = View::vector(&given).filter(|given| given.len() == residuals.len());
             residuals.copy_from_slice(given.ok_or_else(unconverted)?);
             Ok(())
         })
     }
 
-    fn jacobian(
+    fn write_jacobian(
         &mut self,
-        own: &[f64],
-        shared: &[f64],
+        arguments: Arguments<'_>,
         mut jacobian: MatrixMut<'_, f64>,
     ) -> Result<Derivatives, Raised> {
         let Some(callable) = &self.callables.1 else { return Ok(Derivatives::ByDifferences) };
         self.attach(|py| {
-            let given = call(callable.bind(py), (copy_of(py, own)?, copy_of(py, shared)?))?;
+            let given = call_model(callable.bind(py), arguments)?;
             let (rows, columns) = (jacobian.rows(), jacobian.columns());
             let given = View::of(&given)
                 .filter(|given| [given.matrix.rows(), given.matrix.columns()] == [rows, columns])
@@ -109,15 +120,65 @@ impl Model for Running<'_> {
         })
     }
 
-    fn progress(&mut self, progress: Progress<'_>) -> Result<ControlFlow<()>, Raised> {
+    fn report(&mut self, progress: Progress<'_>) -> Result<ControlFlow<()>, Raised> {
         let Some(callable) = &self.callables.2 else { return Ok(ControlFlow::Continue(())) };
         self.attach(|py| {
-            let Progress { iterations, evaluations, residual_norm, own, shared, .. } = progress;
+            let Progress { iterations, evaluations, residual_norm, cost, own, shared, .. } =
+                progress;
             let (own, shared) = (copy_of(py, own)?, copy_of(py, shared)?);
-            let arguments = (own, shared, residual_norm, iterations, evaluations);
+            let arguments = (own, shared, residual_norm, iterations, evaluations, cost);
             let wants_stop = call(callable.bind(py), arguments)?.is_truthy()?;
             Ok(if wants_stop { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
         })
+    }
+}
+
+impl Model for Running<'_> {
+    type Error = Raised;
+
+    fn residuals(&mut self, own: &[f64], shared: &[f64], f: &mut [f64]) -> Result<(), Raised> {
+        self.write_residuals((own, shared, None), f)
+    }
+
+    fn jacobian(
+        &mut self,
+        own: &[f64],
+        shared: &[f64],
+        matrix: MatrixMut<'_, f64>,
+    ) -> Result<Derivatives, Raised> {
+        self.write_jacobian((own, shared, None), matrix)
+    }
+
+    fn progress(&mut self, progress: Progress<'_>) -> Result<ControlFlow<()>, Raised> {
+        self.report(progress)
+    }
+}
+
+impl SubsetModel for Running<'_> {
+    type Error = Raised;
+
+    fn residuals(
+        &mut self,
+        own: &[f64],
+        shared: &[f64],
+        sets: &[usize],
+        f: &mut [f64],
+    ) -> Result<(), Raised> {
+        self.write_residuals((own, shared, Some(sets)), f)
+    }
+
+    fn jacobian(
+        &mut self,
+        own: &[f64],
+        shared: &[f64],
+        sets: &[usize],
+        matrix: MatrixMut<'_, f64>,
+    ) -> Result<Derivatives, Raised> {
+        self.write_jacobian((own, shared, Some(sets)), matrix)
+    }
+
+    fn progress(&mut self, progress: Progress<'_>) -> Result<ControlFlow<()>, Raised> {
+        self.report(progress)
     }
 }
 

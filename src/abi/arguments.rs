@@ -9,6 +9,11 @@ pub(super) trait Width: Copy + Into<i64> {
     const MAX: i64;
     /// Needs a value that fits.
     fn narrow(value: i64) -> Self;
+
+    /// A count that does not fit is given as the largest that does.
+    fn saturated(count: usize) -> Self {
+        Self::narrow(count.min(Self::MAX as usize) as i64)
+    }
 }
 
 impl Width for i32 {
@@ -32,6 +37,8 @@ pub(super) enum Value {
     Letter(u8),
     /// Some element of an array.
     Array,
+    /// This element, counted from one.
+    Entry(usize),
 }
 
 impl From<i64> for Value {
@@ -55,6 +62,7 @@ impl fmt::Display for Value {
                 write!(formatter, "the illegal value '{}'", letter.escape_ascii())
             }
             Self::Array => formatter.write_str("illegal contents"),
+            Self::Entry(index) => write!(formatter, "an illegal value in entry {index}"),
         }
     }
 }

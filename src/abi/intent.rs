@@ -18,5 +18,8 @@ pub(super) type InOutMatrix<T> = *mut T;
 /// An option, of which only the first letter is read.
 pub(super) type Letter = *const c_char;
 
+/// A procedure that may be null in C, and absent in Fortran.
+pub(super) type Optional<F> = Option<F>;
+
 /// An address that is only passed on to a callback.
 pub(super) type Context = *mut c_void;

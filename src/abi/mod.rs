@@ -18,5 +18,6 @@ mod general;
 mod intent;
 mod lapacke;
 mod routines;
+mod sized;
 mod structure;
 mod trace;

@@ -43,27 +43,18 @@ pub(crate) fn find_parameter<'a>(
     })
 }
 
-/// [`find_parameter`] for a caller that wants only x. Returns λ and ‖R·z‖. R must be regular but for rows of
-/// zeros, in which q is zero too.
+/// [`find_parameter`] for a caller that wants only z and λ. R must be regular but for last rows of zeros, in
+/// which q is zero too.
 pub(crate) fn find_step<'a>(
     system: System<'a>,
     radius: f64,
     guess: f64,
     step: Step<'a>,
     work: VecMut<'a, f64>,
-) -> (f64, f64) {
+) -> f64 {
     dispatch!(isa => {
         let mut search = Search { isa, system, step, radius, weights: work };
-        let parameter = search.run([Ranking::FirstZero; 2], guess);
-        let Search { system, step, weights: mut change, .. } = search;
-        unpermute(system.pivots, step.z.rb(), step.x);
-        let change = if parameter.is_some() {
-            system.triangle_r().negated_product(isa, change.rb_mut(), step.z.rb());
-            change.rb()
-        } else {
-            system.q
-        };
-        (parameter.unwrap_or(0.0), vector::compiled_norm(isa, change))
+        search.run([Ranking::FirstZero; 2], guess).unwrap_or(0.0)
     })
 }
 

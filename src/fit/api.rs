@@ -1,14 +1,15 @@
 //! The safe Rust interface to the global fit.
 
+use super::bounds::Bounds;
 use super::check::check;
-use super::iteration::Iteration;
+use super::evaluator::{Callee, Evaluator, Tally};
+use super::iteration::iterate;
 use super::layout::Layout;
-use super::model::{Erased, Evaluator, Tally};
+use super::model::{Erased, Whole};
+use super::objective::Objective;
 use super::settings::Settings;
-use super::statistics::Statistics;
-use super::{Covariance, Failure, FitError, Halted, JacobianCheck, Model, Stop};
+use super::{Failure, Fit, FitError, JacobianCheck, Loss, Model, SubsetModel};
 use crate::runtime::float_state::HostState;
-use std::fmt;
 
 /// A nonlinear least-squares fit of many data sets, each with parameters of its own and some that all share.
 ///
@@ -38,7 +39,7 @@ use std::fmt;
 #[must_use]
 pub struct GlobalFit<'a> {
     rows: &'a [usize],
-    settings: Settings,
+    settings: Settings<'a>,
 }
 
 impl<'a> GlobalFit<'a> {
@@ -47,20 +48,20 @@ impl<'a> GlobalFit<'a> {
         Self { rows, settings: Settings::DEFAULT }
     }
 
-    /// The fit has converged if the sum of squares falls by at most this share, and is predicted to. The
-    /// default is 1.5e-8. No tolerance counts as less than ε.
+    /// A data set has converged if its cost can fall by at most this share, and the shared parameters have if the
+    /// whole cost can. The default is 1e-12. No tolerance counts as less than ε.
     pub fn ftol(mut self, ftol: f64) -> Self {
         self.settings.ftol = ftol;
         self
     }
 
-    /// The fit has converged if the scaled parameters change by at most this share. The default is 1.5e-8.
+    /// They have also converged if each parameter, and the cost, change by at most this share. The default is 1.5e-8.
     pub fn xtol(mut self, xtol: f64) -> Self {
         self.settings.xtol = xtol;
         self
     }
 
-    /// The fit has converged if no column of the Jacobian has a greater cosine with the residuals. The
+    /// They have also converged if no column of the Jacobian has a greater cosine with the residuals. The
     /// default is zero.
     pub fn gtol(mut self, gtol: f64) -> Self {
         self.settings.gtol = gtol;
@@ -82,14 +83,54 @@ impl<'a> GlobalFit<'a> {
     }
 
     /// The first step is at most this many times as long as the starting point, in scaled parameters. This is
-    /// MINPACK's FACTOR, and the default is 100. With several data sets, a step is also cut short if the
-    /// model of one is curved along it.
+    /// MINPACK's FACTOR, and the default is 1. It holds for each data set, and for the shared parameters.
     pub fn initial_radius(mut self, factor: f64) -> Self {
         self.settings.initial_radius = factor;
         self
     }
 
-    /// Saves the Jacobian at the last point. The errors and covariances are then NaN.
+    /// Keeps the own parameters within bounds, outside which the model is never called. Each list has an entry
+    /// for each own parameter, either of one data set, which then serve all, or of all data sets. An infinite bound
+    /// is none, and equal bounds fix a parameter.
+    pub fn own_bounds(mut self, lower: &'a [f64], upper: &'a [f64]) -> Self {
+        self.settings.bounds[0] = Some([lower, upper]);
+        self
+    }
+
+    /// The same for the shared parameters.
+    pub fn shared_bounds(mut self, lower: &'a [f64], upper: &'a [f64]) -> Self {
+        self.settings.bounds[1] = Some([lower, upper]);
+        self
+    }
+
+    /// Multiplies each residual by its weight, which is one over its standard deviation. A residual of weight zero
+    /// is dropped, may be NaN, and is no degree of freedom.
+    pub fn weights(mut self, weights: &'a [f64]) -> Self {
+        self.settings.weighting.weights = Some(weights);
+        self
+    }
+
+    /// Gives less weight to the weighted residuals that are beyond `scale`.
+    pub fn loss(mut self, loss: Loss, scale: f64) -> Self {
+        (self.settings.weighting.loss, self.settings.weighting.scale) = (loss, scale);
+        self
+    }
+
+    /// If true, the weighted residuals are known to have a standard deviation of one, so the errors are not scaled
+    /// by their scatter. The default is false.
+    pub fn absolute_sigma(mut self, is_absolute: bool) -> Self {
+        self.settings.has_absolute_sigma = is_absolute;
+        self
+    }
+
+    /// If false, the errors of each data set are scaled by its own scatter, as if it were fitted alone. That
+    /// needs a fit without shared parameters. The default is true.
+    pub fn pooled(mut self, is_pooled: bool) -> Self {
+        self.settings.is_pooled = is_pooled;
+        self
+    }
+
+    /// Saves the Jacobian at the last point, unless it comes from differences. The errors and covariances are then NaN.
     pub fn without_errors(mut self) -> Self {
         self.settings.wants_errors = false;
         self
@@ -105,12 +146,34 @@ impl<'a> GlobalFit<'a> {
         own: &mut [f64],
         shared: &mut [f64],
     ) -> Result<Fit, FitError<M::Error>> {
+        self.solve_as(&mut Whole(model), false, [own, shared])
+    }
+
+    /// [`Self::solve`] for a model that takes subsets, so that finished data sets cost nothing while the shared
+    /// parameters rest. The result is the same.
+    pub fn solve_subsets<M: SubsetModel + ?Sized>(
+        &self,
+        model: &mut M,
+        own: &mut [f64],
+        shared: &mut [f64],
+    ) -> Result<Fit, FitError<M::Error>> {
+        self.solve_as(model, true, [own, shared])
+    }
+
+    fn solve_as<M: SubsetModel + ?Sized>(
+        &self,
+        model: &mut M,
+        takes_subsets: bool,
+        parameters: [&mut [f64]; 2],
+    ) -> Result<Fit, FitError<M::Error>> {
         let mut model = Erased { model, error: None };
-        self.run(&mut model, [own, shared]).1.map_err(|failure| failure.restored(model.error))
+        let (_, result) = self.run(Callee { model: &mut model, takes_subsets }, parameters);
+        result.map_err(|failure| failure.restored(model.error))
     }
 
     /// Compares the model's Jacobian with differences, at 4 to 32 evaluations for each column, and names its worst
-    /// entry. It gives `None` if the model has no Jacobian, or that has no entries.
+    /// entry. It gives `None` if the model has no Jacobian, or that has no entries. It first makes sure
+    /// that no residual depends on the own parameters of another data set. The entries are weighted as in a fit.
     ///
     /// The check is sharpest where each parameter has its usual size.
     pub fn check_jacobian<M: Model + ?Sized>(
@@ -119,40 +182,49 @@ impl<'a> GlobalFit<'a> {
         own: &[f64],
         shared: &[f64],
     ) -> Result<Option<JacobianCheck>, FitError<M::Error>> {
-        let mut model = Erased { model, error: None };
-        self.check(&mut model, [own, shared]).map_err(|failure| failure.restored(model.error))
+        let mut model = Erased { model: &mut Whole(model), error: None };
+        let result = self.check(Callee { model: &mut model, takes_subsets: false }, [own, shared]);
+        result.map_err(|failure| failure.restored(model.error))
     }
 
     /// [`Self::solve`], with what was done even if it failed.
     pub(crate) fn run(
         &self,
-        model: &mut dyn Model<Error = Halted>,
+        callee: Callee<'_>,
         [own, shared]: [&mut [f64]; 2],
     ) -> (Tally, Result<Fit, Failure>) {
         let mut tally = Tally::NOTHING;
         let result = HostState::set_aside(|host| {
-            let (layout, settings) = &self.prepare([own, shared])?;
-            let evaluator = Evaluator { layout, model, host, tally: &mut tally };
-            let (stop, statistics) = Iteration::new(evaluator, *settings, [own, shared])?.run()?;
-            let (rows, sets, own) = (layout.rows(), layout.sets(), layout.own);
-            Ok(Fit { stop, tally, statistics, rows, sets, own })
+            let (layout, bounds, settings) = &self.prepare([own, shared])?;
+            let objective = Objective::new(
+                Evaluator::new(layout, callee, host, &mut tally)?,
+                *bounds,
+                *settings,
+            )?;
+            Ok(Fit::new(iterate(objective, [own, shared])?)?)
         });
         (tally, result)
     }
 
     pub(crate) fn check(
         &self,
-        model: &mut dyn Model<Error = Halted>,
+        callee: Callee<'_>,
         parameters: [&[f64]; 2],
     ) -> Result<Option<JacobianCheck>, Failure> {
         HostState::set_aside(|host| {
-            let (layout, settings) = &self.prepare(parameters)?;
-            let evaluator = &mut Evaluator { layout, model, host, tally: &mut { Tally::NOTHING } };
-            check(evaluator, settings.model_precision, parameters)
+            let ((layout, bounds, settings), tally) =
+                (&self.prepare(parameters)?, &mut { Tally::NOTHING });
+            check(
+                Objective::new(Evaluator::new(layout, callee, host, tally)?, *bounds, *settings)?,
+                parameters,
+            )
         })
     }
 
-    fn prepare(&self, [own, shared]: [&[f64]; 2]) -> Result<(Layout, Settings), Failure> {
+    fn prepare(
+        &self,
+        [own, shared]: [&[f64]; 2],
+    ) -> Result<(Layout, Bounds<'a>, Settings<'a>), Failure> {
         let each = own.len().checked_div(self.rows.len()).unwrap_or(0);
         if each * self.rows.len() != own.len() {
             return Err(Failure::Shape);
@@ -161,95 +233,9 @@ impl<'a> GlobalFit<'a> {
             let data_set = (index < own.len()).then(|| index / each);
             return Err(Failure::ParameterNotFinite { data_set });
         }
-        let settings = self.settings.checked().map_err(Failure::Setting)?;
-        Ok((Layout::new(self.rows, each, shared.len())?, settings))
-    }
-}
-
-/// How a [`GlobalFit`] ended, and how well the data determine the parameters that it left.
-///
-/// The standard errors are √diag((JᵀJ)⁻¹·s²), where s² is the sum of squares over the
-/// [degrees of freedom](Self::degrees_of_freedom). That of a parameter which the data leave open is infinite.
-/// They are NaN without degrees of freedom, and without a finite Jacobian at the last point.
-pub struct Fit {
-    stop: Stop,
-    tally: Tally,
-    statistics: Statistics,
-    rows: usize,
-    sets: usize,
-    own: usize,
-}
-
-impl Fit {
-    /// Why the iteration stopped.
-    pub fn stop(&self) -> Stop {
-        self.stop
-    }
-
-    /// Whether it stopped because a tolerance was met.
-    pub fn is_converged(&self) -> bool {
-        self.stop.is_converged()
-    }
-
-    /// The 2-norm of the residuals.
-    pub fn residual_norm(&self) -> f64 {
-        self.tally.residual_norm
-    }
-
-    /// The calls of [`Model::residuals`], with those for differences.
-    pub fn evaluations(&self) -> usize {
-        self.tally.evaluations
-    }
-
-    /// The Jacobians that were taken, from the model or by differences.
-    pub fn jacobians(&self) -> usize {
-        self.tally.jacobians
-    }
-
-    /// The steps that led to a better point.
-    pub fn iterations(&self) -> usize {
-        self.tally.iterations
-    }
-
-    /// The number of residuals less the rank of the Jacobian, which is the number of parameters unless some are
-    /// open. It is `None` if there is no Jacobian at the last point, or no errors were wanted.
-    pub fn degrees_of_freedom(&self) -> Option<usize> {
-        self.statistics.rank.map(|rank| self.rows.saturating_sub(rank))
-    }
-
-    /// The standard errors of the own parameters, in their order.
-    pub fn own_errors(&self) -> &[f64] {
-        &self.statistics.errors[..self.sets * self.own]
-    }
-
-    /// The standard errors of the shared parameters.
-    pub fn shared_errors(&self) -> &[f64] {
-        &self.statistics.errors[self.sets * self.own..]
-    }
-
-    /// The covariance of the shared parameters.
-    pub fn shared_covariance(&self) -> Covariance<'_> {
-        Covariance { statistics: &self.statistics, own: (0, 0), shared: self.shared_errors().len() }
-    }
-
-    /// The covariance of one data set's own parameters and then the shared ones, or `None` if there is no such
-    /// data set.
-    pub fn covariance(&self, data_set: usize) -> Option<Covariance<'_>> {
-        (data_set < self.sets).then(|| Covariance {
-            own: (data_set * self.own, self.own),
-            ..self.shared_covariance()
-        })
-    }
-}
-
-impl fmt::Debug for Fit {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter
-            .debug_struct("Fit")
-            .field("stop", &self.stop)
-            .field("residual_norm", &self.residual_norm())
-            .field("evaluations", &self.evaluations())
-            .field("shared_errors", &self.shared_errors())
-            .finish_non_exhaustive()
+        let layout = Layout::new(self.rows, each, shared.len())?;
+        let settings = self.settings.checked(&layout)?;
+        let bounds = Bounds::new(&layout, settings.bounds, [own, shared])?;
+        Ok((layout, bounds, settings))
     }
 }

@@ -12,6 +12,7 @@ use super::chunk::{Chunk, Worker, take_front};
 use super::layout::Layout;
 use super::rank::{Diagonal, Noise};
 use super::tile::{DataSet, is_threaded};
+use super::vectors::largest;
 use crate::damped::{Arrow, Ranking, Shape};
 use crate::factor::work::{cost, threads_for};
 use crate::kernel::tuning::{
@@ -19,11 +20,13 @@ use crate::kernel::tuning::{
 };
 use crate::kernel::{Isa, compiled, dispatch, vector};
 use crate::matrix::{
-    Allocated, Augmented, IntegersMut, MatRef, OutOfMemory, Owned, Real, VecMut, VecRef, repeated,
+    Allocated, Augmented, IntegersMut, MatRef, OutOfMemory, Owned, Real, VecMut, repeated,
 };
 use crate::runtime::float_state::Underflow;
 use crate::runtime::scratch::staggered_stride;
 use crate::runtime::{scratch, threads};
+use std::iter::once;
+use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 pub(super) struct BlockQr {
@@ -46,10 +49,13 @@ impl BlockQr {
         Ok(Self { shape, rows, pivots, norms, ranks })
     }
 
-    pub fn r(&self) -> Arrow<'_> {
-        Arrow::upper(self.shape, self.rows.rb())
+    /// A diagonal triangle of R.
+    #[inline]
+    pub fn triangle(&self, index: usize) -> MatRef<'_, f64> {
+        self.shape.square(self.rows.rb(), index)
     }
 
+    #[inline]
     pub fn q(&self) -> &[f64] {
         self.rows.column(self.shape.width())
     }
@@ -61,10 +67,11 @@ impl BlockQr {
         r.rank_and_solve(&Ranking::Given, ranks, work, &mut VecMut::new(b), false);
     }
 
-    /// Factors (J f). If J is not finite, neither are the norms.
+    /// Factors the rows of (J f) that belong to some data sets. The border is factored only if those are all.
+    /// If J is not finite, neither are the norms.
     pub fn factor(
         &mut self,
-        layout: &Layout,
+        (layout, sets): (&Layout, &[usize]),
         data: Augmented<'_, f64>,
         noise: Noise<'_>,
     ) -> Allocated<()> {
@@ -72,10 +79,14 @@ impl BlockQr {
             return Ok(());
         }
         let mut run = |mode: Underflow| {
-            mode.run(|| dispatch!(isa => self.triangularize(isa, layout, data, noise)))?;
+            mode.run(|| dispatch!(isa => self.triangularize(isa, (layout, sets), data, noise)))?;
             let is_faint = |size: f64| size != 0.0 && size.is_faint();
-            let largest = dispatch!(isa => vector::largest(isa, VecRef::new(self.q())));
-            Ok(largest.is_faint() || self.norms.iter().copied().any(is_faint))
+            let has_faint = |own: Range<usize>| {
+                is_faint(largest(self.q()[own.clone()].iter().copied()))
+                    || self.norms[own].iter().copied().any(is_faint)
+            };
+            let blocks = sets.iter().take(self.shape.blocks).map(|&set| self.shape.span(set));
+            Ok(blocks.chain(once(self.shape.body()..self.shape.order())).any(has_faint))
         };
         // Flushing subnormal numbers may have harmed a column that is tiny all over.
         if run(Underflow::Flush)? {
@@ -104,15 +115,14 @@ impl BlockQr {
     fn triangularize<I: Isa>(
         &mut self,
         isa: I,
-        layout: &Layout,
+        (layout, sets): (&Layout, &[usize]),
         data: Augmented<'_, f64>,
         noise: Noise<'_>,
     ) -> Allocated<()> {
-        self.pivots.iter_mut().enumerate().for_each(|(j, pivot)| *pivot = j);
-        let left = (self.shape.blocks > 0)
-            .then(|| self.reduce_blocks(isa, layout, data, noise))
+        let left = (self.shape.blocks > 0 && !sets.is_empty())
+            .then(|| self.reduce_blocks(isa, (layout, sets), data, noise))
             .transpose()?;
-        if self.shape.border > 0 {
+        if self.shape.border > 0 && sets.len() == layout.sets() {
             self.reduce_border(isa, left.as_ref().map_or(data, |left| Augmented::of(left.rb())))?;
             self.truncate_border(data.matrix, noise)?;
         }
@@ -120,44 +130,51 @@ impl BlockQr {
     }
 
     /// Returns rows that stand for (E e): a triangle for each chunk of data sets. The chunks follow from
-    /// the layout alone, so the result does not depend on the threads.
+    /// the problem alone, so the result does not depend on the threads.
     fn reduce_blocks<I: Isa>(
         &mut self,
         isa: I,
-        layout: &Layout,
+        (layout, sets): (&Layout, &[usize]),
         data: Augmented<'_, f64>,
         noise: Noise<'_>,
     ) -> Allocated<Owned<f64>> {
-        let (shape, m) = (self.shape, data.rows());
+        let lengths = || sets.iter().map(|&set| layout.rows_of(set));
+        let (shape, m) = (self.shape, lengths().map(|rows| rows.len()).sum());
         let (columns, side) = (shape.width() + 1, shape.border + 1);
         let cost = cost::<f64>(m, columns, columns / 2 + REFLECTOR_OVERHEAD);
-        let count = (cost / CHUNK_FLOPS).clamp(1, MAX_CHUNKS.min(shape.blocks));
-        let sets = || (0..shape.blocks).map(|set| layout.rows_of(set));
+        let count = (cost / CHUNK_FLOPS).clamp(1, MAX_CHUNKS.min(sets.len()));
         let tile =
             |rows| DataSet { source: data.row_range(rows), order: shape.block }.height::<I>();
         let waiting = BORDER_ROWS.max(BORDER_ASPECT * side).min(m);
-        let height = side + shape.block + waiting + sets().map(tile).fold(0, usize::max);
+        let height = side + shape.block + waiting + lengths().map(tile).fold(0, usize::max);
         let height = staggered_stride::<f64>(height);
         // Threads go either to the chunks or to each single fold.
-        let longest = sets().map(|rows| rows.len()).fold(0, usize::max);
+        let longest = lengths().map(|rows| rows.len()).fold(0, usize::max);
         let is_shared = !is_threaded(longest, columns) && !is_threaded(height, side);
         let threads = if is_shared { threads_for(cost).min(count) } else { 1 };
 
         let mut left = Owned::zeros(count * side, side)?;
         let (mut r, mut triangles) = (self.rows.rb_mut(), left.rb_mut());
         let (mut pivots, mut norms) = (&mut self.pivots[..], &mut self.norms[..]);
-        let (mut ranks, mut start) = (&mut self.ranks[..], 0);
+        let (mut ranks, mut rest, mut first, mut rows) = (&mut self.ranks[..], sets, 0, 0);
         let chunks = (1..count + 1).map(|index| {
-            let end = if index < count { layout.set_of(m / count * index) } else { shape.blocks };
-            let sets = std::mem::replace(&mut start, end)..end;
-            let unknowns = sets.len() * shape.block;
+            let is_full = |&set: &usize| {
+                let is_full = index < count && rows >= m / count * index;
+                rows += if is_full { 0 } else { layout.rows_of(set).len() };
+                is_full
+            };
+            let sets;
+            (sets, rest) = rest.split_at(rest.iter().position(is_full).unwrap_or(rest.len()));
+            let end = sets.last().map_or(first, |last| last + 1);
+            let unknowns = (end - first) * shape.block;
             Chunk {
+                sets,
                 r: r.take_rows(unknowns),
                 pivots: take_front(&mut pivots, unknowns),
                 norms: take_front(&mut norms, unknowns),
-                ranks: take_front(&mut ranks, sets.len()),
+                ranks: take_front(&mut ranks, end - first),
                 left: triangles.take_rows(side),
-                sets,
+                first: std::mem::replace(&mut first, end),
             }
         });
         let bytes =
@@ -184,6 +201,7 @@ impl BlockQr {
         let tile = DataSet { source, order: border };
         let mut room = Owned::zeros(tile.height::<I>(), border + 1)?;
         let (mut r, pivots) = (self.rows.rb_mut().column_range(block..), &mut self.pivots[first..]);
+        pivots.iter_mut().zip(first..).for_each(|(pivot, parameter)| *pivot = parameter);
         let (above, top) = r.rb_mut().split_at_row(first);
         tile.reflect(isa, [above, top, room.rb_mut()], pivots, &mut repeated(0.0, 2 * border)?)?;
         // Q keeps norms, so those of J's columns are read from R.

@@ -5,11 +5,10 @@
 //! surer, and each data set keeps its surest ones.
 
 use super::Failure;
-use super::differences::{displaced, size_or_one};
+use super::differences::size_or_one;
 use super::layout::Layout;
-use super::model::Evaluator;
-use super::point::Point;
-use super::step::is_finite;
+use super::probe::Probe;
+use super::vectors::{is_finite, largest};
 use crate::matrix::{Allocated, Magnitude, Real, Scalar, repeated};
 
 /// Each step is this share of the one before,
@@ -42,8 +41,8 @@ pub(super) struct Central {
     precision: f64,
     /// The size of each residual's terms.
     terms: Vec<f64>,
-    /// The point that is moved. Between columns it is at x.
-    moved: Point,
+    /// The changes of the residuals for a step backwards.
+    behind: Vec<f64>,
     coarse: Vec<f64>,
     fine: Vec<f64>,
     standings: Vec<Standing>,
@@ -54,14 +53,14 @@ impl Standing {
 }
 
 impl Central {
-    pub fn new(layout: &Layout, moved: Point, terms: Vec<f64>, precision: f64) -> Allocated<Self> {
+    pub fn new(layout: &Layout, terms: Vec<f64>, precision: f64) -> Allocated<Self> {
         let column = || repeated(0.0, layout.rows());
         Ok(Self {
             estimates: column()?,
             uncertainties: column()?,
             precision,
             terms,
-            moved,
+            behind: column()?,
             coarse: column()?,
             fine: column()?,
             standings: repeated(Standing::FIRST, layout.sets())?,
@@ -69,19 +68,14 @@ impl Central {
     }
 
     /// Estimates column j. Differences that are all zero are never sure, since a peak may lie within the step.
-    pub fn differentiate(
-        &mut self,
-        evaluator: &mut Evaluator<'_>,
-        x: &[f64],
-        j: usize,
-    ) -> Result<(), Failure> {
-        let (layout, mut step) =
-            (evaluator.layout, f64::power_of_two(Magnitude::of(self.precision).exponent / 3));
+    pub fn differentiate(&mut self, probe: &mut Probe<'_, '_>, j: usize) -> Result<(), Failure> {
+        let (layout, x) = (probe.evaluator.layout, &probe.point.x);
+        let mut step = f64::power_of_two(Magnitude::of(self.precision).exponent / 3);
         self.standings.fill(Standing::FIRST);
-        self.take(evaluator, x, j, step)?;
+        self.take(probe, j, step)?;
         for count in 1..STEPS {
             step *= SHORTER;
-            self.take(evaluator, x, j, step)?;
+            self.take(probe, j, step)?;
             let open = self.standings.iter_mut().enumerate().filter(|(_, own)| !own.is_settled);
             for (set, standing) in open {
                 let rows = layout.rows_of(set);
@@ -111,36 +105,28 @@ impl Central {
         Ok(())
     }
 
-    /// The fine differences become the coarse ones, and are taken anew with this relative step.
-    fn take(
-        &mut self,
-        evaluator: &mut Evaluator<'_>,
-        x: &[f64],
-        j: usize,
-        step: f64,
-    ) -> Result<(), Failure> {
+    /// The fine differences become the coarse ones, and are taken anew with this relative step. A step ends at
+    /// a bound.
+    fn take(&mut self, probe: &mut Probe<'_, '_>, j: usize, step: f64) -> Result<(), Failure> {
         std::mem::swap(&mut self.coarse, &mut self.fine);
-        let (layout, moved, column) = (evaluator.layout, &mut self.moved, &mut self.fine);
-        let end = |k: usize, sign: f64| displaced(x[k], sign * step * size_or_one(x[k]));
-        for (sign, f) in [(1.0, &mut *column), (-1.0, &mut moved.f)] {
-            layout.column(j).for_each(|(k, _)| moved.x[k] = end(k, sign));
-            evaluator.residuals(&moved.x, f)?;
+        let (layout, x, bounds, column) =
+            (probe.evaluator.layout, &probe.point.x, probe.bounds, &mut self.fine);
+        let end = |k: usize, sign: f64| {
+            bounds.of(k).nearest(x[k] + sign * (step * size_or_one(x[k])).max(f64::MIN_POSITIVE))
+        };
+        for (sign, changes) in [(1.0, &mut *column), (-1.0, &mut self.behind)] {
+            layout.column(j, &layout.all).for_each(|(k, _)| probe.moved[k] = end(k, sign));
+            probe.changes(&layout.all, changes)?;
         }
-        for (k, rows) in layout.column(j) {
-            let span = end(k, 1.0) - end(k, -1.0);
-            for (entry, behind) in column[rows.clone()].iter_mut().zip(&moved.f[rows]) {
+        for (k, rows) in layout.column(j, &layout.all) {
+            let span = (end(k, 1.0) - end(k, -1.0)).max(f64::MIN_POSITIVE);
+            for (entry, behind) in column[rows.clone()].iter_mut().zip(&self.behind[rows]) {
                 *entry = (*entry - behind) / span;
             }
-            moved.x[k] = x[k];
         }
         match is_finite(column) {
             true => Ok(()),
             false => Err(Failure::ResidualNotFinite { data_set: layout.culprit(column) }),
         }
     }
-}
-
-/// The largest magnitude among those that are finite.
-pub(super) fn largest(values: impl Iterator<Item = f64>) -> f64 {
-    values.map(f64::abs).filter(|size| size.is_finite()).fold(0.0, f64::max)
 }

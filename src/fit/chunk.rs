@@ -3,13 +3,14 @@
 use super::layout::Layout;
 use super::rank::{Diagonal, Noise};
 use super::tile::{DataSet, fold};
-use crate::kernel::{Isa, copy_matrix, vector};
-use crate::matrix::{Allocated, Augmented, MatMut, Real, VecRef};
-use std::ops::Range;
+use super::vectors::norm_of;
+use crate::kernel::{Isa, copy_matrix};
+use crate::matrix::{Allocated, Augmented, MatMut};
 
-/// Some consecutive data sets, with their part of the result.
+/// Some data sets, with the part of the result that starts at data set `first` and has all of theirs.
 pub(super) struct Chunk<'a> {
-    pub sets: Range<usize>,
+    pub sets: &'a [usize],
+    pub first: usize,
     pub r: MatMut<'a, f64>,
     pub pivots: &'a mut [usize],
     pub norms: &'a mut [f64],
@@ -33,17 +34,19 @@ impl<I: Isa> Worker<'_, I> {
     pub fn reduce(&mut self, mut chunk: Chunk<'_>) -> Allocated<()> {
         let (isa, order, bottom) = (self.isa, self.layout.own, self.stack.rows());
         let (mut free, mut has_triangle) = (bottom, false);
-        for (set, rank) in chunk.sets.zip(chunk.ranks) {
+        for &set in chunk.sets {
+            let (rank, first) = (&mut chunk.ranks[set - chunk.first], set * order);
             let tile = DataSet { source: self.data.row_range(self.layout.rows_of(set)), order };
             let height = tile.height::<I>();
             if free < height + order + chunk.left.rows() {
                 self.condense(free, chunk.left.rb_mut(), has_triangle)?;
                 (free, has_triangle) = (bottom, true);
             }
-            let (mut above, mut top) = chunk.r.take_rows(order).split_at_row(0);
+            let own = self.layout.parameters_of(set - chunk.first);
+            let (mut above, mut top) = chunk.r.rb_mut().row_range(own.clone()).split_at_row(0);
             let mut room = self.stack.rb_mut().row_range(free - height..free);
-            let (pivots, norms) =
-                (take_front(&mut chunk.pivots, order), take_front(&mut chunk.norms, order));
+            let (pivots, norms) = (&mut chunk.pivots[own.clone()], &mut chunk.norms[own]);
+            pivots.iter_mut().zip(first..).for_each(|(pivot, parameter)| *pivot = parameter);
             free -= match tile.project(isa, [top.rb_mut(), room.rb_mut()], self.work) {
                 true => height,
                 false => {
@@ -51,9 +54,8 @@ impl<I: Isa> Worker<'_, I> {
                 }
             };
 
-            let first = set * order;
             for (column, &parameter) in top.rb().upper_columns().zip(&*pivots) {
-                norms[parameter - first] = short_norm(column);
+                norms[parameter - first] = norm_of(column.as_slice().iter().copied());
             }
             let source = tile.source.matrix.column_range(..order);
             let diagonal = Diagonal { rows: top.rb_mut(), above, source, first, pivots, norms };
@@ -83,17 +85,6 @@ impl<I: Isa> Worker<'_, I> {
             0 => Ok(()),
             _ => fold(self.isa, Augmented::of(rows.rb()), triangle),
         }
-    }
-}
-
-/// The norm of a few entries that were just stored one by one, which a register would have to wait for.
-#[inline]
-fn short_norm(column: VecRef<'_, f64>) -> f64 {
-    let square: f64 = column.iter().map(|entry| entry * entry).sum();
-    if square.is_safe_square() {
-        square.sqrt()
-    } else {
-        vector::scaled_norm(column.len(), &|i| column[i])
     }
 }
 

@@ -1,131 +1,189 @@
 //! The compressed Jacobian by forward differences, which move a parameter of every data set at once.
 //!
 //! With residuals of relative precision η, the step is h = √η·|x|, as in MINPACK. For a parameter that has
-//! come near zero, that would drown in the residuals' errors. So h is kept large enough to be seen above
-//! them, but never larger than it has been before. The exception is a parameter that starts far below the size
-//! of the data: its h grows from one Jacobian to the next, until it is first seen.
+//! come near zero, that would drown in the residuals' errors, so h is kept large enough to be seen above them.
+//!
+//! Both rules rest on guesses: that η is right, and that x acts on the scale of its own size. So the first and
+//! the last Jacobian are verified with one more evaluation, and a step that fails is [calibrated](super::ladder).
 
+use super::Failure;
+use super::ladder::Ladder;
 use super::layout::Layout;
-use super::model::{Evaluator, Halted};
-use super::step::{is_finite, norm};
-use crate::matrix::{Allocated, Augmented, Owned, collected, repeated};
+use super::probe::Probe;
+use super::vectors::{is_finite, norm};
+use crate::matrix::{Allocated, OutOfMemory, Owned, collected, repeated, reserved};
 
 /// A step must change the residuals by this share of √η times the size of their terms.
 const VISIBLE: f64 = 1.0 / 128.0;
 
-/// A change of the residuals is lost if it is below this many times their errors.
-const LOST: f64 = 1024.0;
+/// A column fails its verification if its relative error may be above this many times √η.
+const TOLERANCE: f64 = 1024.0;
 
-/// A step that has always been lost grows by this factor,
-const GROWTH: f64 = 8192.0;
-
-/// at most this many times. The parameter may have no influence at all.
-const SEARCHES: u8 = 3;
+/// A calibration counts as a change if it moves a step by more than this factor.
+const CHANGE: f64 = 32.0;
 
 pub(super) struct Differences {
-    /// η.
-    pub precision: f64,
+    /// √η.
+    pub share: f64,
     /// The latest h of each parameter, with its sign.
-    pub steps: Vec<f64>,
-    /// The least size that each parameter counts as having.
-    floors: Vec<f64>,
-    /// The largest size that each has had, where a start from zero counts as one.
-    reaches: Vec<f64>,
-    /// How often each step has grown, until it is seen or the search is given up.
-    searches: Vec<Option<u8>>,
-    /// Whether one has grown since the latest Jacobian.
-    pub is_searching: bool,
+    steps: Vec<f64>,
+    rules: Vec<Rule>,
+    /// The relative error of each parameter's column at its latest verification.
+    pub doubts: Vec<f64>,
+}
+
+/// What decides the step of one parameter.
+#[derive(Clone, Copy)]
+struct Rule {
+    /// The least size that the parameter counts as having,
+    floor: f64,
+    /// and the largest that it has had, where a start from zero counts as one.
+    reach: f64,
+    /// The least and the largest step, as far as calibrations have found them.
+    limits: [f64; 2],
+}
+
+/// Which columns a verification may calibrate.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Scrutiny {
+    /// Those that are not zero. At the start, an amplitude of zero may leave other parameters without influence.
+    Nonzero,
+    All,
 }
 
 impl Differences {
     pub fn new(precision: f64, x: &[f64]) -> Allocated<Self> {
-        let sizes = || collected(x.iter().map(|&x| size_or_one(x)));
-        Ok(Self {
-            precision,
-            steps: repeated(0.0, x.len())?,
-            floors: sizes()?,
-            reaches: sizes()?,
-            searches: repeated(Some(0), x.len())?,
-            is_searching: false,
-        })
+        let rule = |&x: &f64| Rule {
+            floor: size_or_one(x),
+            reach: size_or_one(x),
+            limits: [0.0, f64::INFINITY],
+        };
+        let (steps, doubts) = (repeated(0.0, x.len())?, repeated(0.0, x.len())?);
+        Ok(Self { share: precision.sqrt(), steps, rules: collected(x.iter().map(rule))?, doubts })
     }
 
-    /// Writes the Jacobian at x, where the residuals are f. A step that leaves the model's domain is taken
-    /// backwards, as long as there are `spare` evaluations. `moved` is workspace like x.
+    /// Writes the first `columns` of the Jacobian for some data sets. A step that leaves the model's domain is
+    /// taken backwards, if there are evaluations to spare.
     pub fn fill(
         &mut self,
-        evaluator: &mut Evaluator<'_>,
-        [x, f]: [&[f64]; 2],
-        moved: &mut [f64],
+        probe: &mut Probe<'_, '_>,
+        (columns, sets): (usize, &[usize]),
         jacobian: &mut Owned<f64>,
-        mut spare: usize,
-    ) -> Result<(), Halted> {
-        let layout = evaluator.layout;
-        moved.copy_from_slice(x);
-        for j in 0..layout.width() {
+    ) -> Result<(), Failure> {
+        let layout = probe.evaluator.layout;
+        for j in 0..columns {
             let column = jacobian.column_mut(j);
-            for (k, _) in layout.column(j) {
-                moved[k] = displaced(x[k], self.precision.sqrt() * x[k].abs().max(self.floors[k]));
+            for (k, _) in layout.column(j, sets) {
+                let Rule { floor, limits: [least, most], .. } = self.rules[k];
+                self.steps[k] =
+                    (self.share * probe.point.x[k].abs().max(floor)).max(least).min(most);
             }
-            evaluator.residuals(moved, column)?;
-            if spare > 0 && !norm(column).is_finite() {
-                for (k, _) in layout.column(j).filter(|(_, rows)| !is_finite(&column[rows.clone()]))
-                {
-                    moved[k] = displaced(x[k], x[k] - moved[k]);
-                }
-                evaluator.residuals(moved, column)?;
-                spare -= 1;
-            }
-            for (k, rows) in layout.column(j) {
-                let step = std::mem::replace(&mut moved[k], x[k]) - x[k];
-                let (entries, f) = (&mut column[rows.clone()], &f[rows]);
-                entries.iter_mut().zip(f).for_each(|(entry, f)| *entry = (*entry - f) / step);
-                // A search that leaves the domain on both sides has found nothing.
-                if self.searches[k] > Some(0) && !is_finite(entries) {
-                    entries.fill(0.0);
-                }
-                self.steps[k] = step;
+            probe.differences((j, sets), &mut self.steps, column)?;
+            let mut outside = layout
+                .column(j, sets)
+                .filter(|(_, rows)| !is_finite(&column[rows.clone()]))
+                .peekable();
+            if outside.peek().is_some() && probe.spare() >= columns - j {
+                outside.for_each(|(k, _)| self.steps[k] = -self.steps[k]);
+                probe.differences((j, sets), &mut self.steps, column)?;
             }
         }
         Ok(())
     }
 
-    /// Chooses the next steps from the `norms` of the columns at x, and from the [`term_sizes`].
-    pub fn adapt(&mut self, layout: &Layout, x: &[f64], norms: &[f64], terms: &[f64]) {
-        self.is_searching = false;
-        for (k, rows) in (0..layout.width()).flat_map(|j| layout.column(j)) {
-            let (size, reach) = (norm(&terms[rows]), self.reaches[k].max(x[k].abs()));
-            let is_lost = norms[k] * self.steps[k].abs() < LOST * self.precision * size;
-            (self.searches[k], self.reaches[k]) = match self.searches[k].filter(|_| is_lost) {
-                None => (None, reach),
-                Some(SEARCHES) => (None, (0..SEARCHES).fold(reach, |reach, _| reach / GROWTH)),
-                Some(count) => (Some(count + 1), (GROWTH * reach).min(f64::MAX)),
-            };
-            self.is_searching |= self.searches[k].is_some();
-            self.floors[k] = (VISIBLE * size / norms[k]).min(self.reaches[k]);
+    /// Chooses the floors of some parameters, given the norms of their columns and the size of the terms that
+    /// their residuals are made of.
+    pub fn adapt(&mut self, first: usize, [x, norms]: [&[f64]; 2], terms: f64) {
+        for ((rule, x), norm) in self.rules[first..].iter_mut().zip(x).zip(norms) {
+            rule.reach = rule.reach.max(x.abs());
+            rule.floor = (VISIBLE * terms / norm).min(rule.reach);
         }
     }
-}
 
-/// Estimates how large the terms are that each residual is made of, as |f| + |J|·|x|. Its rounding error is
-/// in proportion to that.
-pub(super) fn term_sizes(layout: &Layout, data: Augmented<'_, f64>, x: &[f64], sizes: &mut [f64]) {
-    sizes.iter_mut().zip(data.rhs.as_slice()).for_each(|(size, f)| *size = f.abs());
-    for (j, column) in data.matrix.each_column().enumerate() {
-        for (k, rows) in layout.column(j) {
-            for (size, entry) in sizes[rows.clone()].iter_mut().zip(&column.as_slice()[rows]) {
-                *size += (entry * x[k]).abs();
+    /// Verifies a whole Jacobian, and calibrates the failing columns of the parameters that are `wanted`.
+    /// Returns the parameters whose steps have changed, or `None` if the Jacobian is as it was.
+    pub fn verify(
+        &mut self,
+        probe: &mut Probe<'_, '_>,
+        (scrutiny, is_wanted): (Scrutiny, &dyn Fn(usize) -> bool),
+        jacobian: &mut Owned<f64>,
+    ) -> Result<Option<Vec<usize>>, Failure> {
+        let layout = probe.evaluator.layout;
+        if probe.spare() == 0 || self.steps.iter().all(|&step| step == 0.0) {
+            return Ok(None);
+        }
+        let misfits = self.misfits(probe, jacobian)?;
+        let (mut ladder, mut changed, mut sets) = (None, Vec::new(), reserved(layout.sets())?);
+        for j in 0..layout.width() {
+            sets.clear();
+            for (set, (k, rows)) in layout.column(j, &layout.all).enumerate() {
+                let misfit = if j < layout.own { misfits[set] } else { norm(&misfits) };
+                let change = norm(&jacobian.column(j)[rows.clone()]) * self.steps[k].abs();
+                self.doubts[k] = (misfit / change).min(1.0);
+                let is_exempt = self.steps[k] == 0.0
+                    || rows.is_empty()
+                    || change == 0.0 && scrutiny == Scrutiny::Nonzero;
+                if self.doubts[k] >= (TOLERANCE * self.share).min(1.0) && !is_exempt && is_wanted(k)
+                {
+                    sets.extend(if j < layout.own { &layout.all[set..=set] } else { &layout.all });
+                }
+            }
+            if !sets.is_empty() {
+                let ladder = match &mut ladder {
+                    Some(ladder) => ladder,
+                    None => ladder.insert(Ladder::new(layout)?),
+                };
+                ladder.climb(probe, (j, &sets), jacobian.column_mut(j))?;
+                self.take_in(layout, ladder, (j, &sets), &mut changed)?;
             }
         }
+        Ok(ladder.map(|_| changed))
+    }
+
+    /// Takes half of every step at once. For each data set, gives the norm of what the Jacobian fails to predict,
+    /// which is about the error of its residuals' changes.
+    fn misfits(
+        &self,
+        probe: &mut Probe<'_, '_>,
+        jacobian: &Owned<f64>,
+    ) -> Result<Vec<f64>, Failure> {
+        let layout = probe.evaluator.layout;
+        let mut changes = repeated(0.0, layout.rows())?;
+        let halves = collected(
+            self.steps.iter().enumerate().map(|(k, step)| probe.displace(k, step / 2.0)),
+        )?;
+        probe.changes(&layout.all, &mut changes)?;
+        for j in 0..layout.width() {
+            for (k, rows) in layout.column(j, &layout.all) {
+                let pairs = changes[rows.clone()].iter_mut().zip(&jacobian.column(j)[rows]);
+                pairs.for_each(|(change, entry)| *change -= halves[k] * entry);
+            }
+        }
+        Ok(collected(layout.all.iter().map(|&set| norm(&changes[layout.rows_of(set)])))?)
+    }
+
+    /// Makes the steps that a ladder has found into limits.
+    fn take_in(
+        &mut self,
+        layout: &Layout,
+        ladder: &Ladder,
+        (j, sets): (usize, &[usize]),
+        changed: &mut Vec<usize>,
+    ) -> Allocated<()> {
+        for (k, _) in layout.column(j, sets) {
+            let Some((step, doubt)) = ladder.best(k) else { continue };
+            let ratio = step / self.steps[k].abs();
+            self.rules[k].limits = if ratio > 1.0 { [step, f64::INFINITY] } else { [0.0, step] };
+            self.doubts[k] = doubt;
+            if ratio.max(1.0 / ratio) > CHANGE {
+                changed.try_reserve(1).map_err(|_| OutOfMemory)?;
+                changed.push(k);
+            }
+        }
+        Ok(())
     }
 }
 
 pub(super) fn size_or_one(x: f64) -> f64 {
     if x == 0.0 { 1.0 } else { x.abs() }
-}
-
-/// x + h, but neither x itself nor infinite.
-pub(super) fn displaced(x: f64, step: f64) -> f64 {
-    let step = step.abs().max(f64::MIN_POSITIVE).copysign(step);
-    if (x + step).is_finite() { x + step } else { x - step }
 }

@@ -1,7 +1,7 @@
 //! Which residuals and which parameters belong to each data set.
 
 use crate::damped::{BlockShape, Shape};
-use crate::matrix::{Allocated, OutOfMemory, reserved};
+use crate::matrix::{Allocated, OutOfMemory, collected, reserved};
 use std::ops::Range;
 
 pub(super) struct Layout {
@@ -9,8 +9,11 @@ pub(super) struct Layout {
     pub own: usize,
     /// The number of shared parameters, ST.
     pub shared: usize,
-    /// The shape of the Jacobian's triangular factor.
+    /// The shape of the Jacobian's triangular factor. It has a block for each data set, or none if all parameters
+    /// act on all residuals.
     pub shape: Shape,
+    /// The indices of all data sets.
+    pub all: Vec<usize>,
     /// The first row of each data set, and then the number of all rows.
     starts: Vec<usize>,
 }
@@ -25,7 +28,8 @@ impl Layout {
             total = total.checked_add(count).ok_or(OutOfMemory)?;
             starts.push(total);
         }
-        Ok(Self { own, shared, shape: Shape::new(shape).ok_or(OutOfMemory)?, starts })
+        let shape = Shape::new(shape).ok_or(OutOfMemory)?;
+        Ok(Self { own, shared, shape, all: collected(0..rows.len())?, starts })
     }
 
     /// The number of data sets, BN.
@@ -51,8 +55,24 @@ impl Layout {
         self.own + self.shared
     }
 
+    #[inline]
     pub fn rows_of(&self, set: usize) -> Range<usize> {
         self.starts[set]..self.starts[set + 1]
+    }
+
+    /// The own parameters of a data set.
+    #[inline]
+    pub fn parameters_of(&self, set: usize) -> Range<usize> {
+        set * self.own..(set + 1) * self.own
+    }
+
+    /// The columns of the compressed Jacobian and its rows that belong to a diagonal triangle of R.
+    #[inline]
+    pub fn extent(&self, index: usize) -> [Range<usize>; 2] {
+        match index < self.shape.blocks {
+            true => [0..self.own, self.rows_of(index)],
+            false => [self.shape.block..self.width(), 0..self.rows()],
+        }
     }
 
     /// The data set that has this row.
@@ -65,10 +85,15 @@ impl Layout {
         if j < self.own { set * self.own + j } else { self.body() + j - self.own }
     }
 
-    /// The parameters that a column of the compressed Jacobian stands for, each with its rows.
-    pub fn column(&self, j: usize) -> impl Iterator<Item = (usize, Range<usize>)> {
+    /// The parameters that a column of the compressed Jacobian stands for in some data sets, each with its rows.
+    /// A shared one has all rows.
+    pub fn column<'a>(
+        &'a self,
+        j: usize,
+        sets: &'a [usize],
+    ) -> impl Iterator<Item = (usize, Range<usize>)> + Clone + 'a {
         let is_own = j < self.own;
-        (0..if is_own { self.sets() } else { 1 }).map(move |set| {
+        (if is_own { sets } else { &[0] }).iter().map(move |&set| {
             (self.parameter(set, j), if is_own { self.rows_of(set) } else { 0..self.rows() })
         })
     }

@@ -1,11 +1,12 @@
 //! Nonlinear least squares for many data sets, each with parameters of its own and some that all share.
 //!
-//! The method is Moré's form of Levenberg–Marquardt, on the block-arrow step of [`crate::damped`].
+//! The method is Moré's form of Levenberg–Marquardt, with a trust region for each data set.
 //!
-//! 1. The [`model`] gives the residuals f, and their Jacobian J unless that comes from [`differences`].
+//! 1. The [`objective`] turns the caller's [`model`], [`weighting`] and [`bounds`] into a cost, and into the
+//!    weighted residuals f and Jacobian J. J may come from [`differences`].
 //! 2. The [`block_qr`] of (J f) takes each data set of a [`chunk`] through a [`tile`], and cuts it at its [`rank`].
-//! 3. The [`iteration`] tries a damped [`step`], and its outcome moves the [`trust_region`]. Single data sets are
-//!    guarded against its [`curvature`].
+//! 3. Each round of the [`iteration`] proposes a [`step`], which solves a [`subproblem`] for each [`region`]. After
+//!    the [`trial`], each region adjusts its radius, and gets a [`verdict`] if it has finished.
 //! 4. At the end, the [`statistics`] come from R⁻¹, but for the parameters that the data leave [`open`].
 //!
 //! The parameters x are in the order of the [`layout`]: each data set's own, and then the shared ones.
@@ -14,30 +15,49 @@
 
 mod api;
 mod block_qr;
+mod bounds;
 mod central;
 mod check;
 mod chunk;
-mod curvature;
+mod descent;
 mod differences;
+mod evaluator;
+mod isolation;
 mod iteration;
+mod ladder;
 mod layout;
+mod loss;
 mod model;
+mod objective;
 mod open;
 mod outcome;
 mod point;
+mod probe;
 mod rank;
+mod region;
+mod result;
+mod rotations;
+mod scales;
 mod settings;
 mod statistics;
 mod step;
+mod subproblem;
 mod tile;
-mod trust_region;
+mod trial;
+mod vectors;
+mod verdict;
+mod weighting;
 
-pub use api::{Fit, GlobalFit};
+pub use api::GlobalFit;
 pub use check::JacobianCheck;
-pub use model::{Derivatives, Model, Progress};
+pub use loss::Loss;
+pub use model::{Derivatives, Model, Progress, SubsetModel};
 pub use outcome::{FitError, Stop};
+pub use result::Fit;
 pub use settings::Setting;
 pub use statistics::Covariance;
 
-pub(crate) use model::{Halted, Tally};
+pub(crate) use evaluator::{Callee, Tally};
+pub(crate) use model::Halted;
 pub(crate) use outcome::Failure;
+pub(crate) use settings::Settings;

@@ -1,14 +1,12 @@
-//! What a fit asks of its caller, and how it asks.
+//! What a fit asks of its caller.
 
-use super::layout::Layout;
-use crate::matrix::{MatrixMut, Owned};
-use crate::runtime::float_state::HostState;
+use crate::matrix::MatrixMut;
 use std::ops::ControlFlow;
 
 /// The residuals of a fit, and perhaps their derivatives.
 ///
 /// In each method `own` holds the parameters of one data set after those of another, and all parameters
-/// are finite. The methods run on the caller's thread, in its floating-point state. An error from any of
+/// are finite and within their bounds. The methods run on the caller's thread, in its floating-point state. An error from any of
 /// them ends the fit.
 ///
 /// A closure with the arguments of [`Self::residuals`] is a model too.
@@ -55,6 +53,59 @@ impl<E, F: FnMut(&[f64], &[f64], &mut [f64]) -> Result<(), E>> Model for F {
     }
 }
 
+/// A [`Model`] that can be evaluated for some of the data sets, so that finished ones cost nothing.
+///
+/// `data_sets` has ascending indices. `own` has the parameters of those data sets alone, and so have the
+/// residuals and the Jacobian their rows alone. All else is as for a `Model`. The Jacobian is wanted for the
+/// same arguments as the latest residuals, and its entries are zero on entry unless all data sets are listed.
+///
+/// A closure with the arguments of [`Self::residuals`] is such a model too.
+pub trait SubsetModel {
+    /// What the model may end the fit with.
+    type Error;
+
+    /// Writes the residuals of some data sets.
+    fn residuals(
+        &mut self,
+        own: &[f64],
+        shared: &[f64],
+        data_sets: &[usize],
+        residuals: &mut [f64],
+    ) -> Result<(), Self::Error>;
+
+    /// Writes their derivatives, or by default asks for differences.
+    fn jacobian(
+        &mut self,
+        own: &[f64],
+        shared: &[f64],
+        data_sets: &[usize],
+        jacobian: MatrixMut<'_, f64>,
+    ) -> Result<Derivatives, Self::Error> {
+        let _ = (own, shared, data_sets, jacobian);
+        Ok(Derivatives::ByDifferences)
+    }
+
+    /// Sees the starting point and each better one, with the parameters of all data sets.
+    fn progress(&mut self, progress: Progress<'_>) -> Result<ControlFlow<()>, Self::Error> {
+        let _ = progress;
+        Ok(ControlFlow::Continue(()))
+    }
+}
+
+impl<E, F: FnMut(&[f64], &[f64], &[usize], &mut [f64]) -> Result<(), E>> SubsetModel for F {
+    type Error = E;
+
+    fn residuals(
+        &mut self,
+        own: &[f64],
+        shared: &[f64],
+        sets: &[usize],
+        f: &mut [f64],
+    ) -> Result<(), E> {
+        self(own, shared, sets, f)
+    }
+}
+
 /// Where the Jacobian comes from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -73,24 +124,57 @@ pub struct Progress<'a> {
     pub iterations: usize,
     /// The calls of [`Model::residuals`] so far.
     pub evaluations: usize,
-    /// The 2-norm of the residuals.
+    /// The 2-norm of the weighted residuals.
     pub residual_norm: f64,
+    /// The [cost](super::Fit::cost), which falls from each point to the next.
+    pub cost: f64,
     /// The parameters of each data set.
     pub own: &'a [f64],
     /// The shared parameters.
     pub shared: &'a [f64],
 }
 
+/// A [`Model`] in the form of a [`SubsetModel`], which must be asked for all data sets.
+pub(super) struct Whole<'a, M: ?Sized>(pub &'a mut M);
+
+impl<M: Model + ?Sized> SubsetModel for Whole<'_, M> {
+    type Error = M::Error;
+
+    fn residuals(
+        &mut self,
+        own: &[f64],
+        shared: &[f64],
+        _: &[usize],
+        f: &mut [f64],
+    ) -> Result<(), M::Error> {
+        self.0.residuals(own, shared, f)
+    }
+
+    fn jacobian(
+        &mut self,
+        own: &[f64],
+        shared: &[f64],
+        _: &[usize],
+        jacobian: MatrixMut<'_, f64>,
+    ) -> Result<Derivatives, M::Error> {
+        self.0.jacobian(own, shared, jacobian)
+    }
+
+    fn progress(&mut self, progress: Progress<'_>) -> Result<ControlFlow<()>, M::Error> {
+        self.0.progress(progress)
+    }
+}
+
 /// The model has ended the fit.
 pub(crate) struct Halted;
 
 /// A model that keeps its error, so that the iteration is compiled once for all models.
-pub(super) struct Erased<'a, M: Model + ?Sized> {
+pub(super) struct Erased<'a, M: SubsetModel + ?Sized> {
     pub model: &'a mut M,
     pub error: Option<M::Error>,
 }
 
-impl<M: Model + ?Sized> Erased<'_, M> {
+impl<M: SubsetModel + ?Sized> Erased<'_, M> {
     fn call<R>(&mut self, method: impl FnOnce(&mut M) -> Result<R, M::Error>) -> Result<R, Halted> {
         method(self.model).map_err(|error| {
             self.error = Some(error);
@@ -99,66 +183,30 @@ impl<M: Model + ?Sized> Erased<'_, M> {
     }
 }
 
-impl<M: Model + ?Sized> Model for Erased<'_, M> {
+impl<M: SubsetModel + ?Sized> SubsetModel for Erased<'_, M> {
     type Error = Halted;
 
-    fn residuals(&mut self, own: &[f64], shared: &[f64], f: &mut [f64]) -> Result<(), Halted> {
-        self.call(|model| model.residuals(own, shared, f))
+    fn residuals(
+        &mut self,
+        own: &[f64],
+        shared: &[f64],
+        sets: &[usize],
+        f: &mut [f64],
+    ) -> Result<(), Halted> {
+        self.call(|model| model.residuals(own, shared, sets, f))
     }
 
     fn jacobian(
         &mut self,
         own: &[f64],
         shared: &[f64],
+        sets: &[usize],
         jacobian: MatrixMut<'_, f64>,
     ) -> Result<Derivatives, Halted> {
-        self.call(|model| model.jacobian(own, shared, jacobian))
+        self.call(|model| model.jacobian(own, shared, sets, jacobian))
     }
 
     fn progress(&mut self, progress: Progress<'_>) -> Result<ControlFlow<()>, Halted> {
         self.call(|model| model.progress(progress))
-    }
-}
-
-/// What a fit has done so far.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Tally {
-    pub evaluations: usize,
-    pub jacobians: usize,
-    pub iterations: usize,
-    /// At the best point, or NaN before there is one.
-    pub residual_norm: f64,
-}
-
-impl Tally {
-    pub const NOTHING: Self =
-        Self { evaluations: 0, jacobians: 0, iterations: 0, residual_norm: f64::NAN };
-}
-
-/// Calls a model in the host's floating-point state, and counts the calls.
-pub(super) struct Evaluator<'a> {
-    pub layout: &'a Layout,
-    pub model: &'a mut dyn Model<Error = Halted>,
-    pub host: &'a mut HostState,
-    pub tally: &'a mut Tally,
-}
-
-impl Evaluator<'_> {
-    pub fn residuals(&mut self, x: &[f64], f: &mut [f64]) -> Result<(), Halted> {
-        let (own, shared) = x.split_at(self.layout.body());
-        self.tally.evaluations += 1;
-        self.host.resume(|| self.model.residuals(own, shared, f))
-    }
-
-    pub fn jacobian(&mut self, x: &[f64], matrix: &mut Owned<f64>) -> Result<Derivatives, Halted> {
-        let (own, shared) = x.split_at(self.layout.body());
-        self.host.resume(|| self.model.jacobian(own, shared, MatrixMut::of(matrix)))
-    }
-
-    pub fn progress(&mut self, x: &[f64]) -> Result<ControlFlow<()>, Halted> {
-        let (own, shared) = x.split_at(self.layout.body());
-        let Tally { iterations, evaluations, residual_norm, .. } = *self.tally;
-        let progress = Progress { iterations, evaluations, residual_norm, own, shared };
-        self.host.resume(|| self.model.progress(progress))
     }
 }

@@ -7,11 +7,10 @@
 //! them all look alike. So where the rank is in doubt, it is decided with such rows made light.
 
 use super::block_qr::BlockQr;
-use super::differences::{Differences, term_sizes};
+use super::differences::Differences;
 use super::layout::Layout;
-use super::point::Point;
 use super::rank::Noise;
-use super::step::norm;
+use super::vectors::norm;
 use crate::damped::Shape;
 use crate::matrix::{Allocated, Augmented, Owned, Real, VecRef, collected, repeated};
 
@@ -25,11 +24,12 @@ const DIFFERENCE_MARGIN: f64 = 8.0;
 /// one that is wrongly called open makes the errors of others too small.
 const MOST_NOISE: f64 = 3e-5;
 
-/// A Jacobian at a point, and its factorization.
+/// The weighted Jacobian at the last point, and its factorization.
 pub(super) struct Linearization<'a> {
     pub layout: &'a Layout,
-    pub point: Point,
     pub jacobian: Owned<f64>,
+    /// Any finite right-hand side for the factorization.
+    pub rhs: &'a [f64],
     pub differences: Option<Differences>,
     pub qr: BlockQr,
 }
@@ -38,21 +38,25 @@ pub(super) struct Inverse {
     /// The compressed rows of P·R⁻¹, as a column for each parameter.
     pub rows: Owned<f64>,
     pub is_open: Vec<bool>,
-    pub rank: usize,
+    /// The rank of each diagonal triangle.
+    pub ranks: Vec<usize>,
 }
 
 impl Linearization<'_> {
-    pub fn invert(mut self) -> Allocated<Inverse> {
+    /// `constants` are the parameters that do not count, and whose columns are therefore made zero.
+    pub fn invert(mut self, constants: &[usize]) -> Allocated<Inverse> {
         let (shape, n) = (self.qr.shape, self.layout.parameters());
-        let mut inverse = Inverse {
-            rows: Owned::zeros(shape.width(), n)?,
-            is_open: repeated(false, n)?,
-            rank: n,
-        };
+        let (rows, is_open) = (Owned::zeros(shape.width(), n)?, repeated(false, n)?);
+        let mut inverse = Inverse { rows, is_open, ranks: Vec::new() };
+        if constants.iter().any(|&k| self.qr.norms[k] != 0.0) {
+            constants.iter().for_each(|&k| clear(self.layout, &mut self.jacobian, k));
+            self.factor(Noise::NONE)?;
+        }
         let column = &mut repeated(0.0, n)?;
         invert(&mut self.qr, column, &mut inverse.rows);
-        if self.qr.ranks.iter().sum::<usize>() == n && self.is_above_noise(&inverse.rows)? {
-            return Ok(inverse);
+        let rank: usize = self.qr.ranks.iter().sum();
+        if rank + constants.len() == n && self.is_above_noise(&inverse.rows)? {
+            return Ok(Inverse { ranks: self.qr.ranks, ..inverse });
         }
 
         let factors = self.lightening()?;
@@ -65,36 +69,31 @@ impl Linearization<'_> {
         self.keep_basis()?;
         invert(&mut self.qr, column, &mut inverse.rows);
         dependent(&self.qr).for_each(|parameter| inverse.is_open[parameter] = true);
-        inverse.rank = self.qr.ranks.iter().sum();
-        Ok(inverse)
+        Ok(Inverse { ranks: self.qr.ranks, ..inverse })
     }
 
     fn factor(&mut self, noise: Noise<'_>) -> Allocated<()> {
-        let data = Augmented { matrix: self.jacobian.rb(), rhs: VecRef::new(&self.point.f) };
-        self.qr.factor(self.layout, data, noise)
+        let data = Augmented { matrix: self.jacobian.rb(), rhs: VecRef::new(self.rhs) };
+        self.qr.factor((self.layout, &self.layout.all), data, noise)
     }
 
-    /// The parts of the [`Noise`]. A difference has a truncation error of about √η, and the errors of two
-    /// residuals over h.
+    /// The parts of the [`Noise`]. A difference has a relative error of about √η, or what its verification showed.
     fn noise(&self) -> Allocated<(f64, Vec<f64>)> {
-        let Some(Differences { precision, steps, .. }) = &self.differences else {
+        let Some(Differences { share, doubts, .. }) = &self.differences else {
             return Ok((ANALYTIC_NOISE, Vec::new()));
         };
-        let (layout, Point { x, f }) = (self.layout, &self.point);
-        let (mut terms, mut absolute) = (repeated(0.0, f.len())?, repeated(0.0, x.len())?);
-        let data = Augmented { matrix: self.jacobian.rb(), rhs: VecRef::new(f) };
-        term_sizes(layout, data, x, &mut terms);
-        let margin = DIFFERENCE_MARGIN.min(MOST_NOISE / precision.sqrt());
-        for (k, rows) in (0..layout.width()).flat_map(|j| layout.column(j)) {
-            absolute[k] = margin * precision * norm(&terms[rows]) / steps[k].abs();
-        }
-        Ok((margin * precision.sqrt(), absolute))
+        Ok((
+            0.0,
+            collected(
+                doubts.iter().map(|doubt| (DIFFERENCE_MARGIN * (share + doubt)).min(MOST_NOISE)),
+            )?,
+        ))
     }
 
     /// Whether each column of R⁻¹ is clearly shorter than one, in units of the noise.
     fn is_above_noise(&self, inverse: &Owned<f64>) -> Allocated<bool> {
-        let (shape, (relative, absolute)) = (self.qr.shape, self.noise()?);
-        let (noise, mut squares) = (Noise::new(relative, &absolute), repeated(0.0, shape.width())?);
+        let (shape, (common, own)) = (self.qr.shape, self.noise()?);
+        let (noise, mut squares) = (Noise::new(common, &own), repeated(0.0, shape.width())?);
         for (k, &norm) in self.qr.norms.iter().enumerate() {
             let unit = noise.of(k, norm);
             for (j, (square, entry)) in squares.iter_mut().zip(inverse.column(k)).enumerate() {
@@ -112,7 +111,7 @@ impl Linearization<'_> {
         let (layout, m) = (self.layout, self.layout.rows());
         let (mut weights, work) = (repeated(0.0, m)?, &mut repeated(0.0, m)?);
         for j in 0..layout.width() {
-            for (_, rows) in layout.column(j) {
+            for (_, rows) in layout.column(j, &layout.all) {
                 let column = &self.jacobian.column(j)[rows.clone()];
                 let unit = median(column, work);
                 for (weight, entry) in weights[rows].iter_mut().zip(column) {
@@ -131,7 +130,7 @@ impl Linearization<'_> {
 
     fn scale_rows(&mut self, scaled: impl Fn(f64, usize) -> f64) {
         let rows = self.layout.rows().max(1);
-        for column in self.jacobian.as_mut_slice().chunks_mut(rows).chain([&mut self.point.f[..]]) {
+        for column in self.jacobian.as_mut_slice().chunks_mut(rows) {
             column.iter_mut().enumerate().for_each(|(row, entry)| *entry = scaled(*entry, row));
         }
     }
@@ -139,8 +138,8 @@ impl Linearization<'_> {
     /// Factors J and cuts it at the noise, which this returns for each parameter. A shared column also
     /// inherits the noise of the own columns that are taken from it.
     fn reveal_ranks(&mut self, column: &mut [f64]) -> Allocated<Vec<f64>> {
-        let (relative, absolute) = self.noise()?;
-        let noise = Noise::new(relative, &absolute);
+        let (common, own) = self.noise()?;
+        let noise = Noise::new(common, &own);
         self.factor(noise)?;
         let (qr, shape, body) = (&mut self.qr, self.layout.shape, self.layout.shape.body());
         let mut total = collected(qr.norms.iter().enumerate().map(|(k, &norm)| noise.of(k, norm)))?;
@@ -152,23 +151,26 @@ impl Linearization<'_> {
                 column.iter_mut().zip(&qr.pivots).for_each(|(entry, &k)| *entry *= total[k]);
                 total[qr.pivots[body + j]] += norm(column);
             }
-            qr.truncate_border(self.jacobian.rb(), Noise::new(0.0, &total))?;
+            let shares = collected(total.iter().zip(&qr.norms).map(|(noise, norm)| noise / norm))?;
+            qr.truncate_border(self.jacobian.rb(), Noise::new(0.0, &shares))?;
         }
         Ok(total)
     }
 
     /// Factors the columns that are independent, with zeros in place of the others.
     fn keep_basis(&mut self) -> Allocated<()> {
-        let layout = self.layout;
-        for parameter in dependent(&self.qr) {
-            let (j, rows) = match parameter.checked_sub(layout.body()) {
-                Some(shared) => (layout.own + shared, 0..layout.rows()),
-                None => (parameter % layout.own, layout.rows_of(parameter / layout.own)),
-            };
-            self.jacobian.column_mut(j)[rows].fill(0.0);
-        }
+        dependent(&self.qr).for_each(|parameter| clear(self.layout, &mut self.jacobian, parameter));
         self.factor(Noise::NONE)
     }
+}
+
+/// Makes a parameter's column zero.
+fn clear(layout: &Layout, jacobian: &mut Owned<f64>, parameter: usize) {
+    let (j, rows) = match parameter.checked_sub(layout.body()) {
+        Some(shared) => (layout.own + shared, 0..layout.rows()),
+        None => (parameter % layout.own, layout.rows_of(parameter / layout.own)),
+    };
+    jacobian.column_mut(j)[rows].fill(0.0);
 }
 
 /// The parameters whose columns lie past a rank.

@@ -25,12 +25,37 @@ pub enum Stop {
     Stalled,
     /// The Jacobian at the best point is not finite.
     JacobianNotFinite,
+    /// Some data sets were set aside, since their parameters kept moving while their costs hardly fell. That is
+    /// what a curve without a signal does.
+    Drifting,
+    /// A parameter has lost the influence that it had, so that the cost is flat in it.
+    Plateau,
+    /// The residuals of a data set depend on the own parameters of another, so the numbers of rows are wrong.
+    RowsMismatch,
 }
 
 impl Stop {
     /// Whether the parameters are at a minimum, to within the tolerances.
     pub fn is_converged(self) -> bool {
         matches!(self, Self::SmallReduction | Self::SmallStep | Self::SmallGradient)
+    }
+
+    /// The number of this reason in C, Fortran and Python.
+    pub fn code(self) -> u8 {
+        // These are released. 9 to 12 stand for the errors that leave no result.
+        match self {
+            Self::SmallReduction => 1,
+            Self::SmallStep => 2,
+            Self::SmallGradient => 3,
+            Self::EvaluationLimit => 4,
+            Self::Requested => 5,
+            Self::Blocked => 6,
+            Self::Stalled => 7,
+            Self::JacobianNotFinite => 8,
+            Self::Drifting => 13,
+            Self::Plateau => 14,
+            Self::RowsMismatch => 15,
+        }
     }
 
     pub(crate) fn message(self) -> &'static CStr {
@@ -45,6 +70,15 @@ impl Stop {
                 c"not converged: no step lowers the residuals as predicted; the Jacobian may be wrong, or the model not smooth"
             }
             Self::JacobianNotFinite => c"not converged: the Jacobian at the best point is not finite",
+            Self::Drifting => {
+                c"not converged: some data sets drift without finding a minimum; they may have no signal"
+            }
+            Self::Plateau => {
+                c"not converged: a parameter has run onto a plateau, where it has no influence; try another start, or bounds"
+            }
+            Self::RowsMismatch => {
+                c"not converged: rows does not match the model, since a data set's residuals depend on the own parameters of another"
+            }
         }
     }
 }
@@ -63,6 +97,20 @@ pub enum FitError<E> {
     Shape,
     /// This setting is outside its range.
     Setting(Setting),
+    /// An entry of the weights is negative or not finite, or a bound is NaN or beyond the other one.
+    Entry {
+        /// The weights, or the bounds of one kind.
+        setting: Setting,
+        /// Its row, or its index among the own or the shared parameters, counted from zero.
+        index: usize,
+    },
+    /// A starting parameter lies outside its bounds.
+    OutsideBounds {
+        /// The bounds of the own parameters, or those of the shared ones.
+        setting: Setting,
+        /// Its index among those parameters, counted from zero.
+        index: usize,
+    },
     /// A starting parameter is NaN or infinite.
     ParameterNotFinite {
         /// The data set that it belongs to, counted from zero, or `None` if it is shared.
@@ -92,6 +140,8 @@ impl Failure {
         match self {
             Self::Shape => FitError::Shape,
             Self::Setting(setting) => FitError::Setting(setting),
+            Self::Entry { setting, index } => FitError::Entry { setting, index },
+            Self::OutsideBounds { setting, index } => FitError::OutsideBounds { setting, index },
             Self::ParameterNotFinite { data_set } => FitError::ParameterNotFinite { data_set },
             Self::ResidualNotFinite { data_set } => FitError::ResidualNotFinite { data_set },
             Self::JacobianNotFinite { data_set } => FitError::JacobianNotFinite { data_set },
@@ -120,6 +170,18 @@ impl<E: fmt::Display> fmt::Display for FitError<E> {
                 formatter.write_str("each data set must have equally many own parameters")
             }
             Self::Setting(setting) => write!(formatter, "{setting} {}", setting.rule()),
+            Self::Entry { setting: Setting::Weights, index } => {
+                write!(
+                    formatter,
+                    "weights must be finite and not negative, but entry {index} is not"
+                )
+            }
+            Self::Entry { setting, index } => {
+                write!(formatter, "{setting} must have lower <= upper, but entry {index} has not")
+            }
+            Self::OutsideBounds { setting, index } => {
+                write!(formatter, "the starting point lies outside {setting} in entry {index}")
+            }
             Self::ParameterNotFinite { data_set: Some(set) } => {
                 write!(formatter, "the starting parameters of data set {set} must be finite")
             }

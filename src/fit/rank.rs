@@ -18,9 +18,9 @@ const ROW_TOLERANCE: f64 = 1e-10;
 #[derive(Clone, Copy)]
 pub(super) struct Noise<'a> {
     /// A share of the column's norm,
-    pub relative: f64,
-    /// and a further amount for each parameter, unless this is empty.
-    pub absolute: &'a [f64],
+    pub common: f64,
+    /// and a further share for each parameter, unless this is empty.
+    pub own: &'a [f64],
     /// Whether a dependence must also hold in each row by itself. Heavy rows may make columns look alike
     /// that light ones tell apart.
     pub is_rowwise: bool,
@@ -30,20 +30,19 @@ impl<'a> Noise<'a> {
     /// No noise: only an exactly zero pivot marks a dependent column.
     pub const NONE: Self = Self::new(0.0, &[]);
 
-    pub const fn new(relative: f64, absolute: &'a [f64]) -> Self {
-        Self { relative, absolute, is_rowwise: false }
+    pub const fn new(common: f64, own: &'a [f64]) -> Self {
+        Self { common, own, is_rowwise: false }
     }
 
     #[inline]
     pub fn of(self, parameter: usize, norm: f64) -> f64 {
-        self.relative * norm + self.absolute.get(parameter).unwrap_or(&0.0)
+        (self.common + self.own.get(parameter).unwrap_or(&0.0)) * norm
     }
 
-    /// The noise of a parameter's column, relative to its norm, which is not zero.
+    /// The noise of a parameter's column, relative to its norm.
     #[inline]
-    fn share(self, parameter: usize, norm: f64) -> f64 {
-        let absolute = self.absolute.get(parameter).map_or(0.0, |noise| noise / norm);
-        (self.relative + absolute).clamp(f64::power_of_two(LEAST_EXPONENT), 2.0)
+    fn share(self, parameter: usize) -> f64 {
+        self.of(parameter, 1.0).clamp(f64::power_of_two(LEAST_EXPONENT), 2.0)
     }
 }
 
@@ -79,7 +78,7 @@ impl Diagonal<'_> {
         for (j, &parameter) in self.pivots.iter().enumerate() {
             let norm = self.norms[parameter - self.first];
             volume *= self.rows[(j, j)].abs() / norm;
-            total += noise.share(parameter, norm);
+            total += noise.share(parameter);
         }
         volume > 2.0 * total
     }
@@ -90,7 +89,7 @@ impl Diagonal<'_> {
         let order = pivots.len();
         let unit = |parameter: usize| match norms[parameter - first] {
             0.0 => (1.0, 1.0),
-            norm => (norm, noise.share(parameter, norm)),
+            norm => (norm, noise.share(parameter)),
         };
         let last = rows.columns() - 1;
         let (mut matrix, rhs) = rows.split_at_column(last);

@@ -1,9 +1,10 @@
-//! The tolerances and limits of a fit.
+//! The options of a fit.
 
+use super::bounds::Given;
+use super::layout::Layout;
+use super::weighting::Weighting;
+use super::{Failure, Loss};
 use std::fmt;
-
-/// 2⁻²⁶, the square root of ε.
-pub(super) const ROOT_EPSILON: f64 = 1.0 / (1 << 26) as f64;
 
 /// By default the evaluations suffice for this many trial steps,
 const LEAST_TRIALS: usize = 1000;
@@ -22,6 +23,11 @@ pub enum Setting {
     MaxEvaluations,
     ModelPrecision,
     InitialRadius,
+    OwnBounds,
+    SharedBounds,
+    Weights,
+    LossScale,
+    Pooled,
 }
 
 impl Setting {
@@ -30,7 +36,13 @@ impl Setting {
             Self::Ftol | Self::Xtol | Self::Gtol => "must be finite and not negative",
             Self::MaxEvaluations => "must be at least 1",
             Self::ModelPrecision => "must be at least 0 and less than 1",
-            Self::InitialRadius => "must be finite and positive",
+            Self::InitialRadius | Self::LossScale => "must be finite and positive",
+            Self::OwnBounds => {
+                "must have an entry for each own parameter, of one data set or of all"
+            }
+            Self::SharedBounds => "must have an entry for each shared parameter",
+            Self::Weights => "must have an entry for each residual",
+            Self::Pooled => "may be false only if there are no shared parameters",
         }
     }
 }
@@ -44,36 +56,52 @@ impl fmt::Display for Setting {
             Self::MaxEvaluations => "max_evaluations",
             Self::ModelPrecision => "model_precision",
             Self::InitialRadius => "initial_radius",
+            Self::OwnBounds => "own_bounds",
+            Self::SharedBounds => "shared_bounds",
+            Self::Weights => "weights",
+            Self::LossScale => "loss_scale",
+            Self::Pooled => "pooled",
         })
     }
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Settings {
+pub(crate) struct Settings<'a> {
     pub ftol: f64,
     pub xtol: f64,
     pub gtol: f64,
     pub max_evaluations: Option<usize>,
     pub model_precision: f64,
     pub initial_radius: f64,
+    /// Those of the own parameters, and those of the shared ones.
+    pub(super) bounds: [Given<'a>; 2],
+    pub(super) weighting: Weighting<'a>,
     pub wants_errors: bool,
+    pub has_absolute_sigma: bool,
+    pub is_pooled: bool,
 }
 
-impl Settings {
+impl Settings<'_> {
     pub const DEFAULT: Self = Self {
-        ftol: ROOT_EPSILON,
-        xtol: ROOT_EPSILON,
+        ftol: 1e-12,
+        xtol: 1.0 / (1 << 26) as f64,
         gtol: 0.0,
         max_evaluations: None,
         model_precision: 0.0,
-        initial_radius: 100.0,
+        initial_radius: 1.0,
+        bounds: [None; 2],
+        weighting: Weighting { weights: None, loss: Loss::Linear, scale: 1.0 },
         wants_errors: true,
+        has_absolute_sigma: false,
+        is_pooled: true,
     };
 
-    /// The same with nothing below ε, which is all that the arithmetic can tell, or the first illegal one.
-    pub fn checked(self) -> Result<Self, Setting> {
+    /// The same with no tolerance below ε, which is all that the arithmetic can tell, or the first illegal
+    /// setting. The bounds are checked apart.
+    pub(super) fn checked(self, layout: &Layout) -> Result<Self, Failure> {
+        let require = |holds: bool, setting| holds.then_some(()).ok_or(Failure::Setting(setting));
         let below = |limit: f64, value: f64, setting: Setting| {
-            (0.0..limit).contains(&value).then_some(value.max(f64::EPSILON)).ok_or(setting)
+            require((0.0..limit).contains(&value), setting).map(|()| value.max(f64::EPSILON))
         };
         let checked = Self {
             ftol: below(f64::INFINITY, self.ftol, Setting::Ftol)?,
@@ -82,18 +110,28 @@ impl Settings {
             model_precision: below(1.0, self.model_precision, Setting::ModelPrecision)?,
             ..self
         };
-        match self {
-            Self { max_evaluations: Some(0), .. } => Err(Setting::MaxEvaluations),
-            Self { initial_radius: radius, .. } if radius > 0.0 && radius.is_finite() => {
-                Ok(checked)
-            }
-            _ => Err(Setting::InitialRadius),
+        let (Weighting { weights, scale, .. }, is_positive) =
+            (self.weighting, |value: f64| value > 0.0 && value.is_finite());
+        require(self.max_evaluations != Some(0), Setting::MaxEvaluations)?;
+        require(is_positive(self.initial_radius), Setting::InitialRadius)?;
+        require(is_positive(scale), Setting::LossScale)?;
+        require(self.is_pooled || layout.shared == 0, Setting::Pooled)?;
+        require(weights.is_none_or(|all| all.len() == layout.rows()), Setting::Weights)?;
+        match weights
+            .into_iter()
+            .flatten()
+            .position(|weight| !(0.0..f64::INFINITY).contains(weight))
+        {
+            Some(index) => Err(Failure::Entry { setting: Setting::Weights, index }),
+            None => Ok(checked),
         }
     }
 
-    /// The limit, for a Jacobian that has `width` columns and takes `cost` evaluations.
-    pub fn evaluation_limit(&self, width: usize, cost: usize) -> usize {
-        let trials = TRIALS_PER_COLUMN.saturating_mul(width + 1).max(LEAST_TRIALS);
-        self.max_evaluations.unwrap_or(trials.saturating_mul(cost + 1))
+    /// The most evaluations of a fit.
+    pub(super) fn evaluation_limit(&self, layout: &Layout, by_differences: bool) -> usize {
+        let trials = TRIALS_PER_COLUMN.saturating_mul(layout.width() + 1).max(LEAST_TRIALS);
+        // A step may be tried a second time, and then be evaluated as it was taken.
+        let each = 3 + if by_differences { layout.width() } else { 0 };
+        self.max_evaluations.unwrap_or(trials.saturating_mul(each))
     }
 }

@@ -1,157 +1,228 @@
-//! The scaling of the parameters, and the damped step within a radius.
+//! A step of the shared parameters together with those of all data sets.
 //!
-//! As in MINPACK, Dⱼ is the largest norm that column j of J has had. So no step depends on a parameter's unit.
+//! For a given shared step s, data set k has a [subproblem](super::subproblem) of its own, with r = qₖ + Lₖ·s. The
+//! shared step in turn must allow for how far the data sets can follow it. So each one's damping and bounds are
+//! eliminated, which leaves more rows for the border:
+//!
+//! ```text
+//! ⎛ Rₖ    Lₖ qₖ ⎞ → ⎛ Sₖ Mₖ cₖ ⎞     and then     ⎛ R₊ q₊ ⎞ → (S₊ c₊)
+//! ⎝ √λₖDₖ 0  0  ⎠   ⎝ 0  Eₖ eₖ ⎠                  ⎝ E  e  ⎠
+//! ```
+//!
+//! The two take turns until the shared step settles.
 
 use super::block_qr::BlockQr;
-use crate::damped::{FactorS, Shape, Step, System, find_step};
-use crate::kernel::{dispatch, vector};
-use crate::matrix::{
-    Allocated, IntegersMut, IntegersRef, Owned, Real, Scalar, VecMut, VecRef, repeated,
-};
+use super::bounds::Bounds;
+use super::region::Region;
+use super::rotations::{absorb, hold};
+use super::scales::Scale;
+use super::subproblem::{Proposal, Solver, Subproblem};
+use super::vectors::{norm, norm_of};
+use crate::damped::Shape;
+use crate::matrix::{Allocated, Owned, repeated};
 
-/// ‖x‖₂, or NaN or infinity if an entry is.
-pub(super) fn norm(x: &[f64]) -> f64 {
-    dispatch!(isa => vector::compiled_norm(isa, VecRef::new(x)))
-}
+/// The data sets take at most this many turns,
+const TURNS: usize = 3;
 
-/// With no early exit, the loop takes whole registers.
-pub(super) fn is_finite(values: &[f64]) -> bool {
-    values.iter().fold(true, |all, value| all & value.is_finite())
-}
+/// and none once the shared step changes by less than this share.
+const SETTLED: f64 = 0.25;
 
-/// How steep ‖f‖² is.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Slope {
-    /// The largest cosine between f and a column of J.
-    pub cosine: f64,
-    /// ‖D⁻¹·Jᵀf‖/‖f‖.
-    pub scaled: f64,
-}
-
-/// A step p, which minimises ‖f + J·p‖² + λ·‖D·p‖².
+/// The linear model at a point, and the state of its regions: one for each block of R, and then the border's.
 #[derive(Clone, Copy)]
-pub(super) struct Proposal {
-    /// λ.
-    pub damping: f64,
-    /// ‖D·p‖.
-    pub length: f64,
-    /// ‖J·p‖.
-    pub change: f64,
+pub(super) struct Situation<'a> {
+    pub qr: &'a BlockQr,
+    pub x: &'a [f64],
+    pub scales: &'a [Scale],
+    pub bounds: &'a Bounds<'a>,
+    pub regions: &'a [Region],
 }
 
 pub(super) struct Stepper {
-    /// D. A parameter that has had no influence yet has no step either, and a scale of one.
-    scales: Vec<f64>,
-    has_influence: Vec<bool>,
-    /// The diagonal of S, z, and workspace.
-    vectors: Owned<f64>,
-    coupling: Owned<f64>,
-    ranks: Vec<usize>,
+    /// The latest step of each region.
+    pub proposals: Vec<Proposal>,
+    /// The shared step, in the order of the border's columns.
+    shared: Vec<f64>,
+    /// (S₊ c₊).
+    border: Owned<f64>,
+    /// The rows of one block, another row for them, and its right-hand side.
+    block: Owned<f64>,
+    row: Vec<f64>,
+    rhs: Vec<f64>,
+    solvers: [Solver; 2],
+}
+
+impl<'a> Situation<'a> {
+    /// The subproblem of a region that moves alone.
+    #[inline]
+    pub fn block(self, set: usize) -> Subproblem<'a> {
+        let (Self { qr, x, scales, bounds, .. }, own) = (self, self.qr.shape.span(set));
+        Subproblem {
+            triangle: qr.triangle(set),
+            rhs: &qr.q()[own.clone()],
+            pivots: &qr.pivots[own],
+            x,
+            scales,
+            bounds,
+        }
+    }
+
+    /// That of the border, given its (S₊ c₊).
+    fn border(self, rows: &'a Owned<f64>) -> Subproblem<'a> {
+        let (Self { qr, x, scales, bounds, .. }, order) = (self, rows.rows());
+        let (triangle, pivots) = (rows.rb().column_range(..order), &qr.pivots[qr.shape.body()..]);
+        Subproblem { triangle, rhs: rows.column(order), pivots, x, scales, bounds }
+    }
 }
 
 impl Stepper {
     pub fn new(shape: Shape) -> Allocated<Self> {
+        let Shape { block, border, .. } = shape;
         Ok(Self {
-            scales: repeated(1.0, shape.order())?,
-            has_influence: repeated(false, shape.order())?,
-            vectors: Owned::zeros(shape.order(), 3)?,
-            coupling: Owned::zeros(shape.border, shape.body())?,
-            ranks: repeated(0, shape.triangles())?,
+            proposals: repeated(Proposal::default(), shape.triangles())?,
+            shared: repeated(0.0, border)?,
+            border: Owned::zeros(border, border + 1)?,
+            block: Owned::zeros(block, shape.width() + 1)?,
+            row: repeated(0.0, shape.width() + 1)?,
+            rhs: repeated(0.0, block.max(border))?,
+            solvers: [Solver::new(block)?, Solver::new(border)?],
         })
     }
 
-    /// Takes a new Jacobian into the scales, and tells if it is the first in which some parameter has an influence.
-    pub fn rescale(&mut self, qr: &BlockQr) -> bool {
-        let mut is_first = false;
-        for ((scale, is_set), &norm) in
-            self.scales.iter_mut().zip(&mut self.has_influence).zip(&qr.norms)
-        {
-            if norm > 0.0 && (norm > *scale || !*is_set) {
-                is_first |= !*is_set;
-                (*scale, *is_set) = (norm, true);
+    /// The subproblem of a region, as of the latest step.
+    pub fn subproblem<'a>(&'a self, situation: Situation<'a>, index: usize) -> Subproblem<'a> {
+        if index < situation.qr.shape.blocks.max(1) {
+            situation.block(index)
+        } else {
+            situation.border(&self.border)
+        }
+    }
+
+    /// Writes the step of a region that moves alone to `target`.
+    #[inline]
+    pub fn move_alone(&mut self, situation: Situation<'_>, index: usize, target: &mut [f64]) {
+        let (region, solver) = (
+            &situation.regions[index],
+            &mut self.solvers[usize::from(index == situation.qr.shape.blocks)],
+        );
+        self.proposals[index] =
+            solver.solve(&situation.block(index), region.limits(0.0), region.unit(0.0), target);
+    }
+
+    /// Takes that step again for residuals that have changed, as [`Subproblem::shift_rhs`] describes.
+    pub fn correct(
+        &mut self,
+        situation: Situation<'_>,
+        index: usize,
+        product: impl Fn(usize) -> f64,
+        target: &mut [f64],
+    ) {
+        let (problem, Proposal { damping, length, unit, .. }) =
+            (situation.block(index), self.proposals[index]);
+        let (rhs, solver) = (
+            &mut self.rhs[..problem.pivots.len()],
+            &mut self.solvers[usize::from(index == situation.qr.shape.blocks)],
+        );
+        problem.shift_rhs(product, rhs);
+        solver.solve(&Subproblem { rhs, ..problem }, (length, damping), unit, target);
+    }
+
+    /// Writes the steps of all parameters to `target`, which starts as x.
+    pub fn move_all(&mut self, situation: Situation<'_>, target: &mut [f64]) {
+        let Situation { qr, x, scales, regions, .. } = situation;
+        let (blocks, pivots) = (qr.shape.blocks, &qr.pivots[qr.shape.body()..]);
+        for (proposal, region) in self.proposals.iter_mut().zip(regions) {
+            proposal.damping = region.limits(0.0).1;
+        }
+        self.eliminate(situation, target);
+        let mut proposal = self.move_border(situation, target);
+        for turn in 1..=TURNS {
+            self.proposals[blocks] = proposal;
+            self.shared.iter_mut().zip(pivots).for_each(|(step, &k)| *step = target[k] - x[k]);
+            let was_free = self.proposals[..blocks].iter().all(|own| own.damping == 0.0);
+            self.follow(situation, target);
+            if turn == TURNS || !self.eliminate(situation, target) && was_free {
+                return;
+            }
+            // The shared step is kept if the new one is near it.
+            let kept = &mut self.row[..pivots.len()];
+            kept.iter_mut().zip(pivots).for_each(|(kept, &k)| *kept = target[k]);
+            proposal = self.move_border(situation, target);
+            let changes = pivots
+                .iter()
+                .zip(&self.row)
+                .map(|(&k, kept)| scales[k].diagonal * (target[k] - kept));
+            if norm_of(changes) <= SETTLED * proposal.length {
+                return pivots.iter().zip(&self.row).for_each(|(&k, &kept)| target[k] = kept);
             }
         }
-        is_first
     }
 
-    /// Forgets the earlier Jacobians.
-    pub fn restart(&mut self, qr: &BlockQr) {
-        self.scales.fill(1.0);
-        self.has_influence.fill(false);
-        self.rescale(qr);
+    fn move_border(&mut self, situation: Situation<'_>, target: &mut [f64]) -> Proposal {
+        let region = &situation.regions[situation.qr.shape.blocks];
+        self.solvers[1].solve(
+            &situation.border(&self.border),
+            region.limits(0.0),
+            region.unit(0.0),
+            target,
+        )
     }
 
-    /// Raises the scales, so that the same share of each parameter makes an equally long step.
-    pub fn make_relative(&mut self, x: &[f64]) {
-        let size = self.length(x) / (x.len() as f64).sqrt();
-        for (scale, x) in self.scales.iter_mut().zip(x) {
-            *scale = Some(size / x.abs())
-                .filter(|own| own.is_finite())
-                .map_or(*scale, |own| own.max(*scale));
+    /// Finds the step of each block for the shared step.
+    fn follow(&mut self, situation: Situation<'_>, target: &mut [f64]) {
+        let (qr, Shape { blocks, block, .. }) = (situation.qr, situation.qr.shape);
+        for (set, region) in situation.regions[..blocks].iter().enumerate() {
+            let (problem, rhs) = (situation.block(set), &mut self.rhs[..block]);
+            rhs.fill(0.0);
+            for (j, step) in self.shared.iter().enumerate() {
+                let column = &qr.rows.column(block + j)[qr.shape.span(set)];
+                rhs.iter_mut().zip(column).for_each(|(sum, entry)| *sum += entry * step);
+            }
+            let push = norm(rhs);
+            rhs.iter_mut().zip(problem.rhs).for_each(|(sum, q)| *sum += q);
+            let limits = (region.limits(push).0, self.proposals[set].damping);
+            self.proposals[set] = self.solvers[0].solve(
+                &Subproblem { rhs, ..problem },
+                limits,
+                region.unit(push),
+                target,
+            );
         }
     }
 
-    /// Whether no cosine between f and a column of J is above `gtol`.
-    pub fn is_stationary(&mut self, qr: &BlockQr, residual_norm: f64, gtol: f64) -> bool {
-        // That of the first column of R is at hand, and usually decides.
-        qr.q().first().is_none_or(|q| q.abs() <= gtol * residual_norm)
-            && self.slope(qr, residual_norm).cosine <= gtol
-    }
-
-    pub fn slope(&mut self, qr: &BlockQr, residual_norm: f64) -> Slope {
-        if residual_norm == 0.0 {
-            return Slope::default();
+    /// Finds (S₊ c₊) for the latest dampings, with each own parameter held whose `target` is on a bound. Returns
+    /// whether any block has added to (R₊ q₊).
+    fn eliminate(&mut self, situation: Situation<'_>, target: &[f64]) -> bool {
+        let Situation { qr, x, scales, bounds, .. } = situation;
+        let (Shape { blocks, block, border }, mut has_added) = (qr.shape, false);
+        let (rows, mut triangle) =
+            (qr.rows.rb().block(qr.shape.body().., block..), self.border.rb_mut());
+        triangle.copy_upper_from(rows);
+        (qr.ranks[blocks]..border).for_each(|i| triangle[(i, border)] = 0.0);
+        for (set, Proposal { damping, .. }) in self.proposals[..blocks].iter().enumerate() {
+            let (own, is_held) =
+                (qr.shape.span(set), |&k: &usize| bounds.of(k).side(target[k]) != 0);
+            if *damping == 0.0 && !(bounds.are_any() && qr.pivots[own.clone()].iter().any(is_held))
+            {
+                continue;
+            }
+            has_added = true;
+            self.block.rb_mut().copy_upper_from(qr.rows.rb().row_range(own.clone()));
+            for (j, k) in qr.pivots[own].iter().enumerate() {
+                let weight = damping.sqrt() * scales[*k].diagonal;
+                if is_held(k) || !weight.is_finite() {
+                    hold(
+                        self.block.rb_mut(),
+                        (j, if is_held(k) { target[*k] - x[*k] } else { 0.0 }),
+                        &mut self.row,
+                    );
+                } else {
+                    self.row.fill(0.0);
+                    self.row[j] = weight;
+                    absorb(self.block.rb_mut(), &mut self.row);
+                }
+                absorb(triangle.rb_mut(), &mut self.row[block..]);
+            }
         }
-        let mut vectors = self.vectors.rb_mut();
-        let ((mut gradient, mut q), unit) = (vectors.two_columns(0, 1), residual_norm.normalizer());
-        q.fill_with(|j| qr.q()[j] * unit);
-        dispatch!(isa => qr.r().negated_transposed_product(isa, gradient.rb_mut(), q.rb()));
-        let (mut cosine, mut square) = (0.0, 0.0);
-        for (entry, &j) in gradient.rb().iter().zip(&qr.pivots).filter(|&(entry, _)| entry != 0.0) {
-            cosine = f64::max(cosine, entry.abs() / qr.norms[j]);
-            square += (entry / self.scales[j]).square();
-        }
-        let length = residual_norm * unit;
-        Slope { cosine: cosine / length, scaled: square.sqrt() / length }
-    }
-
-    /// ‖D·x‖ over the parameters that have had an influence.
-    pub fn length(&mut self, x: &[f64]) -> f64 {
-        let scaled = self.vectors.column_mut(0);
-        let factors = self.scales.iter().zip(&self.has_influence);
-        for ((scaled, x), (scale, &counts)) in scaled.iter_mut().zip(x).zip(factors) {
-            *scaled = if counts { scale * x } else { 0.0 };
-        }
-        norm(scaled)
-    }
-
-    /// Dⱼ·|xⱼ − yⱼ| and Dⱼ·|xⱼ| for each parameter.
-    pub fn changes(&self, x: &[f64], y: &[f64]) -> impl Iterator<Item = [f64; 2]> {
-        let pairs = self.scales.iter().zip(x.iter().zip(y));
-        pairs.map(|(scale, (x, y))| [scale * (x - y).abs(), scale * x.abs()])
-    }
-
-    /// Writes −p for this radius. The search for λ starts from `guess`.
-    pub fn propose(
-        &mut self,
-        qr: &mut BlockQr,
-        radius: f64,
-        guess: f64,
-        negated: &mut [f64],
-    ) -> Proposal {
-        let (shape, (r, q)) = (qr.shape, qr.rows.rb_mut().split_at_column(qr.shape.width()));
-        let (pivots, damping) = (IntegersRef::new(&qr.pivots), VecRef::new(&self.scales));
-        let system = System { shape, r, pivots, damping, q: q.rb().column(0) };
-        let mut vectors = self.vectors.rb_mut();
-        let [diagonal, z, work] = [(); 3].map(|()| vectors.take_columns(1).column(0));
-        let step = Step {
-            s: FactorS { diagonal, coupling: self.coupling.rb_mut() },
-            ranks: IntegersMut::new(&mut self.ranks),
-            z,
-            x: VecMut::new(negated),
-            work: VecMut::new(&mut []),
-        };
-        let (damping, change) = find_step(system, radius, guess, step, work);
-        Proposal { damping, length: self.length(negated), change }
+        has_added
     }
 }

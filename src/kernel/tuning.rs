@@ -256,6 +256,12 @@ pub(crate) const REFLECTOR_OVERHEAD: usize = 16;
 
 // ---- Global fits
 
+/// The norm of up to this many entries is faster in line than through a call of a kernel.
+pub(crate) const SCALAR_NORM_TERMS: usize = 32;
+
+/// The effect of a shared step on the residuals is summed for this many rows at a time, which stay in L1.
+pub(crate) const PUSHED_ROWS: usize = 256;
+
 /// A data set of up to this many elements takes Gram–Schmidt, which passes over it once for each own
 /// parameter. That beats a fold as long as the passes stay in L2.
 pub(crate) const PROJECTED_ELEMENTS: usize = 16384;

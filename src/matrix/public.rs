@@ -1,6 +1,6 @@
 //! The matrix types of the public Rust interface.
 
-use super::{MatMut, MatRef, Owned, VecRef};
+use super::{MatMut, MatRef, VecRef};
 use std::ops::{Index, IndexMut};
 use std::{error::Error, fmt};
 
@@ -60,9 +60,10 @@ impl<'a, T: Copy> MatrixMut<'a, T> {
         self.view().column(column).into_slice()
     }
 
-    pub(crate) fn of(matrix: &'a mut Owned<T>) -> Self {
-        let (rows, columns) = (matrix.rows(), matrix.columns());
-        Self { data: matrix.as_mut_slice(), rows, columns, stride: rows }
+    /// A slice that has exactly these sizes.
+    pub(crate) fn of(data: &'a mut [T], rows: usize, columns: usize) -> Self {
+        assert!(rows.checked_mul(columns) == Some(data.len()));
+        Self { data, rows, columns, stride: rows }
     }
 
     pub(crate) fn view(&mut self) -> MatMut<'_, T> {

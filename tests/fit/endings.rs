@@ -37,9 +37,12 @@ impl Watched {
         (configure(GlobalFit::new(&rows)).solve(self, own, shared), x)
     }
 
-    fn best(&self) -> &[f64] {
-        let finite = self.points.iter().filter(|(norm, _)| norm.is_finite());
-        finite.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(&self.problem.x, |(_, x)| x)
+    /// A point that is put together from several evaluations may be better than any of them.
+    #[track_caller]
+    fn assert_best(&self, x: &[f64]) {
+        let norms = self.points.iter().map(|&(norm, _)| norm);
+        let least = norms.fold(self.problem.norm(&self.problem.x), f64::min);
+        assert!(self.problem.norm(x) <= (1.0 + 1e-15) * least, "{x:?}");
     }
 }
 
@@ -49,7 +52,10 @@ impl Model for Watched {
     fn residuals(&mut self, own: &[f64], shared: &[f64], f: &mut [f64]) -> Result<(), Self::Error> {
         self.count()?;
         let x = [own, shared].concat();
-        self.points.push((self.problem.norm(&x), x));
+        // The evaluation after the first checks that `rows` is right, and is no candidate.
+        let is_probe =
+            self.problem.has_jacobian && self.points.len() == 1 && self.reports.is_empty();
+        self.points.push((if is_probe { f64::INFINITY } else { self.problem.norm(&x) }, x));
         self.problem.residuals(own, shared, f)
     }
 
@@ -95,7 +101,7 @@ fn a_model_that_fails_at_any_call_leaves_the_best_point() {
         let mut model = Watched { failing_call, ..Watched::new(hard()) };
         let (outcome, x) = model.run(|fit| fit);
         assert_eq!((outcome.unwrap_err(), model.calls), (FitError::Model("failed"), failing_call));
-        assert_eq!(x, model.best());
+        model.assert_best(&x);
     }
 }
 
@@ -107,12 +113,13 @@ fn taking_back_a_part_of_a_step_keeps_every_promise() {
         problem.x.iter_mut().enumerate().for_each(|(k, x)| *x += 2.0 * noise(seed, k));
         let mut whole = Watched::new(problem.clone());
         whole.run(|fit| fit.max_evaluations(25)).0.unwrap();
-        // A point comes up again if the attempt did not help.
-        repeats += whole.points.windows(3).filter(|three| three[0].1 == three[2].1).count();
+        // A second try has the shared parameters of the first.
+        repeats +=
+            whole.points[2..].windows(2).filter(|two| two[0].1[12..] == two[1].1[12..]).count();
         for limit in 1..25 {
             let mut model = Watched { failing_call: 2 * limit, ..Watched::new(problem.clone()) };
             let x = model.run(|fit| fit.ftol(1e-4)).1;
-            assert_eq!(x, model.best());
+            model.assert_best(&x);
             let fit = Watched::new(problem.clone()).run(|fit| fit.max_evaluations(limit)).0;
             assert!(fit.unwrap().evaluations() <= limit);
         }
@@ -126,10 +133,8 @@ fn progress_stops_the_fit_with_the_errors_of_that_point() {
         let mut model = Watched { last_iteration, ..Watched::new(hard()) };
         let (outcome, x) = model.run(|fit| fit);
         let fit = outcome.unwrap();
-        assert_eq!(
-            (fit.stop(), fit.iterations(), &x[..]),
-            (Stop::Requested, last_iteration, model.best())
-        );
+        assert_eq!((fit.stop(), fit.iterations()), (Stop::Requested, last_iteration));
+        model.assert_best(&x);
         Problem { x, ..hard() }.assert_statistics(&fit, 1e-8);
     }
 }
@@ -144,7 +149,7 @@ fn the_limit_on_evaluations_is_never_passed() {
                 (fit.stop(), fit.evaluations()),
                 (Stop::EvaluationLimit, model.points.len())
             );
-            assert!(fit.evaluations() <= limit && fit.evaluations() + cost >= limit);
+            assert!(fit.evaluations() <= limit && fit.evaluations() + cost.max(1) >= limit);
             assert_eq!(errors(&fit).iter().all(|error| error.is_nan()), limit <= cost);
         }
     }
@@ -214,7 +219,7 @@ fn a_trial_that_is_not_finite_shrinks_the_step() {
         let mut model = Watched::new(problem);
         let (outcome, x) = model.run(|fit| fit);
         assert!(outcome.unwrap().is_converged() && (x[3].ln() + 1.0).abs() < 0.01);
-        assert!(model.points.iter().any(|(norm, _)| !norm.is_finite()));
+        assert!(model.points[2..].iter().any(|(norm, _)| !norm.is_finite()));
     }
 }
 
@@ -227,7 +232,8 @@ fn the_edge_of_the_domain_is_no_minimum() {
         let mut model = Watched::new(Problem { x: vec![2.0, 0.0, 2.0, 0.0, 1.0, 2.5], ..fenced });
         for tolerance in [1e-8, 0.0] {
             let (outcome, x) = model.run(|fit| fit.ftol(tolerance).xtol(tolerance));
-            assert_eq!((outcome.unwrap().stop(), &x[..]), (Stop::Blocked, model.best()));
+            assert_eq!(outcome.unwrap().stop(), Stop::Blocked);
+            model.assert_best(&x);
             model = Watched::new(model.problem);
         }
     }

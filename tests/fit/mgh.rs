@@ -228,7 +228,9 @@ fn as_many_are_solved_as_by_lmder_in_about_as_many_evaluations() {
             }
             let theirs = lmder(&start, f64::EPSILON.sqrt(), LIMIT);
             let (mut ours, mut differenced) = (start.clone(), start.by_differences());
-            let fit = ours.fit_with(|fit| fit.max_evaluations(LIMIT).without_errors());
+            let fit = ours.fit_with(|fit| {
+                fit.ftol(f64::EPSILON.sqrt()).max_evaluations(LIMIT).without_errors()
+            });
             let other = differenced.fit_with(|fit| fit);
             let squares = [&theirs.x, &ours.x, &differenced.x].map(|x| start.norm(x).powi(2));
             let is_solved = squares.map(|square| square <= least * 1.0001 + 1e-16);
@@ -259,5 +261,7 @@ fn as_many_are_solved_as_by_lmder_in_about_as_many_evaluations() {
     println!(
         "solved by LMDER, by us, and by differences: {solved:?}; our evaluations and Jacobians: {ratios:.3?}"
     );
-    assert!(solved[1] > solved[0] && solved[2] + 2 >= solved[0] && ratios[0].max(ratios[1]) < 1.05);
+    assert!(solved[1].min(solved[2]) >= solved[0] + 3);
+    // Second tries spend evaluations to save Jacobians.
+    assert!(ratios[1] < 1.0 && ratios[0] * ratios[1] < 1.05);
 }

@@ -73,7 +73,7 @@ fn parameters_that_only_act_together_are_open() {
 fn a_step_does_not_wander_along_what_is_open() {
     let sum = lines([&[1.0, 2.0], &[1.0, 0.3]], |_, x| [x[0] + 0.3 * x[1], x[2] + 0.7 * x[3]]);
     for mut problem in [sum.clone(), Problem { rows: vec![12], x: sum.x[6..].to_vec(), ..sum }] {
-        let fit = problem.fit();
+        let fit = problem.fit_with(|fit| fit.initial_radius(100.0));
         assert!(
             fit.iterations() <= 2 && problem.x.iter().all(|x| x.abs() < 15.0),
             "{fit:?} {:?}",

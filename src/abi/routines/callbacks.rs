@@ -21,6 +21,23 @@ pub(in crate::abi) type ModelCallback<N> = unsafe extern "C" fn(
     halt: InOut<N>,
 );
 
+/// The same for some of the data sets, as conlsq_dfitx_ calls it. Those are all, unless the option
+/// subsets is set. own and values have the parameters and the rows of these data sets alone.
+///
+/// m      The number of their residuals, and the leading dimension of the Jacobian.
+/// count  The number of data sets.
+/// sets   Their indices (count), ascending and counted from 1.
+pub(in crate::abi) type SubsetCallback<N> = unsafe extern "C" fn(
+    m: In<N>,
+    count: In<N>,
+    sets: InArray<N>,
+    own: InArray<f64>,
+    shared: InArray<f64>,
+    values: InOutArray<f64>,
+    data: Context,
+    halt: InOut<N>,
+);
+
 /// Sees the starting point of a global fit and each better one, with the steps and evaluations so
 /// far, and the norm of the residuals. Setting halt ends the fit there, with all results.
 pub(in crate::abi) type ProgressCallback<N> = unsafe extern "C" fn(

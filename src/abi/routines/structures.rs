@@ -1,0 +1,134 @@
+#![allow(non_camel_case_types)]
+
+use crate::abi::sized;
+use crate::fit::Settings;
+use std::ptr::null;
+
+/// The options of conlsq_dfitx_. Call conlsq_fit_options_init first, and then set those that you need.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub struct conlsq_fit_options {
+    /// The size of this structure in bytes.
+    pub size: i64,
+    /// A data set has converged if its cost can fall by at most this share, and the shared
+    /// parameters have if the whole cost can (1e-12).
+    pub ftol: f64,
+    /// They have also converged if each parameter, and the cost, change by at most this share (1.5e-8).
+    pub xtol: f64,
+    /// They have also converged if no column of the Jacobian has a greater cosine with the residuals (0).
+    pub gtol: f64,
+    /// The most calls of residuals. If it is negative, they suffice for 1000 steps or more (-1).
+    pub max_evaluations: i64,
+    /// The relative error of the model's values, below 1, for differences (0).
+    pub model_precision: f64,
+    /// The first radius over the length of the scaled parameters, positive (1).
+    pub initial_radius: f64,
+    /// The bounds of the own parameters (bsn, or bsn*bn), or null for none. An infinite bound is
+    /// none, and equal bounds fix a parameter. The model is never called outside them.
+    pub own_lower: *const f64,
+    pub own_upper: *const f64,
+    /// Nonzero if each data set has bounds of its own, and zero if bsn bounds serve all (0).
+    pub bounds_by_data_set: i64,
+    /// The bounds of the shared parameters (st), or null.
+    pub shared_lower: *const f64,
+    pub shared_upper: *const f64,
+    /// A weight for each residual, which it multiplies, or null. A residual of weight zero is
+    /// dropped, may be NaN, and is no degree of freedom.
+    pub weights: *const f64,
+    /// 0 for least squares, 1 for Huber's loss, 2 for soft L1 and 3 for Cauchy's (0). The last
+    /// three give less weight to the weighted residuals beyond loss_scale (1).
+    pub loss: i64,
+    pub loss_scale: f64,
+    /// Nonzero if the weights are exact, so that the errors are not scaled by the residual (0).
+    pub absolute_sigma: i64,
+    /// Zero to scale each data set's errors by its own residual, which needs st = 0 (1).
+    pub pooled: i64,
+    /// Nonzero if the model may be asked for only some of the data sets (0).
+    pub subsets: i64,
+}
+
+impl conlsq_fit_options {
+    /// cbindgen:ignore
+    pub(in crate::abi) const DEFAULT: Self = Self {
+        size: size_of::<Self>() as i64,
+        ftol: Settings::DEFAULT.ftol,
+        xtol: Settings::DEFAULT.xtol,
+        gtol: Settings::DEFAULT.gtol,
+        max_evaluations: -1,
+        model_precision: Settings::DEFAULT.model_precision,
+        initial_radius: Settings::DEFAULT.initial_radius,
+        own_lower: null(),
+        own_upper: null(),
+        bounds_by_data_set: 0,
+        shared_lower: null(),
+        shared_upper: null(),
+        weights: null(),
+        loss: 0,
+        loss_scale: 1.0,
+        absolute_sigma: 0,
+        pooled: 1,
+        subsets: 0,
+    };
+}
+
+/// The results of conlsq_dfitx_. Call conlsq_fit_results_init first, and then set the pointers to
+/// the arrays that you want. The errors, covariances and degrees of freedom take one more Jacobian,
+/// and are computed only if one of their arrays is wanted.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub struct conlsq_fit_results {
+    /// The size of this structure in bytes.
+    pub size: i64,
+    /// Why the fit ended, as in conlsq_dfit_'s summary.
+    pub reason: i64,
+    /// The calls of residuals, the Jacobians, and the steps that led to a better point.
+    pub evaluations: i64,
+    pub jacobians: i64,
+    pub iterations: i64,
+    /// The residuals of nonzero weight, less the parameters that are neither open, fixed nor on a
+    /// bound, or -1 if there are no errors.
+    pub degrees_of_freedom: i64,
+    /// The data set that is not finite at the starting point, or else 0.
+    pub data_set: i64,
+    /// For reason 15, the first residual that depends on another data set, or else 0.
+    pub foreign_row: i64,
+    /// The 2-norm of the weighted residuals, or NaN if there is no best point.
+    pub residual_norm: f64,
+    /// What was minimised. Without a loss it is half the square of residual_norm.
+    pub cost: f64,
+    /// The residuals as the model gave them (m).
+    pub residuals: *mut f64,
+    /// The 2-norm of each data set's weighted residuals (bn).
+    pub data_set_norms: *mut f64,
+    /// 1 for each data set that is at a minimum for the shared parameters as they are, and else 0 (bn).
+    pub data_set_converged: *mut i64,
+    /// -1 for a parameter on its lower bound or fixed, 1 on its upper one, and else 0 (bsn*bn, and st).
+    pub own_active: *mut i64,
+    pub shared_active: *mut i64,
+    /// The standard errors (bsn*bn, and st). An error is infinite for a parameter that the data
+    /// leave open, zero for a fixed one, and NaN for one that ends on a bound.
+    pub own_errors: *mut f64,
+    pub shared_errors: *mut f64,
+    /// For each data set in turn, a matrix (bsn by bsn+st): the covariances of its own parameters
+    /// with themselves, and then with the shared ones.
+    pub own_covariance: *mut f64,
+    /// The covariance of the shared parameters (st by st).
+    pub shared_covariance: *mut f64,
+    /// A column for each own parameter (st by bsn*bn). The covariance of two own parameters of
+    /// different data sets is the inner product of their columns.
+    pub couplings: *mut f64,
+    /// The degrees of freedom of each data set, with the shared parameters as constants, or -1 (bn).
+    pub data_set_degrees_of_freedom: *mut i64,
+}
+
+/// Fills in the defaults. size is that of the structure, as sizeof gives it.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn conlsq_fit_options_init(options: *mut conlsq_fit_options, size: i64) {
+    sized::initialize(options, size, conlsq_fit_options::DEFAULT);
+}
+
+/// Sets all results to zero, and all pointers to null. size is that of the structure.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn conlsq_fit_results_init(results: *mut conlsq_fit_results, size: i64) {
+    sized::initialize(results, size, std::mem::zeroed());
+}

@@ -1,0 +1,226 @@
+//! The trust region ‖D·p‖ ≤ Δ of one data set, or of the shared parameters. Its radius follows Moré's rules.
+
+use super::Stop;
+use super::scales::{Local, Scale};
+use super::settings::Settings;
+use super::subproblem::{Proposal, REACH};
+use super::vectors::{is_finite, norm_of};
+use super::verdict::{Evidence, Record, Ruling, Trial};
+
+/// The region grows if the actual gain is at least this share of the predicted one.
+pub(super) const GOOD: f64 = 0.75;
+
+/// It also grows after this many steps in a row that were neither good nor failures.
+const MIDDLING_STEPS: u8 = 4;
+
+/// After a failure it shrinks by a factor between these.
+const SHRINKING: [f64; 2] = [0.1, 0.5];
+
+/// Starting parameters count as at least this share of ‖f‖, so that the first steps can be seen to help.
+const LEAST_SIZE: f64 = 1e-4;
+
+/// A step that is taken back is tried again at this share of its length, and at most so many times in a row.
+const RETREAT: (f64, u8) = (0.25, 3);
+
+/// How a region's parameters stand to its latest Jacobian.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Standing {
+    Observed,
+    /// They have taken a step since, which can still be taken back.
+    Moved,
+    /// They, or others that act on the same residuals, have moved for good.
+    Settled,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Region {
+    pub verdict: Option<Stop>,
+    pub standing: Standing,
+    /// Δ, or zero before the first step.
+    radius: f64,
+    /// A guess at λ for this radius.
+    damping: f64,
+    /// The size of its cost at its latest Jacobian.
+    size: f64,
+    record: Record,
+    /// Whether the latest step has doubled the radius, so that half of it is known to serve.
+    has_grown: bool,
+    middling: u8,
+    retreats: u8,
+    is_own: bool,
+}
+
+impl Region {
+    /// The region of a data set's own parameters, or else of the shared ones.
+    pub fn new(is_own: bool) -> Self {
+        let (standing, record) = (Standing::Settled, Record::NEW);
+        Self {
+            verdict: None,
+            standing,
+            radius: 0.0,
+            damping: 0.0,
+            size: 0.0,
+            record,
+            has_grown: false,
+            middling: 0,
+            retreats: 0,
+            is_own,
+        }
+    }
+
+    /// Makes a finished region start afresh at the next Jacobian.
+    pub fn reopen(&mut self) {
+        *self = Self { record: Record::SECOND, ..Self::new(self.is_own) };
+    }
+
+    /// Whether this is a data set that takes no more steps, not even with the shared parameters.
+    pub fn is_set_aside(&self) -> bool {
+        self.verdict == Some(Stop::Drifting)
+    }
+
+    /// The radius, and a guess at λ. A data set that had finished may answer the `push` of a shared step on its
+    /// residuals, however small its region had become.
+    #[inline]
+    pub fn limits(&self, push: f64) -> (f64, f64) {
+        match self.verdict {
+            None => (self.radius.max(f64::MIN_POSITIVE), self.damping),
+            Some(Stop::Drifting) => (0.0, f64::INFINITY),
+            Some(_) => (self.radius.max(push).max(f64::MIN_POSITIVE), self.damping),
+        }
+    }
+
+    /// The unit of its gains.
+    #[inline]
+    pub fn unit(&self, push: f64) -> f64 {
+        self.size.max(push).max(f64::MIN_POSITIVE)
+    }
+
+    /// Makes the radius at least this large, if there is one yet.
+    pub fn widen(&mut self, radius: f64) {
+        if self.radius > 0.0 {
+            self.radius = self.radius.max(radius);
+        }
+    }
+
+    /// Takes in a new Jacobian, unless nothing has moved.
+    #[inline]
+    pub fn observe(&mut self, scales: &mut [Scale], local: Local<'_>, settings: &Settings<'_>) {
+        match std::mem::replace(&mut self.standing, Standing::Observed) {
+            Standing::Observed => return,
+            Standing::Moved => self.retreats = 0,
+            Standing::Settled => {}
+        }
+        if !is_finite(local.norms) {
+            self.verdict = Some(Stop::JacobianNotFinite);
+            return;
+        }
+        let fall = (local.size / self.size).min(1.0);
+        for (scale, (&x, &norm)) in scales.iter_mut().zip(local.x.iter().zip(local.norms)) {
+            scale.update([x, norm], local.size, fall);
+        }
+        self.size = local.size;
+        if self.radius == 0.0 {
+            self.start(scales, local, settings);
+        }
+    }
+
+    /// Forgets the earlier Jacobians, and chooses a first radius.
+    fn start(&mut self, scales: &mut [Scale], local: Local<'_>, settings: &Settings<'_>) {
+        scales.iter_mut().zip(local.norms).for_each(|(scale, &norm)| scale.forget(norm));
+        let size = match norm_of(local.x.iter().zip(local.norms).map(|(x, norm)| x * norm)) {
+            0.0 => local.size,
+            // One start serves many data sets, and is far from some. Parts of a step that exceed ‖f‖ must cancel.
+            size if self.is_own => size.min(local.size).max(LEAST_SIZE * local.size),
+            size => size.max(LEAST_SIZE * local.size),
+        };
+        // Without any influence, the radius waits for the next Jacobian.
+        let has_influence = local.norms.iter().any(|&norm| norm > 0.0);
+        self.radius =
+            if has_influence { (settings.initial_radius * size).min(f64::MAX) } else { 0.0 };
+        self.damping = 0.0;
+    }
+
+    /// Adjusts the radius after a trial, and decides whether the region has finished.
+    #[inline]
+    pub fn judge(
+        &mut self,
+        trial: Trial,
+        scales: &mut [Scale],
+        evidence: &Evidence<'_>,
+        settings: &Settings<'_>,
+    ) {
+        let middling = std::mem::take(&mut self.middling);
+        self.verdict = None;
+        match self.record.rule(trial, scales, evidence, settings) {
+            Ruling::Finish(stop) => self.verdict = Some(stop),
+            Ruling::StartAfresh => self.start(scales, evidence.local, settings),
+            Ruling::GoOn if trial.has_failed() => self.shrink(trial, scales, evidence),
+            Ruling::GoOn
+                if trial.step.damping == 0.0
+                    || trial.ratio >= GOOD
+                    || middling == MIDDLING_STEPS =>
+            {
+                self.widen((2.0 * trial.step.length).min(f64::MAX));
+                self.damping = trial.step.damping / 2.0;
+            }
+            Ruling::GoOn => (self.damping, self.middling) = (trial.step.damping, middling + 1),
+        }
+        self.has_grown = trial.step.damping > 0.0 && trial.ratio >= GOOD;
+    }
+
+    fn shrink(&mut self, trial: Trial, scales: &mut [Scale], evidence: &Evidence<'_>) {
+        let (Proposal { damping, length, gain, change, .. }, [most, least]) =
+            (trial.step, SHRINKING);
+        // The least point of the parabola that matches the cost along the step.
+        let (descent, actual) = ((gain + change) / 2.0, trial.actual_gain());
+        let vertex = (descent / (2.0 * descent - actual)).max(most).min(least);
+        let factor = if actual >= 0.0 || self.has_grown { least } else { vertex };
+        self.radius = factor * self.radius.min(length / most);
+        self.damping = (damping / factor).min(f64::MAX);
+        if !trial.is_taken {
+            // The same step would only fail again.
+            while self.radius * REACH >= length && self.radius > 0.0 {
+                self.radius *= factor;
+            }
+            scales
+                .iter_mut()
+                .zip(evidence.local.steps(evidence.tried))
+                .for_each(|(scale, step)| scale.tame(step));
+        }
+        self.radius = self.radius.max(f64::MIN_POSITIVE);
+    }
+
+    /// Whether to take back the step from `origin`, since it has cost a parameter its influence or J is not finite.
+    #[inline]
+    pub fn retreats(
+        &mut self,
+        scales: &mut [Scale],
+        local: Local<'_>,
+        origin: &[f64],
+        is_finite: bool,
+    ) -> bool {
+        let has_lost = || {
+            let mut each = scales.iter().zip(local.steps(origin)).zip(local.norms);
+            each.any(|((scale, step), &norm)| scale.has_lost(step, norm, local.size))
+                && !local.touches_bound()
+        };
+        let may_retreat = self.standing == Standing::Moved && self.retreats < RETREAT.1;
+        if !may_retreat || is_finite && !has_lost() || origin == local.x {
+            return false;
+        }
+        let length = norm_of(
+            scales.iter().zip(local.steps(origin)).map(|(scale, step)| scale.diagonal * step),
+        );
+        (self.radius, self.retreats) =
+            ((RETREAT.0 * length).max(f64::MIN_POSITIVE), self.retreats + 1);
+        scales.iter_mut().zip(local.steps(origin)).for_each(|(scale, step)| scale.tame(step));
+        self.go_back();
+        true
+    }
+
+    /// Notes that the latest step has been taken back.
+    pub fn go_back(&mut self) {
+        (self.standing, self.verdict) =
+            (Standing::Settled, self.verdict.filter(|_| self.is_set_aside()));
+    }
+}
