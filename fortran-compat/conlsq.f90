@@ -1569,20 +1569,11 @@ contains
     type(conlsq_summary), intent(out), optional :: summary
     integer, intent(out), optional :: info
     type(plain_procedures) :: plain
-    procedure(conlsq_data_jacobian), pointer :: given_jacobian
-    procedure(conlsq_data_monitor), pointer :: given_progress
 
     plain%residuals => residuals
-    nullify (given_jacobian, given_progress)
-    if (present(jacobian)) then
-      plain%jacobian => jacobian
-      given_jacobian => plain_jacobian
-    end if
-    if (present(progress)) then
-      plain%progress => progress
-      given_progress => plain_progress
-    end if
-    call fit_with_data(plain_residuals, plain, own, shared, rows, given_jacobian, given_progress, &
+    if (present(jacobian)) plain%jacobian => jacobian
+    if (present(progress)) plain%progress => progress
+    call fit_with_data(plain_residuals, plain, own, shared, rows, plain_jacobian, plain_progress, &
       ftol, xtol, gtol, max_evaluations, model_precision, initial_radius, residual_norm, own_errors, &
       shared_errors, own_covariance, shared_covariance, summary, info, own_lower, own_upper, &
       shared_lower, shared_upper, weights, loss, loss_scale, absolute_sigma, pooled, cost, &
@@ -1621,8 +1612,6 @@ contains
     type(conlsq_fit_results) :: results
     type(real_buffer), target :: given(5), wanted(7)
     integer(c_int64_t), allocatable, target :: flags(:)
-    procedure(conlsq_subset), pointer :: given_jacobian
-    procedure(conlsq_progress), pointer :: given_progress
     integer :: bn, bsn, st, columns, status, k
     integer(c_int64_t) :: m, body
 
@@ -1631,15 +1620,14 @@ contains
     context%bn = bn; context%bsn = bsn; context%st = st
     context%residuals => residuals
     context%data => data
-    nullify (given_jacobian, given_progress)
-    if (present(jacobian)) then
-      context%jacobian => jacobian
-      given_jacobian => pass_jacobian
-    end if
-    if (present(progress)) then
-      context%progress => progress
-      given_progress => pass_progress
-    end if
+    if (present(jacobian)) context%jacobian => jacobian
+    if (present(progress)) context%progress => progress
+    ! A null pointer cannot stand for an absent procedure, since gfortran's -fcheck=pointer refuses it.
+    select type (data)
+    type is (plain_procedures)
+      if (.not. associated(data%jacobian)) nullify (context%jacobian)
+      if (.not. associated(data%progress)) nullify (context%progress)
+    end select
     call require(size(rows) == bn, 10, status)
 
     call conlsq_fit_options_init(options, int(c_sizeof(options), c_int64_t))
@@ -1692,8 +1680,13 @@ contains
       results%data_set_converged = c_loc(flags(1))
       results%own_active = c_loc(flags(bn + 1))
       results%shared_active = c_loc(flags(bn + body + 1))
-      call conlsq_dfitx(pass_residuals, given_jacobian, given_progress, c_loc(context), bn, bsn, st, &
-        rows, own, shared, options, results, status)
+      if (associated(context%jacobian)) then
+        call conlsq_dfitx(pass_residuals, pass_jacobian, pass_progress, c_loc(context), bn, bsn, st, &
+          rows, own, shared, options, results, status)
+      else
+        call conlsq_dfitx(pass_residuals, progress=pass_progress, data=c_loc(context), bn=bn, bsn=bsn, &
+          st=st, rows=rows, own=own, shared=shared, options=options, results=results, info=status)
+      end if
       if (status < 0) status = status - 2
       if (status >= 0 .and. present(residual_norm)) residual_norm = results%residual_norm
       if (status >= 0 .and. present(cost)) cost = results%cost
@@ -1947,7 +1940,8 @@ contains
     logical :: is_halted
 
     is_halted = .false.
-    call context%progress(context%data, iterations, evaluations, resnorm, own, shared, is_halted)
+    if (associated(context%progress)) &
+      call context%progress(context%data, iterations, evaluations, resnorm, own, shared, is_halted)
     halt = merge(1, 0, is_halted)
   end subroutine
 

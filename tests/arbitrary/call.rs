@@ -1,7 +1,7 @@
 //! One call of a routine, with arguments that are drawn one after another.
 
 use proptest::prelude::*;
-use proptest::test_runner::TestRng;
+use proptest::test_runner::{RngAlgorithm, TestRng};
 use std::cell::Cell;
 use std::ffi::{c_char, c_void};
 use std::mem::take;
@@ -66,6 +66,7 @@ routines! {
     conlsq_zacc_solve_(a b c d e f g h i j k l m n o p q r s t u v)
     conlsq_acc_merge_(a b c d e) conlsq_acc_inquire_(a b c d e f g h)
     conlsq_dfit_(a b c d e f g h i j k l m n o p q r s t u v w) conlsq_dfit_check_(a b c d e f g h i j k l m)
+    conlsq_dfitx_(a b c d e f g h i j k l m)
 }
 
 /// Words on both sides of every argument.
@@ -87,6 +88,21 @@ impl Call {
     pub fn new(mut random: TestRng, is_hostile: bool) -> Self {
         let is_wide = random.next_u64().is_multiple_of(3);
         Self { random, arguments: Vec::new(), is_hostile, is_wide, procedures: Vec::new() }
+    }
+
+    /// Another list of arguments, for the arrays that a structure points to.
+    pub fn fork(&mut self) -> Self {
+        Self::new(
+            TestRng::from_seed(RngAlgorithm::ChaCha, &self.random.random::<[u8; 32]>()),
+            false,
+        )
+    }
+
+    /// A structure of 64-bit fields, after a size that may be spoiled.
+    pub fn structure(&mut self, fields: &[u64]) -> &mut Self {
+        let size = self.spoiled(8 + size_of_val(fields), &[-1, 0, 8, i32::MAX.into()]) as u64;
+        let all = [size].into_iter().chain(fields.iter().copied());
+        self.push(all.flat_map(|field| [field as u32, (field >> 32) as u32]))
     }
 
     /// A letter, the parts of its numbers, and whether they are single.

@@ -68,6 +68,11 @@ fn fit() {
     check(fit::fit);
 }
 
+#[test]
+fn fit_with_structures() {
+    check(fit::fit_with_structures);
+}
+
 macro_rules! damped_tests {
     ($($name:ident)*) => {$(
         #[test]

@@ -4,7 +4,9 @@ use crate::common::rationed::starve;
 use crate::dual::Dual;
 use crate::problem::{Problem, errors, noise};
 use crate::support::{bits, seeded};
-use conlsq::{Derivatives, Fit, FitError, GlobalFit, MatrixMut, Model, Progress, Setting, Stop};
+use conlsq::{
+    Derivatives, Fit, FitError, GlobalFit, Loss, MatrixMut, Model, Progress, Setting, Stop,
+};
 use std::ops::ControlFlow;
 
 type Outcome = Result<Fit, FitError<&'static str>>;
@@ -348,7 +350,7 @@ fn a_model_may_return_anything() {
     seeded(|random| {
         let numbers = [0.0, 1.0, -3.0, 1e-320, 1e-200, 1e200, f64::MAX, f64::INFINITY, f64::NAN];
         let mut improved = 0;
-        for _ in 0..1500 {
+        for _ in 0..3000 {
             let rows: Vec<usize> = (0..random.below(5)).map(|_| random.below(9)).collect();
             let [own, shared] = [(); 2].map(|()| {
                 (0..random.below(4)).map(|_| random.pick(&numbers[..7])).collect::<Vec<_>>()
@@ -373,20 +375,43 @@ fn a_model_may_return_anything() {
                 Dual(value, slope)
             });
             problem.has_jacobian = random.below(2) == 0;
-            let (fit, mut x) = (GlobalFit::new(&rows).max_evaluations(300), problem.x.clone());
+            let mut fit = GlobalFit::new(&rows).max_evaluations(300);
+            let bounds = [&own, &shared].map(|x| {
+                [-1.0, 1.0].map(|side| {
+                    x.iter()
+                        .map(|x| x + side * random.pick(&numbers[..8]).abs())
+                        .collect::<Vec<_>>()
+                })
+            });
+            if random.below(2) == 0 {
+                let [[own_lower, own_upper], [lower, upper]] = &bounds;
+                fit = fit.shared_bounds(lower, upper);
+                fit = if rows.is_empty() { fit } else { fit.own_bounds(own_lower, own_upper) };
+            }
+            let weights: Vec<f64> =
+                (0..problem.m()).map(|_| random.pick(&numbers[..7]).abs()).collect();
+            let is_plain = random.below(2) == 0;
+            if !is_plain {
+                let loss = random.pick(&[Loss::Linear, Loss::Huber, Loss::SoftL1, Loss::Cauchy]);
+                fit = fit.weights(&weights).loss(loss, random.pick(&numbers[1..7]).abs());
+            }
+            let mut x = problem.x.clone();
             let (own, shared) = x.split_at_mut(problem.body());
             let _ = fit.check_jacobian(&mut problem, own, shared);
             let outcome = fit.solve(&mut problem, own, shared);
             let [before, after] = [&problem.x, &x].map(|x| problem.norm(x));
             match outcome {
-                Ok(fit) => {
+                Ok(fit) if is_plain => {
                     assert!(fit.evaluations() <= 300 && fit.residual_norm().is_finite());
                     assert!(after <= (1.0 + 1e-14) * before + 1e-322);
                     improved += usize::from(after < before);
                 }
-                Err(FitError::ResidualNotFinite { .. }) => assert!(!before.is_finite()),
+                Ok(fit) => assert!(fit.evaluations() <= 300 && !fit.cost().is_nan()),
+                Err(FitError::ResidualNotFinite { .. }) => {
+                    assert!(!is_plain || !before.is_finite())
+                }
                 Err(FitError::JacobianNotFinite { .. }) => {
-                    assert!(before.is_finite() && x == problem.x)
+                    assert!((!is_plain || before.is_finite()) && x == problem.x)
                 }
                 Err(error) => panic!("{error:?}"),
             }

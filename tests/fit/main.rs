@@ -8,6 +8,7 @@ mod measured;
 mod mgh;
 mod minpack;
 mod open;
+mod options;
 mod problem;
 
 #[path = "../common/mod.rs"]

@@ -9,7 +9,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* Lines with an offset each and a shared slope: the third has no points. */
+/* Lines with an offset each and a shared slope: the third has no points. With a wide first radius, one step fits them. */
 static const double times[] = {0, 1, 2, 0, 1, 2}, observed[] = {1, 4, 5, 5, 8, 9};
 
 typedef struct {
@@ -106,8 +106,8 @@ static void results(void) {
     RUN(DFIT, v.job = 'E'), CHECK(info == 0 && v.shcov == 0 && v.sherr > 0);
     RUN(DFIT, v.job = 'X'), CHECK(info == 0 && v.sherr == 0 && v.summary[4] == -1);
     RUN(DFIT, v.bn = 0), CHECK(info == 0 && isinf(v.sherr) && v.resnorm == 0);
-    RUN(DFIT, (v.options[0] = NAN, v.noptions = 0)), CHECK(info == 0);
-    RUN(DFIT_CHECK, (void)0), CHECK(info == 0 && v.values[2] == 0 && script.calls == 10);
+    RUN(DFIT, (v.options[0] = NAN, v.noptions = 0, v.calls = 'J')), CHECK(info == 0);
+    RUN(DFIT_CHECK, (void)0), CHECK(info == 0 && v.values[2] == 0 && script.calls == 14);
     RUN(DFIT_CHECK, script.spoiled_entry = 11), CHECK(info == 1 && isinf(v.values[0]) && NEAR(v.values[1], 1));
     CHECK(v.place[0] == 2 && v.place[1] == 5 && v.place[2] == 2);
 }
@@ -117,7 +117,7 @@ static int ended(int expected_info, int reason, int data_set, const char *word) 
            strstr(conlsq_fit_message(reason), word) && (v.sherr > 0) == (info < 2);
 }
 
-/* The model is called for residuals, a Jacobian, a probe of the first step, and that step. */
+/* The model is called for residuals, a Jacobian, the check of the rows, and the first step. */
 enum { AFTER_FIRST_STEP = 5 };
 
 static jmp_buf escape;
@@ -190,7 +190,7 @@ static void any_threads(void) {
 int main(void) {
     sound = (Arguments){.calls = 'a', .job = 'a', .residuals = residuals, .jacobian = jacobian, .progress = progress,
                         .bn = 3, .bsn = 1, .st = 1, .rows = {3, 3, 0}, .noptions = 6, .ldowncov = 4, .ldshcov = 1,
-                        .own = {1, 1, 7}, .shared = 1, .options = {-1, -1, -1, -1, -1, -1}};
+                        .own = {1, 1, 7}, .shared = 1, .options = {-1, -1, -1, -1, -1, 100}};
     illegal_arguments(), results(), endings(), host_state(), any_threads();
     return 0;
 }

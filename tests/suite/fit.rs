@@ -6,8 +6,11 @@ use crate::support::shell::Sandbox;
 fn the_c_interface_keeps_its_promises_at_both_widths() {
     let sandbox = Sandbox::new("fit-c");
     for flags in ["$LINK", "-DCONLSQ_ILP64 $LIB/libconlsq64.a"] {
-        sandbox
-            .run(&format!("cc -I$ROOT/include $ROOT/tests/programs/fit.c {flags} -lm && ./a.out"));
+        for program in ["fit.c", "fit_options.c"] {
+            sandbox.run(&format!(
+                "cc -I$ROOT/include $ROOT/tests/programs/{program} {flags} -lm && ./a.out"
+            ));
+        }
     }
 }
 
@@ -21,6 +24,18 @@ fn the_fortran_front_takes_every_argument_and_stops_without_info() {
         ));
         assert_eq!(output.stdout, "checked\nstatus 1\n");
         assert!(output.stderr.contains("conlsq: the model halted the fit"), "{}", output.stderr);
+    }
+}
+
+#[test]
+fn the_fortran_front_takes_bounds_weights_losses_and_the_callers_data() {
+    let sandbox = Sandbox::new("fit-options");
+    for flags in ["-fcheck=bounds,pointer,recursion $LINK", "-O2 -fdefault-integer-8 ${LINK}64"] {
+        let output = sandbox.run(&format!(
+            "gfortran -std=f2008 -ffpe-trap=invalid,zero,overflow $ROOT/fortran-compat/conlsq.f90 $ROOT/tests/programs/module_fit_options.f90 {flags}
+             ./a.out"
+        ));
+        assert!(output.stdout.ends_with("checked\n"), "{}", output.stdout);
     }
 }
 
