@@ -86,6 +86,12 @@ impl Interval {
         x.max(self.lower).min(self.upper)
     }
 
+    /// The part that goes nine tenths of the way from x to each end.
+    pub fn narrowed(self, x: f64) -> Self {
+        let [lower, upper] = [self.lower, self.upper].map(|end| self.nearest(0.9 * end + 0.1 * x));
+        Self { lower: lower.min(x), upper: upper.max(x) }
+    }
+
     /// x + h, or x − h if only that lies within the interval, or else the farther end. It differs from x unless
     /// the interval is a point.
     #[inline]

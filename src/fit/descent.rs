@@ -1,6 +1,7 @@
 //! The state of the iteration, and the two halves of a round: a linearization, and a step.
 
 use super::block_qr::BlockQr;
+use super::growth::{Growth, Outlook};
 use super::layout::Layout;
 use super::objective::Objective;
 use super::point::Point;
@@ -200,9 +201,13 @@ impl<'a> Descent<'a> {
     }
 
     fn observe(&mut self) {
-        let border = self.moving_border().map(|_| self.layout.shape.blocks);
+        let (blocks, factor) = (self.layout.shape.blocks, self.objective.settings.initial_radius);
+        let border = self.moving_border().map(|_| blocks);
+        let starts_beside_blocks = blocks > 0 && self.moving_border().is_some_and(Region::is_new);
         let Self { layout, objective, best, qr, scales, regions, .. } = self;
-        for index in self.sets.iter().copied().take(layout.shape.blocks).chain(border) {
+        let shared = starts_beside_blocks
+            .then(|| Outlook { objective, point: best, norms: &qr.norms }.shared());
+        for index in self.sets.iter().copied().take(blocks).chain(border) {
             let own = layout.shape.span(index);
             let local = Local::new(
                 own.clone(),
@@ -210,7 +215,16 @@ impl<'a> Descent<'a> {
                 best.size_of(layout, index),
                 &objective.bounds,
             );
-            regions[index].observe(&mut scales[own.clone()], local, &objective.settings);
+            if regions[index].observe(&mut scales[own.clone()], local) {
+                let growth = match shared {
+                    Some(growth) if index == blocks => growth,
+                    Some(growth) if growth.amplitude.is_some() => {
+                        Growth { amplitude: None, ..growth }
+                    }
+                    _ => Outlook { objective, point: best, norms: &qr.norms }.alone(index),
+                };
+                regions[index].start(&mut scales[own.clone()], local, growth, factor);
+            }
             if let Some(differences) = &mut objective.differences {
                 differences.adapt(own.start, [local.x, local.norms], local.terms());
             }
@@ -316,6 +330,7 @@ impl<'a> Descent<'a> {
             single_gain: &|| stepper.subproblem(situation, index).single_gain(&qr.norms, step.unit),
             grip: &|| objective.grip(best, index),
             is_sole: layout.shape.blocks == 0 || layout.shape.border == 0,
+            follows: index < layout.shape.blocks && !may_drift,
             is_deficient: qr.ranks[index] < own.len(),
             freedom: may_drift.then(|| {
                 objective.weighting.count(layout.rows_of(index)).saturating_sub(own.len()).max(1)

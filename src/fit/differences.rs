@@ -46,7 +46,8 @@ struct Rule {
 /// Which columns a verification may calibrate.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Scrutiny {
-    /// Those that are not zero. At the start, an amplitude of zero may leave other parameters without influence.
+    /// Those that are not zero, and all if the model is imprecise. At the start, an amplitude of zero may leave other
+    /// parameters without influence.
     Nonzero,
     All,
 }
@@ -112,19 +113,22 @@ impl Differences {
         if probe.spare() == 0 || self.steps.iter().all(|&step| step == 0.0) {
             return Ok(None);
         }
-        let misfits = self.misfits(probe, jacobian)?;
+        let [totals, misfits] = self.misfits(probe, jacobian)?;
+        let tolerance = (TOLERANCE * self.share).min(1.0);
         let (mut ladder, mut changed, mut sets) = (None, Vec::new(), reserved(layout.sets())?);
         for j in 0..layout.width() {
             sets.clear();
             for (set, (k, rows)) in layout.column(j, &layout.all).enumerate() {
-                let misfit = if j < layout.own { misfits[set] } else { norm(&misfits) };
+                let [total, misfit] = [&totals, &misfits]
+                    .map(|all| if j < layout.own { all[set] } else { norm(all) });
                 let change = norm(&jacobian.column(j)[rows.clone()]) * self.steps[k].abs();
                 self.doubts[k] = (misfit / change).min(1.0);
                 let is_exempt = self.steps[k] == 0.0
                     || rows.is_empty()
-                    || change == 0.0 && scrutiny == Scrutiny::Nonzero;
-                if self.doubts[k] >= (TOLERANCE * self.share).min(1.0) && !is_exempt && is_wanted(k)
-                {
+                    || change == 0.0
+                        && scrutiny == Scrutiny::Nonzero
+                        && misfit <= tolerance * total;
+                if self.doubts[k] >= tolerance && !is_exempt && is_wanted(k) {
                     sets.extend(if j < layout.own { &layout.all[set..=set] } else { &layout.all });
                 }
             }
@@ -140,26 +144,29 @@ impl Differences {
         Ok(ladder.map(|_| changed))
     }
 
-    /// Takes half of every step at once. For each data set, gives the norm of what the Jacobian fails to predict,
-    /// which is about the error of its residuals' changes.
+    /// Takes half of every step at once. For each data set, gives the norm of its residuals' changes, and that of
+    /// what the Jacobian fails to predict, which is about their error.
     fn misfits(
         &self,
         probe: &mut Probe<'_, '_>,
         jacobian: &Owned<f64>,
-    ) -> Result<Vec<f64>, Failure> {
+    ) -> Result<[Vec<f64>; 2], Failure> {
         let layout = probe.evaluator.layout;
         let mut changes = repeated(0.0, layout.rows())?;
         let halves = collected(
             self.steps.iter().enumerate().map(|(k, step)| probe.displace(k, step / 2.0)),
         )?;
         probe.changes(&layout.all, &mut changes)?;
+        let norms =
+            |all: &[f64]| collected(layout.all.iter().map(|&set| norm(&all[layout.rows_of(set)])));
+        let totals = norms(&changes)?;
         for j in 0..layout.width() {
             for (k, rows) in layout.column(j, &layout.all) {
                 let pairs = changes[rows.clone()].iter_mut().zip(&jacobian.column(j)[rows]);
                 pairs.for_each(|(change, entry)| *change -= halves[k] * entry);
             }
         }
-        Ok(collected(layout.all.iter().map(|&set| norm(&changes[layout.rows_of(set)])))?)
+        Ok([totals, norms(&changes)?])
     }
 
     /// Makes the steps that a ladder has found into limits.

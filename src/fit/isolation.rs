@@ -8,12 +8,13 @@ use super::probe::Probe;
 use super::vectors::largest;
 use crate::matrix::Owned;
 use std::iter::successors;
+use std::ops::Range;
 
 /// Own parameters are moved by this share of their size.
 const STEP: f64 = 1.0 / 1024.0;
 
-/// A residual is foreign if it changes by more than this share of the largest change in the nearest data sets
-/// that were moved. Less may be noise, as from an ODE solver that takes all data sets at once.
+/// An ODE solver that takes all data sets at once passes noise between them, which shows in their middle rows. A
+/// change may then be noise up to this share of the largest change in the nearest data sets that were moved.
 const LEAK: f64 = 1e-3;
 
 /// Finds a row that a misplaced boundary has given to the wrong data set. `changes` is workspace of one entry for
@@ -66,13 +67,15 @@ fn leak(
     }
     probe.changes(&layout.all, changes)?;
     let change = |set| largest(changes[layout.rows_of(set)].iter().copied());
-    let has_changed = |&set: &usize| {
-        changes[layout.rows_of(set)].iter().fold(false, |any, &own| any | (own != 0.0))
-    };
-    Ok(sets(false).filter(has_changed).find_map(|set| {
+    let has_changed =
+        |rows: Range<usize>| changes[rows].iter().fold(false, |any, &own| any | (own != 0.0));
+    let middle = |rows: Range<usize>| rows.start + rows.len() / 4..rows.end - rows.len() / 4;
+    let mut leaky = sets(false).filter(|&set| has_changed(layout.rows_of(set)));
+    let is_noisy = leaky.clone().any(|set| has_changed(middle(layout.rows_of(set))));
+    Ok(leaky.find_map(|set| {
         let nearest =
             [set.wrapping_sub(bit), set + bit].into_iter().filter(|&own| own < layout.sets());
-        let noise = LEAK * largest(nearest.map(change));
+        let noise = if is_noisy { LEAK * largest(nearest.map(change)) } else { 0.0 };
         layout.rows_of(set).find(|&row| changes[row].abs() > noise)
     }))
 }

@@ -22,6 +22,7 @@ mod chunk;
 mod descent;
 mod differences;
 mod evaluator;
+mod growth;
 mod isolation;
 mod iteration;
 mod ladder;

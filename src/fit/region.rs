@@ -1,11 +1,13 @@
 //! The trust region ‖D·p‖ ≤ Δ of one data set, or of the shared parameters. Its radius follows Moré's rules.
 
 use super::Stop;
+use super::growth::Growth;
 use super::scales::{Local, Scale};
 use super::settings::Settings;
 use super::subproblem::{Proposal, REACH};
 use super::vectors::{is_finite, norm_of};
 use super::verdict::{Evidence, Record, Ruling, Trial};
+use std::mem::{replace, take};
 
 /// The region grows if the actual gain is at least this share of the predicted one.
 pub(super) const GOOD: f64 = 0.75;
@@ -45,6 +47,8 @@ pub(super) struct Region {
     record: Record,
     /// Whether the latest step has doubled the radius, so that half of it is known to serve.
     has_grown: bool,
+    /// Whether D is larger than the norms of the latest Jacobian, in view of their growth.
+    has_foreseen: bool,
     middling: u8,
     retreats: u8,
     is_own: bool,
@@ -62,6 +66,7 @@ impl Region {
             size: 0.0,
             record,
             has_grown: false,
+            has_foreseen: false,
             middling: 0,
             retreats: 0,
             is_own,
@@ -102,42 +107,53 @@ impl Region {
         }
     }
 
-    /// Takes in a new Jacobian, unless nothing has moved.
+    /// Takes in a new Jacobian, unless nothing has moved. Returns whether the region is to [start](Self::start).
     #[inline]
-    pub fn observe(&mut self, scales: &mut [Scale], local: Local<'_>, settings: &Settings<'_>) {
-        match std::mem::replace(&mut self.standing, Standing::Observed) {
-            Standing::Observed => return,
+    pub fn observe(&mut self, scales: &mut [Scale], local: Local<'_>) -> bool {
+        match replace(&mut self.standing, Standing::Observed) {
+            Standing::Observed => return false,
             Standing::Moved => self.retreats = 0,
             Standing::Settled => {}
         }
         if !is_finite(local.norms) {
             self.verdict = Some(Stop::JacobianNotFinite);
-            return;
+            return false;
         }
-        let fall = (local.size / self.size).min(1.0);
+        let (fall, is_foreseen) = ((local.size / self.size).min(1.0), take(&mut self.has_foreseen));
         for (scale, (&x, &norm)) in scales.iter_mut().zip(local.x.iter().zip(local.norms)) {
+            if is_foreseen {
+                scale.reset(norm);
+            }
             scale.update([x, norm], local.size, fall);
         }
         self.size = local.size;
-        if self.radius == 0.0 {
-            self.start(scales, local, settings);
-        }
+        self.is_new()
     }
 
-    /// Forgets the earlier Jacobians, and chooses a first radius.
-    fn start(&mut self, scales: &mut [Scale], local: Local<'_>, settings: &Settings<'_>) {
-        scales.iter_mut().zip(local.norms).for_each(|(scale, &norm)| scale.forget(norm));
+    /// Whether it has yet to get a radius.
+    pub fn is_new(&self) -> bool {
+        self.radius == 0.0
+    }
+
+    /// Forgets the earlier Jacobians, and chooses a first radius, which is `factor` times the usual one.
+    pub fn start(&mut self, scales: &mut [Scale], local: Local<'_>, growth: Growth, factor: f64) {
+        for (j, (scale, &norm)) in scales.iter_mut().zip(local.norms).enumerate() {
+            scale.reset(if growth.amplitude == Some(j) {
+                norm
+            } else {
+                (growth.factor * norm).min(f64::MAX)
+            });
+        }
         let size = match norm_of(local.x.iter().zip(local.norms).map(|(x, norm)| x * norm)) {
-            0.0 => local.size,
             // One start serves many data sets, and is far from some. Parts of a step that exceed ‖f‖ must cancel.
-            size if self.is_own => size.min(local.size).max(LEAST_SIZE * local.size),
+            size if self.is_own || size == 0.0 || growth.amplitude.is_some() => local.size,
             size => size.max(LEAST_SIZE * local.size),
         };
-        // Without any influence, the radius waits for the next Jacobian.
+        // Without any influence, the radius waits for the next Jacobian. A step of all of x would end at zero, where
+        // many models are singular, and REACH keeps it short of that.
         let has_influence = local.norms.iter().any(|&norm| norm > 0.0);
-        self.radius =
-            if has_influence { (settings.initial_radius * size).min(f64::MAX) } else { 0.0 };
-        self.damping = 0.0;
+        self.radius = if has_influence { (factor * size / REACH).min(f64::MAX) } else { 0.0 };
+        (self.damping, self.has_foreseen) = (0.0, growth.factor > 1.0);
     }
 
     /// Adjusts the radius after a trial, and decides whether the region has finished.
@@ -149,11 +165,11 @@ impl Region {
         evidence: &Evidence<'_>,
         settings: &Settings<'_>,
     ) {
-        let middling = std::mem::take(&mut self.middling);
+        let middling = take(&mut self.middling);
         self.verdict = None;
         match self.record.rule(trial, scales, evidence, settings) {
             Ruling::Finish(stop) => self.verdict = Some(stop),
-            Ruling::StartAfresh => self.start(scales, evidence.local, settings),
+            Ruling::StartAfresh => (self.radius, self.standing) = (0.0, Standing::Settled),
             Ruling::GoOn if trial.has_failed() => self.shrink(trial, scales, evidence),
             Ruling::GoOn
                 if trial.step.damping == 0.0
@@ -169,6 +185,9 @@ impl Region {
     }
 
     fn shrink(&mut self, trial: Trial, scales: &mut [Scale], evidence: &Evidence<'_>) {
+        if trial.ratio.is_nan() && evidence.local.warn_of_bounds(scales, evidence.tried) {
+            return;
+        }
         let (Proposal { damping, length, gain, change, .. }, [most, least]) =
             (trial.step, SHRINKING);
         // The least point of the parabola that matches the cost along the step.

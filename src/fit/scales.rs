@@ -7,7 +7,7 @@
 //! A parameter with a tiny column still takes wild steps in the smallest region, and would hold up the others. So a
 //! failed step raises Dⱼ for each parameter that it moved by more than its own size. That taming then fades.
 
-use super::bounds::Bounds;
+use super::bounds::{Bounds, Interval};
 use std::ops::Range;
 
 /// A parameter matters if its influence is above this.
@@ -25,6 +25,9 @@ const TAMING: f64 = 100.0;
 /// and each new Jacobian keeps this share of what it was raised by.
 const FADING: f64 = 0.8;
 
+/// After a step onto a bound at which the model is not finite, a parameter keeps off its bounds for so many Jacobians.
+const WARINESS: u8 = 5;
+
 /// What is known of one parameter.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Scale {
@@ -37,6 +40,8 @@ pub(super) struct Scale {
     /// The change of the residuals for a change by its whole reach, as a share of their size.
     influence: f64,
     pub has_mattered: bool,
+    /// The Jacobians for which it still keeps off its bounds.
+    wariness: u8,
 }
 
 /// The parameters of one region at a point where J is known.
@@ -67,6 +72,20 @@ impl<'a> Local<'a> {
     pub fn touches_bound(self) -> bool {
         let intervals = (self.first..).map(|k| self.bounds.of(k));
         self.x.iter().zip(intervals).any(|(&x, own)| own.side(x) != 0 && !own.is_point())
+    }
+
+    /// Takes in a step to residuals that are not finite, as those of x/(K + x) are for x = K = 0. Returns whether a
+    /// bound that the step has come to may be the reason, so that the others deserve the same step again.
+    pub fn warn_of_bounds(self, scales: &mut [Scale], tried: &[f64]) -> bool {
+        let mut is_news = false;
+        for (k, (scale, (&x, &tried))) in
+            scales.iter_mut().zip(self.x.iter().zip(tried)).enumerate()
+        {
+            if tried != x && self.bounds.of(self.first + k).side(tried) != 0 {
+                is_news |= std::mem::replace(&mut scale.wariness, WARINESS) == 0;
+            }
+        }
+        is_news
     }
 
     /// Whether all parameters are fixed.
@@ -102,10 +121,17 @@ impl Scale {
         self.reach = self.reach.max(x.abs());
         self.influence = norm / size * self.reach;
         self.has_mattered |= self.influence > NOTABLE;
+        self.wariness = self.wariness.saturating_sub(1);
     }
 
-    /// Sets Dⱼ to the present norm.
-    pub fn forget(&mut self, norm: f64) {
+    /// The values that one step from x may give the parameter.
+    #[inline]
+    pub fn range(&self, bounds: Interval, x: f64) -> Interval {
+        if self.wariness == 0 { bounds } else { bounds.narrowed(x) }
+    }
+
+    /// Sets Dⱼ, and forgets the earlier norms.
+    pub fn reset(&mut self, norm: f64) {
         (self.diagonal, self.memory) = (norm, norm);
     }
 

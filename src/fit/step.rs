@@ -199,8 +199,9 @@ impl Stepper {
         triangle.copy_upper_from(rows);
         (qr.ranks[blocks]..border).for_each(|i| triangle[(i, border)] = 0.0);
         for (set, Proposal { damping, .. }) in self.proposals[..blocks].iter().enumerate() {
-            let (own, is_held) =
-                (qr.shape.span(set), |&k: &usize| bounds.of(k).side(target[k]) != 0);
+            let (own, is_held) = (qr.shape.span(set), |&k: &usize| {
+                situation.block(set).range(k).side(target[k]) != 0
+            });
             if *damping == 0.0 && !(bounds.are_any() && qr.pivots[own.clone()].iter().any(is_held))
             {
                 continue;

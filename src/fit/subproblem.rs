@@ -4,7 +4,7 @@
 //! walks towards the minimum over the free parameters, a parameter that comes to a bound stays there, and one
 //! that started on a bound is set free once its gradient points inwards.
 
-use super::bounds::Bounds;
+use super::bounds::{Bounds, Interval};
 use super::rotations::hold;
 use super::scales::Scale;
 use super::vectors::{norm, norm_of};
@@ -73,6 +73,12 @@ impl Subproblem<'_> {
     #[inline]
     fn column(&self, j: usize) -> &[f64] {
         &self.triangle.column(j).as_slice()[..=j]
+    }
+
+    /// The values that the step may give a parameter.
+    #[inline]
+    pub fn range(&self, k: usize) -> Interval {
+        self.scales[k].range(self.bounds.of(k), self.x[k])
     }
 
     /// The entry of Rᵀ·v for column j, divided by Dⱼ.
@@ -172,7 +178,7 @@ impl Solver {
             rest.iter_mut().zip(column).for_each(|(sum, entry)| *sum += entry * step);
             square += (problem.scales[k].diagonal * step / radius).square();
             target[k] = problem.x[k] + step;
-            is_inside &= problem.bounds.of(k).nearest(target[k]) == target[k];
+            is_inside &= problem.range(k).nearest(target[k]) == target[k];
         }
         is_inside && square <= REACH.square()
     }
@@ -206,7 +212,8 @@ impl Solver {
             let free = || (0..pivots.len()).filter(|&j| self.states[j] == State::Free);
             for j in free() {
                 let (k, direction) = (pivots[j], -goal[j] - self.step[j]);
-                let room = (bounds.of(k).end(direction) - target[k]) / unit * scales[k].diagonal;
+                let room =
+                    (problem.range(k).end(direction) - target[k]) / unit * scales[k].diagonal;
                 if room.abs() < share * direction.abs() {
                     (share, first) = (room / direction, Some((j, direction)));
                 }
@@ -214,11 +221,12 @@ impl Solver {
             for j in free().filter(|&j| goal[j].is_finite()) {
                 let k = pivots[j];
                 self.step[j] += share * (-goal[j] - self.step[j]);
-                target[k] = bounds.of(k).nearest(x[k] + self.step[j] / scales[k].diagonal * unit);
+                target[k] =
+                    problem.range(k).nearest(x[k] + self.step[j] / scales[k].diagonal * unit);
             }
             if let Some((j, direction)) = first {
                 (target[pivots[j]], self.states[j]) =
-                    (bounds.of(pivots[j]).end(direction), State::Stopped);
+                    (problem.range(pivots[j]).end(direction), State::Stopped);
                 hold(self.face.rb_mut(), (j, self.step[j]), &mut self.row);
             } else if let Some(j) = self.wrongly_held(problem, unit) {
                 self.states[j] = State::Free;

@@ -82,6 +82,8 @@ pub(super) struct Evidence<'a> {
     pub is_deficient: bool,
     /// Whether no other parameters act on its residuals.
     pub is_sole: bool,
+    /// Whether this is a data set that has moved together with the shared parameters.
+    pub follows: bool,
     /// The degrees of freedom of a data set that may be set aside.
     pub freedom: Option<usize>,
 }
@@ -184,9 +186,10 @@ impl Record {
         } else if step.damping > 0.0 {
             return None;
         }
-        // Near a minimum, what is left after a step is about its gain times the square of its shortfall.
+        // Near a minimum, what is left after a step is about its gain times the square of its shortfall. Near a
+        // saddle it is more, so this only saves a step of all data sets for the last few of them.
         let left = step.gain * (1.0 - trial.ratio).square().max(LEAST_LEFT);
-        let is_foreseen = trial.is_taken && step.gain <= NEAR && left <= ftol;
+        let is_foreseen = evidence.follows && trial.is_taken && step.gain <= NEAR && left <= ftol;
         if is_foreseen
             || step.gain <= ftol && (trial.actual_gain() <= 2.0 * ftol || trial.ratio.is_nan())
         {
