@@ -23,6 +23,9 @@ const STEP_NOISE: Noise<'_> = Noise { is_rowwise: true, ..Noise::new(32.0 * f64:
 /// The shared parameters may rest after a step that gains less than this share of one residual's variance.
 const RESTFUL: f64 = 0.1;
 
+/// They rest for at most this many rounds, so that the slowest data sets do not take their steps one after another.
+const LONGEST_REST: u32 = 20;
+
 /// A shared step that gains more than this share calls back the data sets that were set aside.
 const ROUSING: f64 = 2.0;
 
@@ -44,6 +47,8 @@ pub(super) struct Descent<'a> {
     pub regions: Vec<Region>,
     /// While the shared parameters rest, the size of the cost at which they were last judged.
     pub rest: Option<f64>,
+    /// The rounds for which they have rested.
+    rested: u32,
     /// The data sets of this round, and those that have taken back their latest steps.
     sets: Vec<usize>,
     retreated: Vec<usize>,
@@ -66,6 +71,7 @@ impl<'a> Descent<'a> {
                 (0..shape.triangles()).map(|index| Region::new(index < shape.blocks)),
             )?,
             rest: None,
+            rested: 0,
             sets: reserved(layout.sets())?,
             retreated: reserved(layout.sets())?,
             scales: repeated(Scale::default(), shape.order())?,
@@ -98,7 +104,10 @@ impl<'a> Descent<'a> {
         self.sets.clear();
         self.sets.extend((0..blocks.len()).filter(|&set| blocks[set].verdict.is_none()));
         let Some(border) = border.first_mut() else { return !self.sets.is_empty() };
-        if let Some(before) = self.rest.take_if(|_| self.sets.is_empty()) {
+        self.rested = self.rested.saturating_add(1);
+        if let Some(before) =
+            self.rest.take_if(|_| self.sets.is_empty() || self.rested > LONGEST_REST)
+        {
             let gain = 1.0 - (self.best.size() / before).square();
             border.standing = Standing::Settled;
             if gain > tolerance {
@@ -294,7 +303,7 @@ impl<'a> Descent<'a> {
             regions[blocks].verdict.is_some()
                 || significance < RESTFUL && proposals[set].damping > 0.0
         });
-        self.rest = rests.then(|| self.best.size());
+        (self.rest, self.rested) = (rests.then(|| self.best.size()), 0);
         if self.trials.is_taken(blocks) {
             for region in regions {
                 region.verdict.take_if(|own| *own == Stop::Drifting && significance > ROUSING);

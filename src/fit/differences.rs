@@ -19,6 +19,9 @@ const VISIBLE: f64 = 1.0 / 128.0;
 /// A column fails its verification if its relative error may be above this many times √η.
 const TOLERANCE: f64 = 1024.0;
 
+/// A verification takes this share of each step. It is no simple fraction, so that rounded values do not agree by chance.
+const PART: f64 = 0.382;
+
 /// A calibration counts as a change if it moves a step by more than this factor.
 const CHANGE: f64 = 32.0;
 
@@ -144,7 +147,7 @@ impl Differences {
         Ok(ladder.map(|_| changed))
     }
 
-    /// Takes half of every step at once. For each data set, gives the norm of its residuals' changes, and that of
+    /// Takes a part of every step at once. For each data set, gives the norm of its residuals' changes, and that of
     /// what the Jacobian fails to predict, which is about their error.
     fn misfits(
         &self,
@@ -153,8 +156,8 @@ impl Differences {
     ) -> Result<[Vec<f64>; 2], Failure> {
         let layout = probe.evaluator.layout;
         let mut changes = repeated(0.0, layout.rows())?;
-        let halves = collected(
-            self.steps.iter().enumerate().map(|(k, step)| probe.displace(k, step / 2.0)),
+        let parts = collected(
+            self.steps.iter().enumerate().map(|(k, step)| probe.displace(k, PART * step)),
         )?;
         probe.changes(&layout.all, &mut changes)?;
         let norms =
@@ -163,7 +166,7 @@ impl Differences {
         for j in 0..layout.width() {
             for (k, rows) in layout.column(j, &layout.all) {
                 let pairs = changes[rows.clone()].iter_mut().zip(&jacobian.column(j)[rows]);
-                pairs.for_each(|(change, entry)| *change -= halves[k] * entry);
+                pairs.for_each(|(change, entry)| *change -= parts[k] * entry);
             }
         }
         Ok([totals, norms(&changes)?])

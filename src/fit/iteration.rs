@@ -2,7 +2,8 @@
 //!
 //! A round of the [descent](super::descent) linearizes what has moved, tries one step, and lets each region judge
 //! its part of it. While the shared parameters move, all data sets take part. While those rest, only the unfinished
-//! data sets do. The shared parameters rest once they have little to gain, and wake when all data sets have finished.
+//! data sets do. The shared parameters rest once they have little to gain, and wake when all data sets have
+//! finished, or after many rounds.
 
 use super::block_qr::BlockQr;
 use super::descent::Descent;

@@ -75,7 +75,7 @@ impl Region {
 
     /// Makes a finished region start afresh at the next Jacobian.
     pub fn reopen(&mut self) {
-        *self = Self { record: Record::SECOND, ..Self::new(self.is_own) };
+        *self = Self { record: self.record.second(), ..Self::new(self.is_own) };
     }
 
     /// Whether this is a data set that takes no more steps, not even with the shared parameters.

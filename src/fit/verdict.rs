@@ -34,8 +34,11 @@ const STALLED_GAIN: f64 = 1e-4;
 /// A data set drifts if this many steps together gain less than this share of one residual's variance.
 const PATIENCE: (u32, f64) = (25, 0.5);
 
-/// One that had finished before gets this many steps to finish again, and one that had drifted never gets more.
+/// One that had finished before gets this many steps to finish again.
 const SECOND_PATIENCE: u32 = 8;
+
+/// One that has tried more steps than this never gets more, and has to gain ever more in them.
+const OLD: u32 = 50;
 
 /// A parameter that has mattered is on a plateau if its influence is below the first of these. One below the second
 /// explains why steps fail.
@@ -105,7 +108,8 @@ pub(super) struct Record {
     /// The gain of its latest steps, which is not worth having so far, and the steps that it has left.
     crawl: f64,
     patience: u32,
-    has_drifted: bool,
+    /// The steps that it has tried.
+    age: u32,
     has_just_failed: bool,
     /// Whether residuals that were not finite are the reason why its steps are short.
     is_at_edge: bool,
@@ -118,13 +122,15 @@ impl Record {
         resolution: 0.0,
         crawl: 0.0,
         patience: PATIENCE.0,
-        has_drifted: false,
+        age: 0,
         has_just_failed: false,
         is_at_edge: false,
     };
 
     /// A record for a region that has finished before, and now has another Jacobian.
-    pub const SECOND: Self = Self { patience: SECOND_PATIENCE, ..Self::NEW };
+    pub fn second(self) -> Self {
+        Self { patience: SECOND_PATIENCE, age: self.age, ..Self::NEW }
+    }
 
     #[inline]
     pub fn rule(
@@ -148,7 +154,6 @@ impl Record {
         };
         let Ruling::Finish(stop) = ruling else { return ruling };
         (self.crawl, self.patience) = (0.0, SECOND_PATIENCE);
-        self.has_drifted |= stop == Stop::Drifting;
         let is_flat = match stop {
             Stop::Stalled => scales.iter().any(|scale| scale.has_faded(FAINT)),
             _ => stop.is_converged() && is_on_plateau(trial.step, scales, evidence),
@@ -159,6 +164,7 @@ impl Record {
     #[inline]
     fn note(&mut self, trial: Trial, size: f64) {
         self.first_size = self.first_size.max(size);
+        self.age = self.age.saturating_add(1);
         if trial.is_unchanged {
             self.resolution = self.resolution.max(trial.step.gain);
         } else if trial.is_taken {
@@ -210,9 +216,10 @@ impl Record {
     #[inline]
     fn crawl(&mut self, trial: Trial, freedom: Option<usize>) -> Ruling {
         let Some(freedom) = freedom.filter(|_| trial.is_taken) else { return Ruling::GoOn };
+        let wanted = PATIENCE.1 * (f64::from(self.age) / f64::from(OLD)).max(1.0).square();
         (self.crawl, self.patience) = match self.crawl + trial.actual_gain() {
-            gain if gain * freedom as f64 >= PATIENCE.1 => {
-                (0.0, if self.has_drifted { SECOND_PATIENCE } else { PATIENCE.0 })
+            gain if gain * freedom as f64 >= wanted => {
+                (0.0, if self.age > OLD { SECOND_PATIENCE } else { PATIENCE.0 })
             }
             // A region that doubles at each step may start with tiny gains.
             gain if gain > 1.8 * self.crawl => (gain, self.patience),
