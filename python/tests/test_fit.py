@@ -148,7 +148,7 @@ def test_verbose_prints_a_line_for_each_better_point(capsys):
     "setting, reason",
     [
         ({"ftol": 0.9999}, "ftol"),
-        ({"ftol": 0, "xtol": 0.01}, "xtol"),
+        ({"ftol": 0, "xtol": 0.1}, "xtol"),
         ({"gtol": 0.5}, "gtol"),
         ({"max_evaluations": 9}, "limit"),
     ],

@@ -188,3 +188,15 @@ def test_the_warning_names_the_parameters_that_are_open():
 def test_mistakes_are_named_before_the_model_is_called(options, message):
     with pytest.raises(ValueError, match=message):
         conlsq.fit(lambda *_: 1 / 0, START, [1], len(T), **options)
+
+
+@pytest.mark.parametrize("start", [[1, 1], [1, 1e-3], [30, 0.1]])
+def test_a_bound_on_which_the_model_is_undefined_does_not_hold_up_the_other_parameters(start):
+    dose = np.r_[0, np.geomspace(0.1, 50, 10)]
+
+    def residuals(_, p):
+        with np.errstate(invalid="ignore"):
+            return p[0] * dose / (p[1] + dose) - np.r_[0, 80, 75, [70] * 8]
+
+    result = conlsq.fit(residuals, None, start, 11, shared_bounds=(0, np.inf))
+    assert result.converged and result.shared == pytest.approx([71.5, 0], abs=1e-4)

@@ -99,3 +99,21 @@ def test_outliers_and_bounds_give_the_costs_of_scipy(loss):
     theirs = np.array([cost_alone(y[k], truth[k], top, **options) for k in chosen])
     assert result.cost == pytest.approx(ours.sum(), rel=1e-8)
     assert ((ours[chosen] <= theirs * (1 + 1e-6)) & result.data_set_converged[chosen]).mean() >= 0.95
+
+
+@pytest.mark.parametrize("bounds", [None, (0, np.inf)])
+@pytest.mark.parametrize("start", [[1, 1], [10, 10], [1e-9, 1]])
+def test_a_small_amplitude_grows_without_driving_a_constant_across_its_pole(start, bounds):
+    dose, random = np.r_[0, np.geomspace(0.1, 50, 10)], np.random.default_rng(1)
+
+    def rates(own):
+        with np.errstate(invalid="ignore"):
+            return own[:, :1] * dose / (own[:, 1:] + dose)
+
+    truth = random.uniform([40, 0.5], [100, 10], (150, 2))
+    y = rates(truth) + random.normal(0, 3, (150, 11))
+    result, best = (
+        conlsq.fit(lambda own, _: rates(own) - y, own, None, 11, own_bounds=bounds)
+        for own in ([start] * 150, truth)
+    )
+    assert np.mean(result.data_set_norms < best.data_set_norms * (1 + 1e-9)) >= 0.98

@@ -4,6 +4,7 @@ import itertools
 
 import numpy as np
 import pytest
+from scipy.integrate import solve_ivp
 
 import conlsq
 
@@ -145,3 +146,55 @@ def test_the_check_finds_a_dependence_on_a_distant_data_set():
 
     check = conlsq.check_jacobian(residuals, np.ones((6, 1)), None, 1, jacobian=lambda own, _: own)
     assert (check.foreign, check.data_set) == (True, 1)
+
+
+@pytest.mark.parametrize("rate", [1, 2])
+def test_a_misplaced_row_is_found_where_its_curve_has_decayed(rate):
+    t, curve = np.r_[0:12, 0:11], np.repeat([0, 1], [12, 11])
+
+    def residuals(own, shared):
+        return own[curve, 0] * np.exp(-shared[0] * t) - (1 + curve) * np.exp(-0.1 * t)
+
+    assert conlsq.fit(residuals, [[1], [1]], [rate], [11, 12]).reason == conlsq.Reason.ROWS_MISMATCH
+
+
+def test_the_noise_of_one_ode_solver_for_all_data_sets_is_no_misplaced_row():
+    t = np.linspace(0, 4, 12)
+
+    def decays(own):
+        start, rates = np.transpose(own)
+        return solve_ivp(lambda _, y: -rates * y, (0, 4), start, t_eval=t, rtol=1e-9, atol=1e-12).y
+
+    truth = np.random.default_rng(0).uniform(0.5, 2, (6, 2))
+    y = decays(truth) + np.random.default_rng(1).normal(0, 0.01, (6, 12))
+    result = conlsq.fit(lambda own, _: decays(own) - y, np.ones((6, 2)), None, 12, model_precision=1e-9)
+    assert result.converged and np.all(abs(result.own - truth) < 4 * result.own_errors)
+
+
+def test_a_saddle_is_not_taken_for_a_minimum():
+    def wood(p):
+        valleys = [10 * (p[1] - p[0] ** 2), 1 - p[0], 90**0.5 * (p[3] - p[2] ** 2), 1 - p[2]]
+        return np.array([*valleys, 10**0.5 * (p[1] + p[3] - 2), (p[1] - p[3]) / 10**0.5])
+
+    result = conlsq.fit(lambda _, p: wood(p), None, [-3, -1, -3, -1], 6, ftol=1.5e-8)
+    assert result.converged and result.cost < 1e-20
+
+
+@pytest.mark.parametrize("inner", [np.float32, np.float64])
+def test_peaks_that_are_rounded_to_float32_all_reach_their_minima(inner):
+    x, random = np.linspace(-5, 5, 41), np.random.default_rng(0)
+
+    def peaks(own, x=x):
+        return own[:, :1] * np.exp(-0.5 * ((x - own[:, 1:2]) / own[:, 2:3]) ** 2) + own[:, 3:]
+
+    def rounded(own, _):
+        return peaks(own.astype(inner), x.astype(inner)).astype(np.float32) - y
+
+    y = peaks(random.uniform([3, -0.5, 1, 1], [6, 0.5, 1, 1], (100, 4))) + random.normal(0, 0.05, (100, 41))
+    start = np.tile([4, 0.3, 1.3, 1.1], (100, 1))
+    exact = conlsq.fit(lambda own, _: peaks(own) - y, start, None, 41)
+    for _ in range(2):
+        result = conlsq.fit(rounded, start, None, 41)
+        assert result.converged and np.all(abs(result.own - exact.own) < 0.05 * exact.own_errors)
+        np.testing.assert_allclose(result.own_errors, exact.own_errors, rtol=0.02)
+        start = result.own

@@ -121,7 +121,9 @@ impl<'a> Descent<'a> {
     /// Brings the factors of this round's data sets up to date, and shows them to their regions. Returns false if
     /// there are too few evaluations.
     pub fn linearize(&mut self) -> Result<bool, Failure> {
-        let is_stale = |&set: &usize| self.regions[set].standing != Standing::Observed;
+        // Differences adapt their steps, so whether a data set gets new ones must not depend on its neighbours.
+        let adapts = self.objective.differences.is_some();
+        let is_stale = |&set: &usize| adapts || self.regions[set].standing != Standing::Observed;
         if self.moving_border().is_none() && self.sets.iter().any(is_stale) {
             if !self.objective.linearize(&self.sets, &mut self.best)? {
                 return Ok(false);
@@ -345,6 +347,10 @@ impl<'a> Descent<'a> {
                 objective.weighting.count(layout.rows_of(index)).saturating_sub(own.len()).max(1)
             }),
         };
+        if let Some(differences) = &objective.differences {
+            settings.model_precision =
+                differences.precision(own.start, evidence.local.norms, evidence.local.terms());
+        }
         region.judge(
             self.trials.of(index, step, sizes),
             &mut self.scales[own],

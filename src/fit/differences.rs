@@ -11,7 +11,7 @@ use super::ladder::Ladder;
 use super::layout::Layout;
 use super::probe::Probe;
 use super::vectors::{is_finite, norm};
-use crate::matrix::{Allocated, OutOfMemory, Owned, collected, repeated, reserved};
+use crate::matrix::{Allocated, OutOfMemory, Owned, Scalar, collected, repeated, reserved};
 
 /// A step must change the residuals by this share of √η times the size of their terms.
 const VISIBLE: f64 = 1.0 / 128.0;
@@ -104,6 +104,15 @@ impl Differences {
         }
     }
 
+    /// The relative precision of a region's residuals, as the errors of its columns have shown it. The arguments are
+    /// those of [`Self::adapt`].
+    #[inline]
+    pub fn precision(&self, first: usize, norms: &[f64], terms: f64) -> f64 {
+        let errors =
+            (first..).zip(norms).map(|(k, norm)| self.doubts[k] * self.steps[k].abs() * norm);
+        (errors.fold(0.0, f64::max) / terms).min(f32::EPSILON.into()).max(self.share.square())
+    }
+
     /// Verifies a whole Jacobian, and calibrates the failing columns of the parameters that are `wanted`.
     /// Returns the parameters whose steps have changed, or `None` if the Jacobian is as it was.
     pub fn verify(
@@ -183,7 +192,9 @@ impl Differences {
         for (k, _) in layout.column(j, sets) {
             let Some((step, doubt)) = ladder.best(k) else { continue };
             let ratio = step / self.steps[k].abs();
-            self.rules[k].limits = if ratio > 1.0 { [step, f64::INFINITY] } else { [0.0, step] };
+            let [least, most] = self.rules[k].limits;
+            self.rules[k].limits =
+                if ratio > 1.0 { [step, most.max(step)] } else { [least.min(step), step] };
             self.doubts[k] = doubt;
             if ratio.max(1.0 / ratio) > CHANGE {
                 changed.try_reserve(1).map_err(|_| OutOfMemory)?;

@@ -124,7 +124,11 @@ impl<'a> Iteration<'a> {
     fn calibrate(&mut self, may_resume: bool) -> Result<bool, Failure> {
         let (shape, descent) = (self.descent.layout.shape, &mut self.descent);
         let region_of = |k: usize| if k < shape.body() { k / shape.block } else { shape.blocks };
-        let is_wanted = |k| !descent.regions[region_of(k)].is_set_aside();
+        // Verifying a data set again would make its result depend on whether its neighbours needed that.
+        let is_wanted = |k| {
+            let region = &descent.regions[region_of(k)];
+            !(region.is_set_aside() || region.is_verified)
+        };
         let Some(changed) = descent.objective.verify(&descent.best, (Scrutiny::All, &is_wanted))?
         else {
             return Ok(false);
@@ -133,7 +137,9 @@ impl<'a> Iteration<'a> {
         if !may_resume || changed.is_empty() {
             return Ok(false);
         }
-        descent.regions.iter_mut().for_each(|region| region.standing = Standing::Settled);
+        for region in &mut descent.regions {
+            (region.standing, region.is_verified) = (Standing::Settled, true);
+        }
         changed.iter().for_each(|&k| descent.regions[region_of(k)].reopen());
         descent.rest = changed.iter().all(|&k| k < shape.body()).then(|| descent.best.size());
         Ok(true)

@@ -38,6 +38,8 @@ pub(super) enum Standing {
 pub(super) struct Region {
     pub verdict: Option<Stop>,
     pub standing: Standing,
+    /// Whether its differences have been verified since its latest trial.
+    pub is_verified: bool,
     /// Δ, or zero before the first step.
     radius: f64,
     /// A guess at λ for this radius.
@@ -61,6 +63,7 @@ impl Region {
         Self {
             verdict: None,
             standing,
+            is_verified: false,
             radius: 0.0,
             damping: 0.0,
             size: 0.0,
@@ -166,7 +169,7 @@ impl Region {
         settings: &Settings<'_>,
     ) {
         let middling = take(&mut self.middling);
-        self.verdict = None;
+        (self.verdict, self.is_verified) = (None, false);
         match self.record.rule(trial, scales, evidence, settings) {
             Ruling::Finish(stop) => self.verdict = Some(stop),
             Ruling::StartAfresh => (self.radius, self.standing) = (0.0, Standing::Settled),

@@ -6,6 +6,7 @@
 //! single parameter can gain, by the present J. Gains are shares of the cost.
 
 use super::Stop;
+use super::differences::size_or_one;
 use super::scales::{Local, Scale};
 use super::settings::Settings;
 use super::subproblem::Proposal;
@@ -142,7 +143,7 @@ impl Record {
     ) -> Ruling {
         let is_hemmed_in =
             std::mem::replace(&mut self.has_just_failed, trial.has_failed()) || trial.has_failed();
-        self.note(trial, evidence.local.size);
+        self.note(trial, scales, evidence);
         let ruling = match self.arrival(trial, scales, evidence, settings) {
             Some(stop) => Ruling::Finish(stop),
             None if !is_hemmed_in
@@ -162,10 +163,15 @@ impl Record {
     }
 
     #[inline]
-    fn note(&mut self, trial: Trial, size: f64) {
-        self.first_size = self.first_size.max(size);
+    fn note(&mut self, trial: Trial, scales: &[Scale], evidence: &Evidence<'_>) {
+        self.first_size = self.first_size.max(evidence.local.size);
         self.age = self.age.saturating_add(1);
-        if trial.is_unchanged {
+        // A wild step may change nothing because it leaves the model as far from the data as it was.
+        let is_short = || {
+            let mut steps = evidence.local.steps(evidence.tried).zip(scales);
+            steps.all(|(step, scale)| step <= size_or_one(scale.reach))
+        };
+        if trial.is_unchanged && is_short() {
             self.resolution = self.resolution.max(trial.step.gain);
         } else if trial.is_taken {
             self.resolution = 0.0;

@@ -95,9 +95,10 @@ fn differences_see_a_parameter_that_ends_at_zero_or_far_below_its_start() {
         x[0] * dose / (x[2] + dose) + x[1] - (1.0 + set as f64) * dose / (3e-9 + dose)
     });
     let [given, differenced] = [exact.clone(), exact.by_differences()].map(|mut problem| {
-        let fit = problem.fit();
+        let fit = problem.fit_with(|fit| fit.ftol(1e-14).xtol(1e-14).absolute_sigma(true));
         assert!((problem.x[4] / 3e-9 - 1.0).abs() < 1e-12 && problem.x[1].abs() < 1e-12);
-        errors(&fit).iter().map(|error| error / fit.residual_norm()).collect::<Vec<_>>()
+        assert!(fit.is_converged());
+        errors(&fit)
     });
     assert!(given.iter().zip(differenced).all(|(given, other)| (other / given - 1.0).abs() < 1e-4));
 }
