@@ -110,7 +110,9 @@ def screen(curves: int, blanks: float, shared: int, rounds: int) -> str:
 
     def best(*words: str) -> list[float]:
         variables = {"OPENBLAS_NUM_THREADS": "1", "CONLSQ_NUM_THREADS": "1"}
-        return min(numbers([SCREEN, curves, blanks, shared, *words], 1, variables) for _ in range(rounds))
+        return min(
+            numbers([SCREEN, curves, blanks, shared, *words], 1, variables) for _ in range(rounds)
+        )
 
     subsets, whole = best("subsets"), best("whole")
     theirs = min(best(solver) for solver in ["DENSE_SCHUR", "SPARSE_NORMAL_CHOLESKY"])

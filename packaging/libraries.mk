@@ -15,8 +15,12 @@ PLAIN := $(call plain_name,$(WIDE))
 LIBRARIES := $(foreach name,conlsq conlsq64,$(OUT)/lib/lib$(name).a $(OUT)/lib/lib$(name).so)
 all: $(LIBRARIES)
 
-$(RAW): $(SOURCES)
-	$(CARGO) rustc --locked --release --lib --crate-type staticlib
+# The loops that matter are unrolled and inlined by hand. LLVM's copies of the others would add a tenth to the
+# size and to the build's time, and no speed.
+RESTRAINT := $(addprefix -Cllvm-args=-,unroll-runtime=false force-vector-interleave=1 unswitch-threshold=0 inline-threshold=100)
+
+$(RAW): $(SOURCES) packaging/libraries.mk
+	$(CARGO) rustc --locked --release --lib --crate-type staticlib -- $(RESTRAINT)
 	@touch $@
 
 # Once a fully static program has any of the threads library, libgfortran calls the rest through

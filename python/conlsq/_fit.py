@@ -176,7 +176,9 @@ def fit(
     }
     problem = problem_of(model, own_bounds, shared_bounds, weights, model_precision)
 
-    def report(own: Floats, shared: Floats, norm: float, steps: int, calls: int, cost: float) -> bool:
+    def report(
+        own: Floats, shared: Floats, norm: float, steps: int, calls: int, cost: float
+    ) -> bool:
         progress = Progress(own.reshape(model.own.shape), shared, norm, steps, calls, cost)
         if verbose:
             _show(progress)
@@ -214,7 +216,10 @@ def _wants_stop(callback: Callable[[Progress], object], progress: Progress) -> b
 
 def _warn_of(result: Fit, foreign_row: int | None, problem: _core._Problem) -> None:
     if not result.converged:
-        message, unfinished = f"the fit has {result.message}", np.flatnonzero(~result.data_set_converged)
+        message, unfinished = (
+            f"the fit has {result.message}",
+            np.flatnonzero(~result.data_set_converged),
+        )
         if foreign_row is not None:
             data_set = np.searchsorted(np.cumsum(problem["rows"]), foreign_row, side="right")
             message += f"; see row {foreign_row}, which rows gives to data set {data_set}"

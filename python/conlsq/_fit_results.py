@@ -171,7 +171,9 @@ class Fit:
         width, source = self.own.shape[1], self._covariances
         if isinstance(source, _core.Covariances):
             shared = source.couplings(self.own.size, len(self.shared))
-            return np.ascontiguousarray(np.hstack([source.couplings(index * width, width), shared]).T)
+            return np.ascontiguousarray(
+                np.hstack([source.couplings(index * width, width), shared]).T
+            )
         if len(source) < 3:
             return np.empty((width, 0))
         return np.ascontiguousarray(np.vstack([source[1][index], source[2]]))

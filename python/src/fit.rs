@@ -169,7 +169,7 @@ impl Covariances {
     #[pyo3(signature = (first, count, /))]
     fn couplings<'py>(&self, py: Python<'py>, first: usize, count: usize) -> PyResult<Object<'py>> {
         let shared = self.0.shared_errors().len();
-let count = count.min(self.0.own_errors().len() + shared);
+        let count = count.min(self.0.own_errors().len() + shared);
         let entry = |k: usize, j: usize| {
             self.0.coupling(first.saturating_add(k)).map_or(f64::NAN, |own| own[j])
         };

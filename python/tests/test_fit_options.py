@@ -75,10 +75,20 @@ def test_linear_problems_in_boxes_agree_with_bvls():
     random = np.random.default_rng(0)
     for trial in range(60):
         sets, own, shared = [(1, 0, 6), (5, 3, 0), (5, 3, 2)][trial % 3]
-        compressed = random.normal(size=(sets, 9, own + shared)) + 3 * random.normal(size=(sets, 9, 1))
-        blocks = np.einsum("kij,kl->kilj", compressed[..., :own], np.eye(sets)).reshape(9 * sets, -1)
-        A, b = np.c_[blocks, compressed[..., own:].reshape(9 * sets, -1)], 5 * random.normal(size=9 * sets)
-        lower, upper = -random.choice([0, 0.5, np.inf], A.shape[1]), random.choice([0.3, 1, np.inf], A.shape[1])
+        compressed = random.normal(size=(sets, 9, own + shared)) + 3 * random.normal(
+            size=(sets, 9, 1)
+        )
+        blocks = np.einsum("kij,kl->kilj", compressed[..., :own], np.eye(sets)).reshape(
+            9 * sets, -1
+        )
+        A, b = (
+            np.c_[blocks, compressed[..., own:].reshape(9 * sets, -1)],
+            5 * random.normal(size=9 * sets),
+        )
+        lower, upper = (
+            -random.choice([0, 0.5, np.inf], A.shape[1]),
+            random.choice([0.3, 1, np.inf], A.shape[1]),
+        )
         body = sets * own
         result = conlsq.fit(
             lambda own, shared, A=A, b=b: A @ np.r_[own.ravel(), shared] - b,
@@ -90,7 +100,9 @@ def test_linear_problems_in_boxes_agree_with_bvls():
         )
         expected = lsq_linear(A, b, (lower, upper), method="bvls", tol=1e-14)
         assert result.converged and result.cost == pytest.approx(expected.cost, rel=1e-11)
-        np.testing.assert_array_equal(np.r_[result.own_active.ravel(), result.shared_active], expected.active_mask)
+        np.testing.assert_array_equal(
+            np.r_[result.own_active.ravel(), result.shared_active], expected.active_mask
+        )
 
 
 def test_an_infinite_derivative_on_a_bound_keeps_the_fit_off_it():
@@ -115,7 +127,13 @@ def test_errors_treat_fixed_and_active_parameters_as_constants(jacobian, absolut
     y[1, 3] = np.nan
     lower, upper = np.tile([-np.inf, 0], (4, 1)), np.full((4, 2), np.inf)
     upper[0, 1] = 0
-    result = fit(y, own_bounds=(lower, upper), weights=weights, jacobian=jacobian, absolute_sigma=absolute_sigma)
+    result = fit(
+        y,
+        own_bounds=(lower, upper),
+        weights=weights,
+        jacobian=jacobian,
+        absolute_sigma=absolute_sigma,
+    )
     assert result.converged and result.own_active.tolist() == [[0, -1], [0, -1], [0, 0], [0, -1]]
     np.testing.assert_array_equal(result.residuals, (decays(result.own, result.shared) - y).ravel())
     weighted = np.nan_to_num(weights * result.residuals.reshape(4, -1))
@@ -126,7 +144,9 @@ def test_errors_treat_fixed_and_active_parameters_as_constants(jacobian, absolut
 
     free = [0, 2, 4, 5, 6, 8]
     J, expected = (weights.reshape(-1, 1) * dense_jacobian(result))[:, free], np.zeros((9, 9))
-    expected[np.ix_(free, free)] = np.linalg.inv(J.T @ J) * (1 if absolute_sigma else 2 * result.cost / 39)
+    expected[np.ix_(free, free)] = np.linalg.inv(J.T @ J) * (
+        1 if absolute_sigma else 2 * result.cost / 39
+    )
     expected[[3, 7]] = expected[:, [3, 7]] = np.nan
     expected[1] = expected[:, 1] = 0
     errors = np.r_[result.own_errors.ravel(), result.shared_errors]
@@ -143,7 +163,9 @@ def test_errors_that_are_not_pooled_are_those_of_single_fits():
     def curve(t, a, b, rate):
         return a * np.exp(-rate * t) + b
 
-    result = conlsq.fit(lambda own, _: curve(T, *own.T[..., None]) - y, np.ones((4, 3)), None, len(T), pooled=False)
+    result = conlsq.fit(
+        lambda own, _: curve(T, *own.T[..., None]) - y, np.ones((4, 3)), None, len(T), pooled=False
+    )
     for k in range(4):
         np.testing.assert_allclose(result.covariance(k), curve_fit(curve, T, y[k])[1], rtol=1e-3)
     assert not result.covariance(0, 1).any()
@@ -154,13 +176,18 @@ def test_errors_that_are_not_pooled_are_those_of_single_fits():
 def test_a_loss_has_the_minimum_of_scipy_and_errors_that_cover_the_truth(loss):
     random, misses = np.random.default_rng(3), []
     for seed in range(300):
-        y = data(seed) + (random.random((4, len(T))) < 0.05) * random.normal(0, 1, (4, len(T))) * (T > 0.5)
+        y = data(seed) + (random.random((4, len(T))) < 0.05) * random.normal(0, 1, (4, len(T))) * (
+            T > 0.5
+        )
         result = fit(y, loss=loss, loss_scale=2, weights=20, jacobian=derivatives)
         misses.append((result.shared[0] - 0.7) / result.shared_errors[0])
         if seed < 5:
             x = np.r_[result.own.ravel(), result.shared]
             expected = least_squares(
-                lambda x, y=y: 20 * (decays(x[:8].reshape(4, 2), x[8:]) - y).ravel(), x, loss=loss, f_scale=2
+                lambda x, y=y: 20 * (decays(x[:8].reshape(4, 2), x[8:]) - y).ravel(),
+                x,
+                loss=loss,
+                f_scale=2,
             )
             assert result.converged and result.cost == pytest.approx(expected.cost, rel=1e-10)
     assert 0.9 < np.mean(np.abs(misses) < 2) < 0.98

@@ -95,10 +95,14 @@ def test_outliers_and_bounds_give_the_costs_of_scipy(loss):
     result, _ = fit(y, [95], own_bounds=bounds, loss=loss, loss_scale=4)
     options = {"bounds": bounds, "loss": loss, "f_scale": 4}
     chosen, top = np.flatnonzero(is_active), result.shared[0]
-    ours = np.array([cost_alone(y[k], result.own[k], top, max_nfev=1, **options) for k in range(150)])
+    ours = np.array(
+        [cost_alone(y[k], result.own[k], top, max_nfev=1, **options) for k in range(150)]
+    )
     theirs = np.array([cost_alone(y[k], truth[k], top, **options) for k in chosen])
     assert result.cost == pytest.approx(ours.sum(), rel=1e-8)
-    assert ((ours[chosen] <= theirs * (1 + 1e-6)) & result.data_set_converged[chosen]).mean() >= 0.95
+    assert (
+        (ours[chosen] <= theirs * (1 + 1e-6)) & result.data_set_converged[chosen]
+    ).mean() >= 0.95
 
 
 @pytest.mark.parametrize("bounds", [None, (0, np.inf)])

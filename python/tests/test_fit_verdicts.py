@@ -18,7 +18,9 @@ def fits(residuals, start, rows, jacobian=None, **options):
         return function and (lambda own, _: np.stack([function(row) for row in own]))
 
     once = jacobian and (lambda _, shared: jacobian(shared))
-    one = conlsq.fit(lambda _, shared: residuals(shared), None, start, rows, jacobian=once, **options)
+    one = conlsq.fit(
+        lambda _, shared: residuals(shared), None, start, rows, jacobian=once, **options
+    )
     two = conlsq.fit(twice(residuals), [start] * 2, None, rows, jacobian=twice(jacobian), **options)
     return [(one.shared, one), (two.own[0], two)]
 
@@ -54,7 +56,9 @@ def peak(origin, sign=1):
 
     def jacobian(p):
         u = (t - p[1]) / p[2]
-        return np.stack([shape(p), sign * p[0] * shape(p) * u / p[2], p[0] * shape(p) * u * u / p[2]], -1)
+        return np.stack(
+            [shape(p), sign * p[0] * shape(p) * u / p[2], p[0] * shape(p) * u * u / p[2]], -1
+        )
 
     y = 5 * shape([5, origin + 2, 8]) + np.random.default_rng(0).normal(0, 0.05, 41)
     return (lambda p: p[0] * shape(p) - y), jacobian
@@ -71,7 +75,9 @@ def test_a_sign_slip_stalls_at_any_origin(origin):
 def test_differences_resolve_a_peak_far_from_its_origin(origin):
     residuals, jacobian = peak(origin)
     start = [4, origin - 2, 10]
-    for (p, result), (expected, exact) in zip(fits(residuals, start, 41), fits(residuals, start, 41, jacobian)):
+    for (p, result), (expected, exact) in zip(
+        fits(residuals, start, 41), fits(residuals, start, 41, jacobian)
+    ):
         errors, right = (np.r_[own.own_errors[0], own.shared_errors] for own in (result, exact))
         assert result.converged and np.all(abs(p - expected) < 0.01 * right)
         np.testing.assert_allclose(errors, right, rtol=1e-3)
@@ -90,7 +96,9 @@ def test_differences_find_the_precision_of_a_model_with_float32_inside(model):
     y = 2 * np.exp(-0.7 * t) + np.random.default_rng(0).normal(0, 0.02, 30)
     for start in [[1, 1], [1.3, 0.37], [5, 2]]:
         exact = fits(lambda p: p[0] * np.exp(-p[1] * t) - y, start, 30)
-        for (p, result), (expected, right) in zip(fits(lambda p: model(p, t) - y, start, 30), exact):
+        for (p, result), (expected, right) in zip(
+            fits(lambda p: model(p, t) - y, start, 30), exact
+        ):
             errors, right = (np.r_[own.own_errors[0], own.shared_errors] for own in (result, right))
             assert result.converged and np.all(abs(p - expected) < 0.05 * right)
             np.testing.assert_allclose(errors, right, rtol=0.02)
@@ -106,7 +114,10 @@ def test_parameters_that_end_at_zero_keep_their_errors(start, noise):
         curve = np.exp(p[0] - np.exp(p[1]) * t)
         return np.stack([curve, -np.exp(p[1]) * t * curve], -1)
 
-    pairs = (fits(lambda p: np.exp(p[0] - np.exp(p[1]) * t) - y, start, 20, own) for own in (None, jacobian))
+    pairs = (
+        fits(lambda p: np.exp(p[0] - np.exp(p[1]) * t) - y, start, 20, own)
+        for own in (None, jacobian)
+    )
     for (_, result), (_, exact) in zip(*pairs):
         assert result.converged and exact.converged
         np.testing.assert_allclose(result.covariance(0), exact.covariance(0), rtol=1e-3)
@@ -115,7 +126,9 @@ def test_parameters_that_end_at_zero_keep_their_errors(start, noise):
 def test_a_step_onto_a_plateau_is_taken_back():
     x, y = np.array([1, 2, 3, 5, 7, 10]), np.array([109, 149, 149, 191, 213, 224])
     for radius in [1, 100, 1e6]:
-        for p, result in fits(lambda p: p[0] * (1 - np.exp(-p[1] * x)) - y, [1, 1], 6, initial_radius=radius):
+        for p, result in fits(
+            lambda p: p[0] * (1 - np.exp(-p[1] * x)) - y, [1, 1], 6, initial_radius=radius
+        ):
             assert result.converged and p == pytest.approx([213.80941, 0.5472375], rel=1e-5)
 
 
@@ -167,7 +180,9 @@ def test_the_noise_of_one_ode_solver_for_all_data_sets_is_no_misplaced_row():
 
     truth = np.random.default_rng(0).uniform(0.5, 2, (6, 2))
     y = decays(truth) + np.random.default_rng(1).normal(0, 0.01, (6, 12))
-    result = conlsq.fit(lambda own, _: decays(own) - y, np.ones((6, 2)), None, 12, model_precision=1e-9)
+    result = conlsq.fit(
+        lambda own, _: decays(own) - y, np.ones((6, 2)), None, 12, model_precision=1e-9
+    )
     assert result.converged and np.all(abs(result.own - truth) < 4 * result.own_errors)
 
 
@@ -190,7 +205,9 @@ def test_peaks_that_are_rounded_to_float32_all_reach_their_minima(inner):
     def rounded(own, _):
         return peaks(own.astype(inner), x.astype(inner)).astype(np.float32) - y
 
-    y = peaks(random.uniform([3, -0.5, 1, 1], [6, 0.5, 1, 1], (100, 4))) + random.normal(0, 0.05, (100, 41))
+    y = peaks(random.uniform([3, -0.5, 1, 1], [6, 0.5, 1, 1], (100, 4))) + random.normal(
+        0, 0.05, (100, 41)
+    )
     start = np.tile([4, 0.3, 1.3, 1.1], (100, 1))
     exact = conlsq.fit(lambda own, _: peaks(own) - y, start, None, 41)
     for _ in range(2):
