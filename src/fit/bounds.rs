@@ -1,11 +1,8 @@
 //! Lower and upper bounds on the parameters.
 
 use super::layout::Layout;
+use super::settings::Given;
 use super::{Failure, Setting};
-
-/// The caller's lower and upper bounds for one kind of parameter. A list that is shorter than the parameters
-/// repeats for each data set.
-pub(super) type Given<'a> = Option<[&'a [f64]; 2]>;
 
 #[derive(Clone, Copy)]
 pub(super) struct Bounds<'a> {

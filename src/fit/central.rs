@@ -5,10 +5,9 @@
 //! surer, and each data set keeps its surest ones.
 
 use super::Failure;
-use super::differences::size_or_one;
 use super::layout::Layout;
 use super::probe::Probe;
-use super::vectors::{is_finite, largest};
+use super::vectors::{is_finite, largest, size_or_one};
 use crate::matrix::{Allocated, Magnitude, Real, Scalar, repeated};
 
 /// Each step is this share of the one before,

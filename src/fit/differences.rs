@@ -10,7 +10,7 @@ use super::Failure;
 use super::ladder::Ladder;
 use super::layout::Layout;
 use super::probe::Probe;
-use super::vectors::{is_finite, norm};
+use super::vectors::{is_finite, norm, size_or_one};
 use crate::matrix::{Allocated, OutOfMemory, Owned, Scalar, collected, repeated, reserved};
 
 /// A step must change the residuals by this share of √η times the size of their terms.
@@ -203,8 +203,4 @@ impl Differences {
         }
         Ok(())
     }
-}
-
-pub(super) fn size_or_one(x: f64) -> f64 {
-    if x == 0.0 { 1.0 } else { x.abs() }
 }

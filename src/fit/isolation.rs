@@ -3,9 +3,8 @@
 //! If they do not, the caller's numbers of rows do not match the model, and the fit would reach a wrong answer.
 
 use super::Failure;
-use super::differences::size_or_one;
 use super::probe::Probe;
-use super::vectors::largest;
+use super::vectors::{largest, size_or_one};
 use crate::matrix::Owned;
 use std::iter::successors;
 use std::ops::Range;

@@ -4,10 +4,9 @@
 //! from a few units in the last place of x, and the rung wins whose differences agree best with the next one's.
 
 use super::Failure;
-use super::differences::size_or_one;
 use super::layout::Layout;
 use super::probe::Probe;
-use super::vectors::{largest, norm, norm_of};
+use super::vectors::{largest, norm, norm_of, size_or_one};
 use crate::matrix::{Allocated, collected, repeated};
 
 /// The lowest rung, as a share of x.

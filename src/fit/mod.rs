@@ -39,6 +39,7 @@ mod region;
 mod result;
 mod rotations;
 mod scales;
+mod setting;
 mod settings;
 mod statistics;
 mod step;
@@ -55,7 +56,7 @@ pub use loss::Loss;
 pub use model::{Derivatives, Model, Progress, SubsetModel};
 pub use outcome::{FitError, Stop};
 pub use result::Fit;
-pub use settings::Setting;
+pub use setting::Setting;
 pub use statistics::Covariance;
 
 pub(crate) use evaluator::{Callee, Tally};

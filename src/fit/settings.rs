@@ -1,69 +1,18 @@
 //! The options of a fit.
 
-use super::bounds::Given;
 use super::layout::Layout;
 use super::weighting::Weighting;
-use super::{Failure, Loss};
-use std::fmt;
+use super::{Failure, Loss, Setting};
+
+/// The caller's lower and upper bounds for one kind of parameter. A list that is shorter than the parameters
+/// repeats for each data set.
+pub(super) type Given<'a> = Option<[&'a [f64]; 2]>;
 
 /// By default the evaluations suffice for this many trial steps,
 const LEAST_TRIALS: usize = 1000;
 
 /// or for this many for each column of (J f), as in MINPACK's simple drivers.
 const TRIALS_PER_COLUMN: usize = 100;
-
-/// A setting of a [`GlobalFit`](super::GlobalFit), named after the method that gives it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-#[allow(missing_docs)]
-pub enum Setting {
-    Ftol,
-    Xtol,
-    Gtol,
-    MaxEvaluations,
-    ModelPrecision,
-    InitialRadius,
-    OwnBounds,
-    SharedBounds,
-    Weights,
-    LossScale,
-    Pooled,
-}
-
-impl Setting {
-    pub(crate) fn rule(self) -> &'static str {
-        match self {
-            Self::Ftol | Self::Xtol | Self::Gtol => "must be finite and not negative",
-            Self::MaxEvaluations => "must be at least 1",
-            Self::ModelPrecision => "must be at least 0 and less than 1",
-            Self::InitialRadius | Self::LossScale => "must be finite and positive",
-            Self::OwnBounds => {
-                "must have an entry for each own parameter, of one data set or of all"
-            }
-            Self::SharedBounds => "must have an entry for each shared parameter",
-            Self::Weights => "must have an entry for each residual",
-            Self::Pooled => "may be false only if there are no shared parameters",
-        }
-    }
-}
-
-impl fmt::Display for Setting {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str(match self {
-            Self::Ftol => "ftol",
-            Self::Xtol => "xtol",
-            Self::Gtol => "gtol",
-            Self::MaxEvaluations => "max_evaluations",
-            Self::ModelPrecision => "model_precision",
-            Self::InitialRadius => "initial_radius",
-            Self::OwnBounds => "own_bounds",
-            Self::SharedBounds => "shared_bounds",
-            Self::Weights => "weights",
-            Self::LossScale => "loss_scale",
-            Self::Pooled => "pooled",
-        })
-    }
-}
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Settings<'a> {

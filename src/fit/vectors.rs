@@ -43,3 +43,8 @@ pub(super) fn is_finite(values: &[f64]) -> bool {
 pub(super) fn largest(values: impl Iterator<Item = f64>) -> f64 {
     values.map(f64::abs).filter(|size| size.is_finite()).fold(0.0, f64::max)
 }
+
+/// The size that a parameter counts as having.
+pub(super) fn size_or_one(x: f64) -> f64 {
+    if x == 0.0 { 1.0 } else { x.abs() }
+}

@@ -6,10 +6,10 @@
 //! single parameter can gain, by the present J. Gains are shares of the cost.
 
 use super::Stop;
-use super::differences::size_or_one;
 use super::scales::{Local, Scale};
 use super::settings::Settings;
 use super::subproblem::Proposal;
+use super::vectors::size_or_one;
 use crate::matrix::Scalar;
 
 /// A step has failed if its actual gain is at most this share of the predicted one.

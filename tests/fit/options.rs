@@ -114,7 +114,8 @@ fn the_covariances_between_data_sets_are_those_of_the_dense_problem() {
 
 #[test]
 fn each_loss_reaches_a_minimum_of_its_own_cost() {
-    let losses: [(Loss, fn(f64) -> f64); 3] = [
+    type Rho = fn(f64) -> f64;
+    let losses: [(Loss, Rho); 3] = [
         (Loss::Huber, |z| if z <= 1.0 { z } else { 2.0 * z.sqrt() - 1.0 }),
         (Loss::SoftL1, |z| 2.0 * ((1.0 + z).sqrt() - 1.0)),
         (Loss::Cauchy, f64::ln_1p),
