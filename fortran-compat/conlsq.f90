@@ -1585,7 +1585,7 @@ contains
       shared_errors, own_covariance, shared_covariance, summary, info, own_lower, own_upper, &
       shared_lower, shared_upper, weights, loss, loss_scale, absolute_sigma, pooled, cost, &
       last_residuals, data_set_converged, data_set_norms, own_active, shared_active, couplings, subsets)
-    use, intrinsic :: iso_c_binding, only: c_loc, c_sizeof
+    use, intrinsic :: iso_c_binding, only: c_loc
     procedure(conlsq_data_residuals) :: residuals
     class(*), intent(inout), target :: data
     procedure(conlsq_data_jacobian), optional :: jacobian
@@ -1630,7 +1630,8 @@ contains
     end select
     call require(size(rows) == bn, 10, status)
 
-    call conlsq_fit_options_init(options, int(c_sizeof(options), c_int64_t))
+    ! The module keeps to Fortran 2003, which has no c_sizeof.
+    call conlsq_fit_options_init(options, size(transfer(options, ['a']), kind=c_int64_t))
     if (present(ftol)) call set_option(options%ftol, ftol, status)
     if (present(xtol)) call set_option(options%xtol, xtol, status)
     if (present(gtol)) call set_option(options%gtol, gtol, status)
@@ -1638,7 +1639,7 @@ contains
     if (present(max_evaluations)) options%max_evaluations = max_evaluations
     if (present(model_precision)) call set_option(options%model_precision, model_precision, status)
     if (present(initial_radius)) call set_option(options%initial_radius, initial_radius, status)
-    if (present(loss)) options%loss = findloc(losses == loss, .true., 1) - 1
+    if (present(loss)) options%loss = maxval([0, 1, 2, 3], losses == loss)
     call require(options%loss >= 0, 13, status)
     if (present(loss_scale)) call set_option(options%loss_scale, loss_scale, status)
     if (present(absolute_sigma)) options%absolute_sigma = merge(1, 0, absolute_sigma)
@@ -1665,7 +1666,7 @@ contains
     if (present(data_set_converged)) call require(size(data_set_converged) == bn, 22, status)
     if (present(own_active)) call require(all(shape(own_active) == [bsn, bn]), 22, status)
     if (present(shared_active)) call require(size(shared_active) == st, 22, status)
-    call conlsq_fit_results_init(results, int(c_sizeof(results), c_int64_t))
+    call conlsq_fit_results_init(results, size(transfer(results, ['a']), kind=c_int64_t))
     if (present(own_errors)) call reserve(body, wanted(1), results%own_errors, status)
     if (present(shared_errors) .or. present(summary)) call reserve(int(st, kind(m)), wanted(2), results%shared_errors, status)
     if (present(own_covariance)) call reserve(body * (bsn + st), wanted(3), results%own_covariance, status)
