@@ -197,10 +197,10 @@ impl Region {
         let (descent, actual) = ((gain + change) / 2.0, trial.actual_gain());
         let vertex = (descent / (2.0 * descent - actual)).max(most).min(least);
         let factor = if actual >= 0.0 || self.has_grown { least } else { vertex };
-        self.radius = factor * self.radius.min(length / most);
+        self.radius = factor * self.radius.min(length / most).min(f64::MAX);
         self.damping = (damping / factor).min(f64::MAX);
         if !trial.is_taken {
-            // The same step would only fail again.
+            // The same step would only fail again. The radius is finite, so this loop ends.
             while self.radius * REACH >= length && self.radius > 0.0 {
                 self.radius *= factor;
             }

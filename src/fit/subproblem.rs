@@ -1,8 +1,8 @@
 //! The step of one region, which minimises ‖r + R·p‖ within the bounds and within ‖D·p‖ ≤ Δ.
 //!
 //! The radius is met by Moré's search for a damping λ. The bounds are met by an active set, as in BVLS: the step
-//! walks towards the minimum over the free parameters, a parameter that comes to a bound stays there, and one
-//! that started on a bound is set free once its gradient points inwards.
+//! walks towards the minimum over the free parameters, a parameter that comes to a bound is held there, and
+//! it is set free again once its gradient points inwards.
 
 use super::bounds::{Bounds, Interval};
 use super::rotations::hold;
@@ -51,9 +51,9 @@ pub(super) struct Proposal {
 #[derive(Clone, Copy, PartialEq)]
 enum State {
     Free,
-    /// It has not left the bound on which it started.
-    Held,
-    /// It has come to a bound, or has no influence.
+    /// It is on its bound in this direction.
+    Held(f64),
+    /// It is fixed, or has no influence.
     Stopped,
 }
 
@@ -200,12 +200,13 @@ impl Solver {
                 _ if scales[k].diagonal == 0.0 || bounds.of(k).is_point() || !unit.is_finite() => {
                     State::Stopped
                 }
-                side if side != 0.0 && side * slope() <= 0.0 => State::Held,
+                side if side != 0.0 && side * slope() <= 0.0 => State::Held(side),
                 _ => State::Free,
             };
         }
         self.load_face(problem, unit);
-        // Each parameter is set free at most once, and stopped at most once.
+        // Rounding errors could make the active set cycle, so the releases are counted.
+        let mut releases = 0..2 * pivots.len();
         loop {
             damping = self.minimise_on_face(radius, damping);
             let (goal, mut share, mut first) = (self.vectors.column(0), 1.0, None);
@@ -226,9 +227,11 @@ impl Solver {
             }
             if let Some((j, direction)) = first {
                 (target[pivots[j]], self.states[j]) =
-                    (problem.range(pivots[j]).end(direction), State::Stopped);
+                    (problem.range(pivots[j]).end(direction), State::Held(direction.signum()));
                 hold(self.face.rb_mut(), (j, self.step[j]), &mut self.row);
-            } else if let Some(j) = self.wrongly_held(problem, unit) {
+            } else if let Some(j) =
+                releases.next().and_then(|_| self.wrongly_held(problem, unit, damping))
+            {
                 self.states[j] = State::Free;
                 self.load_face(problem, unit);
             } else {
@@ -287,8 +290,8 @@ impl Solver {
     }
 
     /// The held parameter whose gradient now points inwards most steeply, if there is one.
-    fn wrongly_held(&mut self, problem: &Subproblem<'_>, unit: f64) -> Option<usize> {
-        self.states.contains(&State::Held).then_some(())?;
+    fn wrongly_held(&mut self, problem: &Subproblem<'_>, unit: f64, damping: f64) -> Option<usize> {
+        self.states.iter().find(|own| matches!(own, State::Held(_)))?;
         let residual = self.vectors.column_mut(0);
         for (j, &k) in problem.pivots.iter().enumerate() {
             let step =
@@ -299,16 +302,14 @@ impl Solver {
                 .zip(problem.column(j))
                 .for_each(|(sum, entry)| *sum += entry * step);
         }
-        let pull = |j: usize| {
-            let k = problem.pivots[j];
-            (
-                j,
-                f64::from(problem.bounds.of(k).side(problem.x[k]))
-                    * problem.slope(j, residual.iter().copied()),
-            )
+        let pull = |(j, state): (usize, &State)| {
+            let State::Held(side) = *state else { return None };
+            Some((j, side * (problem.slope(j, residual.iter().copied()) + damping * self.step[j])))
         };
-        let held = (0..self.states.len()).filter(|&j| self.states[j] == State::Held);
-        held.map(pull)
+        self.states
+            .iter()
+            .enumerate()
+            .filter_map(pull)
             .filter(|&(_, pull)| pull > 0.0)
             .max_by(|a, b| a.1.total_cmp(&b.1))
             .map(|(j, _)| j)

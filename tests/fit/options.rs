@@ -20,7 +20,7 @@ fn boxed<'a>(problem: &'a Problem, [lower, upper]: [&'a [f64]; 2]) -> GlobalFit<
 fn a_fit_in_a_box_stays_there_and_meets_the_conditions_of_optimality() {
     seeded(|random| {
         let mut on_bounds = 0;
-        for case in 0..120 {
+        for case in 0..1200 {
             let rows: Vec<usize> = (0..1 + random.below(5)).map(|_| 9 + random.below(9)).collect();
             let free = Problem::generic(&rows, 1 + random.below(3), random.below(4));
             let reaches = [0.0, 1e-9, 0.1, 0.25, 3.0, INFINITY];
@@ -63,7 +63,7 @@ fn a_fit_in_a_box_stays_there_and_meets_the_conditions_of_optimality() {
             assert_eq!(fit.degrees_of_freedom(), Some(f.len() - x.len() + held));
             on_bounds += held;
         }
-        assert!(on_bounds > 300, "{on_bounds}");
+        assert!(on_bounds > 3000, "{on_bounds}");
     });
 }
 
