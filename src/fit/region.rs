@@ -114,7 +114,11 @@ impl Region {
     #[inline]
     pub fn observe(&mut self, scales: &mut [Scale], local: Local<'_>) -> bool {
         match replace(&mut self.standing, Standing::Observed) {
-            Standing::Observed => return false,
+            Standing::Observed => {
+                // Differences may have been taken again, with better steps.
+                scales.iter_mut().zip(local.norms).for_each(|(scale, &norm)| scale.cover(norm));
+                return false;
+            }
             Standing::Moved => self.retreats = 0,
             Standing::Settled => {}
         }
@@ -173,6 +177,9 @@ impl Region {
         match self.record.rule(trial, scales, evidence, settings) {
             Ruling::Finish(stop) => self.verdict = Some(stop),
             Ruling::StartAfresh => (self.radius, self.standing) = (0.0, Standing::Settled),
+            Ruling::GoOn if !trial.is_taken && self.radius == f64::MIN_POSITIVE => {
+                self.verdict = Some(Stop::Stalled)
+            }
             Ruling::GoOn if trial.has_failed() => self.shrink(trial, scales, evidence),
             Ruling::GoOn
                 if trial.step.damping == 0.0
