@@ -39,7 +39,7 @@ const PATIENCE: (u32, f64) = (25, 0.5);
 const SECOND_PATIENCE: u32 = 8;
 
 /// One that has tried more steps than this never gets more, and has to gain ever more in them.
-const OLD: u32 = 50;
+const OLD: u32 = 35;
 
 /// A parameter that has mattered is on a plateau if its influence is below the first of these. One below the second
 /// explains why steps fail.
