@@ -75,7 +75,7 @@ typedef struct conlsq_fit_options {
    */
   double model_precision;
   /**
-   * The first radius over the length of the scaled parameters, positive (1).
+   * A positive factor for the first trust radius, like MINPACK's FACTOR (1).
    */
   double initial_radius;
   /**

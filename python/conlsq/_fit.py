@@ -105,7 +105,8 @@ def fit(
         first step of the differences. The default is the precision of the type that ``residuals``
         returns. A step that proves too short or too long is corrected, at some more evaluations.
     initial_radius : float, optional
-        The first step is at most this many times as long as the starting point.
+        A factor for the first trust radius, like MINPACK's FACTOR. Lower it if the first step goes
+        too far.
     errors : bool, optional
         False saves a call of `jacobian` at the last point, and makes errors and covariances NaN.
     callback : callable, optional

@@ -82,8 +82,9 @@ impl<'a> GlobalFit<'a> {
         self
     }
 
-    /// The first step is at most this many times as long as the starting point, in scaled parameters. This is
-    /// MINPACK's FACTOR, and the default is 1. It holds for each data set, and for the shared parameters.
+    /// A factor for the first trust radius, like MINPACK's FACTOR. With the default of 1, the first step may be as long
+    /// as the starting point in scaled parameters. It may be as long as the residuals for the own parameters of
+    /// several data sets, and for an amplitude that starts too small.
     pub fn initial_radius(mut self, factor: f64) -> Self {
         self.settings.initial_radius = factor;
         self

@@ -50,7 +50,7 @@ pub(super) struct Region {
     /// Whether the latest step has doubled the radius, so that half of it is known to serve.
     has_grown: bool,
     /// Whether D is larger than the norms of the latest Jacobian, in view of their growth.
-    has_foreseen: bool,
+    expects_growth: bool,
     middling: u8,
     retreats: u8,
     is_own: bool,
@@ -69,7 +69,7 @@ impl Region {
             size: 0.0,
             record,
             has_grown: false,
-            has_foreseen: false,
+            expects_growth: false,
             middling: 0,
             retreats: 0,
             is_own,
@@ -126,9 +126,10 @@ impl Region {
             self.verdict = Some(Stop::JacobianNotFinite);
             return false;
         }
-        let (fall, is_foreseen) = ((local.size / self.size).min(1.0), take(&mut self.has_foreseen));
+        let (fall, expected_growth) =
+            ((local.size / self.size).min(1.0), take(&mut self.expects_growth));
         for (scale, (&x, &norm)) in scales.iter_mut().zip(local.x.iter().zip(local.norms)) {
-            if is_foreseen {
+            if expected_growth {
                 scale.reset(norm);
             }
             scale.update([x, norm], local.size, fall);
@@ -160,7 +161,7 @@ impl Region {
         // many models are singular, and REACH keeps it short of that.
         let has_influence = local.norms.iter().any(|&norm| norm > 0.0);
         self.radius = if has_influence { (factor * size / REACH).min(f64::MAX) } else { 0.0 };
-        (self.damping, self.has_foreseen) = (0.0, growth.factor > 1.0);
+        (self.damping, self.expects_growth) = (0.0, growth.factor > 1.0);
     }
 
     /// Adjusts the radius after a trial, and decides whether the region has finished.

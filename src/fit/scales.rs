@@ -75,7 +75,7 @@ impl<'a> Local<'a> {
     }
 
     /// Takes in a step to residuals that are not finite, as those of x/(K + x) are for x = K = 0. Returns whether a
-    /// bound that the step has come to may be the reason, so that the others deserve the same step again.
+    /// bound that the step has come to may be the reason, in which case the radius need not shrink.
     pub fn warn_of_bounds(self, scales: &mut [Scale], tried: &[f64]) -> bool {
         let mut is_news = false;
         for (k, (scale, (&x, &tried))) in

@@ -200,7 +200,7 @@ impl Stepper {
         (qr.ranks[blocks]..border).for_each(|i| triangle[(i, border)] = 0.0);
         for (set, Proposal { damping, .. }) in self.proposals[..blocks].iter().enumerate() {
             let (own, is_held) = (qr.shape.span(set), |&k: &usize| {
-                situation.block(set).range(k).side(target[k]) != 0
+                scales[k].range(bounds.of(k), x[k]).side(target[k]) != 0
             });
             if *damping == 0.0 && !(bounds.are_any() && qr.pivots[own.clone()].iter().any(is_held))
             {

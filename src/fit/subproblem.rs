@@ -77,7 +77,7 @@ impl Subproblem<'_> {
 
     /// The values that the step may give a parameter.
     #[inline]
-    pub fn range(&self, k: usize) -> Interval {
+    fn range(&self, k: usize) -> Interval {
         self.scales[k].range(self.bounds.of(k), self.x[k])
     }
 

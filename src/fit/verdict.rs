@@ -38,7 +38,8 @@ const PATIENCE: (u32, f64) = (25, 0.5);
 /// One that had finished before gets this many steps to finish again.
 const SECOND_PATIENCE: u32 = 8;
 
-/// One that has tried more steps than this never gets more, and has to gain ever more in them.
+/// After this many steps a data set gets only the second patience, and the gain that it needs grows with the square
+/// of its steps.
 const OLD: u32 = 35;
 
 /// A parameter that has mattered is on a plateau if its influence is below the first of these. One below the second
@@ -199,7 +200,7 @@ impl Record {
             return None;
         }
         // Near a minimum, what is left after a step is about its gain times the square of its shortfall. Near a
-        // saddle it is more, so this only saves a step of all data sets for the last few of them.
+        // saddle more is left, so the estimate is trusted only for a data set that moves with the shared parameters.
         let left = step.gain * (1.0 - trial.ratio).square().max(LEAST_LEFT);
         let is_foreseen = evidence.follows && trial.is_taken && step.gain <= NEAR && left <= ftol;
         if is_foreseen

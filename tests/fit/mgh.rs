@@ -245,11 +245,11 @@ fn as_many_are_solved_as_by_lmder_in_about_as_many_evaluations() {
                 squares[2],
                 other.stop()
             );
-            // A valley without an end may lead below the known minimum.
-            let is_there = squares.map(|square| (square - least).abs() <= least * 1e-4 + 1e-16);
-            assert!(fit.is_converged() || !is_there[1]);
+            assert!(fit.is_converged() || !is_solved[1]);
+            // Differences may use up their evaluations in an endless valley that leads below the known minimum.
+            let is_there = is_solved[2] && squares[2] >= least * 0.9999;
             // Differences cannot follow a singular problem all the way to x = 0.
-            assert!(other.is_converged() || !is_there[2] || name.contains("Powell"));
+            assert!(other.is_converged() || !is_there || name.contains("Powell"));
             assert!(factor > 1.0 || is_solved[1]);
             (0..3).for_each(|who| solved[who] += usize::from(is_solved[who]));
             if is_solved[0] && is_solved[1] {

@@ -17,11 +17,7 @@ fn the_c_interface_keeps_its_promises_at_both_widths() {
 #[test]
 fn the_fortran_front_takes_every_argument_and_stops_without_info() {
     let sandbox = Sandbox::new("fit-front");
-    for flags in ["-fcheck=bounds,pointer,recursion $LINK", "-O2 -fdefault-integer-8 ${LINK}64"] {
-        let output = sandbox.run(&format!(
-            "gfortran -std=f2008 -ffpe-trap=invalid,zero,overflow $ROOT/fortran-compat/conlsq.f90 $ROOT/tests/programs/module_fit.f90 {flags}
-             ./a.out || echo status $?"
-        ));
+    for output in sandbox.run_with_module("module_fit.f90", "bounds,pointer,recursion") {
         assert_eq!(output.stdout, "checked\nstatus 1\n");
         assert!(output.stderr.contains("conlsq: the model halted the fit"), "{}", output.stderr);
     }
@@ -30,12 +26,8 @@ fn the_fortran_front_takes_every_argument_and_stops_without_info() {
 #[test]
 fn the_fortran_front_takes_bounds_weights_losses_and_the_callers_data() {
     let sandbox = Sandbox::new("fit-options");
-    for flags in ["-fcheck=bounds,pointer,recursion $LINK", "-O2 -fdefault-integer-8 ${LINK}64"] {
-        let output = sandbox.run(&format!(
-            "gfortran -std=f2008 -ffpe-trap=invalid,zero,overflow $ROOT/fortran-compat/conlsq.f90 $ROOT/tests/programs/module_fit_options.f90 {flags}
-             ./a.out"
-        ));
-        assert!(output.stdout.ends_with("checked\n"), "{}", output.stdout);
+    for output in sandbox.run_with_module("module_fit_options.f90", "bounds,pointer,recursion") {
+        assert_eq!(output.stdout, "checked\n");
     }
 }
 

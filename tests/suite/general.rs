@@ -21,11 +21,7 @@ fn illegal_arguments_are_reported_and_change_nothing() {
 #[test]
 fn the_fortran_front_takes_every_form_and_stops_without_info() {
     let sandbox = Sandbox::new("general-front");
-    for flags in ["-fcheck=all $LINK", "-O2 -fdefault-integer-8 ${LINK}64"] {
-        let output = sandbox.run(&format!(
-            "gfortran -std=f2008 -ffpe-trap=invalid,zero,overflow $ROOT/fortran-compat/conlsq.f90 $ROOT/tests/programs/module_front.f90 {flags}
-             ./a.out || echo status $?"
-        ));
+    for output in sandbox.run_with_module("module_front.f90", "all") {
         assert_eq!(output.stdout, "checked\nstatus 1\n");
         assert!(output.stderr.contains("wrong shape: INFO = -17"), "{}", output.stderr);
     }

@@ -21,7 +21,7 @@ pub struct conlsq_fit_options {
     pub max_evaluations: i64,
     /// The relative error of the model's values, below 1, for differences (0).
     pub model_precision: f64,
-    /// The first radius over the length of the scaled parameters, positive (1).
+    /// A positive factor for the first trust radius, like MINPACK's FACTOR (1).
     pub initial_radius: f64,
     /// The bounds of the own parameters (bsn, or bsn*bn), or null for none. An infinite bound is
     /// none, and equal bounds fix a parameter. The model is never called outside them.

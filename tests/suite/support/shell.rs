@@ -21,6 +21,18 @@ impl Sandbox {
         Self(path)
     }
 
+    /// Builds and runs one of `tests/programs` with the Fortran module, first with some run-time `checks` and then
+    /// with 64-bit integers. If the program fails, its output ends with its status.
+    #[track_caller]
+    pub fn run_with_module(&self, program: &str, checks: &str) -> [Output; 2] {
+        [&format!("-fcheck={checks} $LINK"), "-O2 -fdefault-integer-8 ${LINK}64"].map(|flags| {
+            self.run(&format!(
+                "gfortran -std=f2008 -ffpe-trap=invalid,zero,overflow $ROOT/fortran-compat/conlsq.f90 $ROOT/tests/programs/{program} {flags}
+                 ./a.out || echo status $?"
+            ))
+        })
+    }
+
     /// Runs a script that must succeed. It knows `$ROOT`, `$LIB`, `$SO` and `$SYSTEM`, and `$LINK`
     /// for linking against the shared library.
     #[track_caller]
