@@ -1,14 +1,14 @@
 //! A whole solve in one workspace, and its result.
 
 use super::error::SolveError;
-use super::method::Factors;
+use super::method::{Factors, Prepare};
 use super::null_space::{Declined, Plan};
-use super::problem::{Equations, Problem, Sizes};
+use super::problem::{Equations, Given, Problem, Sizes};
 use super::reduced::{Reduced, Reducing, Sides};
 use super::rows::Rows;
 use super::tolerance::Tolerance;
 use crate::kernel::Element;
-use crate::kernel::tuning::UNFOLDED_ASPECT;
+use crate::kernel::tuning::{SIDES_PER_BLOCK, UNFOLDED_ASPECT};
 use crate::matrix::{Allocated, MatMut, MatRef, OutOfMemory, Owned, VecMut, VecRef};
 use crate::runtime::scratch::{Arena, bytes_for};
 use crate::runtime::workspace::{Borrower, Retained, Workspace};
@@ -49,38 +49,51 @@ impl<T: Element> Rows<'_, T> {
         // The null-space method factors A anyway, so a QR factorization beforehand pays only for a tall A.
         let is_copied = p > 0 && m <= UNFOLDED_ASPECT.saturating_mul(n);
         let height = if is_copied { m } else { m.min(n) };
-        solve(workspace, [height, n, k], (equations, rcond), &|arena| {
-            let (rows, count) = self.reduce(arena, !is_copied, Sides::OutOfRange)?;
-            Ok(rows.finish(count))
-        })
+        // It reads each right-hand side once, so many of them are copied only if it declines.
+        let unread = (is_copied && k >= SIDES_PER_BLOCK).then_some(*self);
+        solve(
+            workspace,
+            [height, n, k],
+            (equations, rcond),
+            (unread, &|arena, sides| {
+                let (rows, count) =
+                    self.with_sides(0..sides).reduce(arena, !is_copied, Sides::OutOfRange)?;
+                Ok(rows.finish(count))
+            }),
+        )
     }
 }
 
-/// Writes the reduced form of the data to an arena.
-type Reduce<'r, T> = &'r dyn for<'a> Fn(&mut Arena<'a>) -> Result<Reduced<'a, T>, SolveError>;
+/// Writes the reduced form of the data to an arena, with so many right-hand sides.
+type Reduce<'r, T> =
+    &'r dyn for<'a> Fn(&mut Arena<'a>, usize) -> Result<Reduced<'a, T>, SolveError>;
 
-/// Solves a problem whose data `reduce` brings to an M×(N + K) matrix.
+/// Solves a problem whose data `reduce` brings to an M×(N + K) matrix. If the caller's `rows` are given, the
+/// null-space method reads C from them.
 pub(super) fn solve<T: Element>(
     workspace: Workspace,
     [m, n, k]: [usize; 3],
     (equations, rcond): (Option<Equations<'_, T>>, Option<f64>),
-    reduce: Reduce<'_, T>,
+    (rows, reduce): (Option<Rows<'_, T>>, Reduce<'_, T>),
 ) -> Result<Solved<T>, SolveError> {
     let Equations { b, d } = Equations::checked(equations, [n, k])?;
     Tolerance::check(rcond)?;
     let sizes = Sizes { m, n, p: b.rows(), k };
     let (plan, bytes) = plan::<T>(sizes)?;
-    Retained::new(workspace, bytes + Reducing::<T>::bytes(m, [n, k]), |mut arena| {
-        let data = reduce(&mut arena)?;
-        let problem = Problem::new(&mut arena, data, b, rcond)?;
+    let prepared = |k| Reducing::<T>::bytes(m, [n, k]) + Problem::<T>::bytes(sizes);
+    Retained::new(workspace, bytes + prepared(k) + rows.map_or(0, |_| prepared(0)), |mut arena| {
+        let prepare: Prepare<'_, '_, T> = &|arena, has_sides| {
+            let data = reduce(arena, if has_sides { k } else { 0 })?;
+            Ok(Problem::new(arena, data, b, rcond)?)
+        };
         let (x, norms) = (arena.filled_with(n * k, |_| T::ZERO), arena.filled_with(k, |_| 0.0));
         let results = (VecMut::new(x).into_matrix(n, k), &mut *norms);
-        let factors = Factors::solve(arena, (problem, d), plan, results)?;
+        let factors = Factors::solve(arena, (prepare, Given { rows, d }), plan, results)?;
         Ok(Answer { x, residual_norms: norms, sizes: [n, sizes.p], factors })
     })
 }
 
-/// The plan of the null-space method, and the bytes that a solve needs besides the reduced data.
+/// The plan of the null-space method, and the bytes that a solve needs besides the problem.
 fn plan<T: Element>(sizes: Sizes) -> Allocated<(Result<Plan, Declined>, usize)> {
     // Empty matrices may have any width. Below this limit, no size in bytes can overflow.
     let Sizes { m, n, p, k } = sizes;
@@ -90,7 +103,7 @@ fn plan<T: Element>(sizes: Sizes) -> Allocated<(Result<Plan, Declined>, usize)> 
     }
     let plan = Plan::new::<T>(sizes);
     let results = bytes_for::<T>(n * k) + bytes_for::<f64>(k);
-    Ok((plan, Problem::<T>::bytes(sizes) + results + plan.map_or(0, |plan| plan.bytes)))
+    Ok((plan, results + plan.map_or(0, |plan| plan.bytes)))
 }
 
 impl<T> Answer<'_, T> {

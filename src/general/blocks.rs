@@ -7,8 +7,8 @@ use super::dense;
 use crate::factor::Triangle;
 use crate::factor::reflections::{Direction, Reflections};
 use crate::kernel::dispatched::copy_matrix;
-use crate::kernel::tuning::{SIDE_BYTES, TRIANGLE_BLOCK};
-use crate::kernel::{Element, dispatch, subtract_matrix_product, vector};
+use crate::kernel::tuning::{SIDE_BYTES, SWEEP_PACKS, TRIANGLE_BLOCK};
+use crate::kernel::{Element, Isa, compiled, dispatch, subtract_matrix_product, vector};
 use crate::matrix::{MatMut, MatRef, Real, Scalar, VecMut, VecRef};
 
 /// The number of lanes in a block of many right-hand sides.
@@ -32,21 +32,41 @@ macro_rules! with_most_lanes {
 }
 pub(super) use with_most_lanes;
 
+/// Evaluates a pass over a block. With many lanes it is compiled for each instruction set, so that its loops across
+/// them use the widest registers.
+macro_rules! across {
+    ($body:expr) => {
+        if const { LANES == 1 } {
+            $body
+        } else {
+            $crate::kernel::dispatch!(isa => $crate::kernel::compiled!(isa, $body))
+        }
+    };
+}
+pub(super) use across;
+
 /// A block as a matrix with a row for each lane.
 fn by_lanes<T: Copy, const LANES: usize>(block: &mut [[T; LANES]]) -> MatMut<'_, T> {
     let columns = block.len();
     VecMut::new(block.as_flattened_mut()).into_matrix(LANES, columns)
 }
 
-/// Fills the lanes of a block with the columns of a column-major matrix, and then with zeros.
+/// Fills the lanes of a block with the columns of a matrix, and then with zeros.
 pub(super) fn load<T: Element, const LANES: usize>(
     block: &mut [[T; LANES]],
     source: MatRef<'_, T>,
 ) {
     if const { LANES == 1 } {
-        return block.as_flattened_mut().copy_from_slice(source.column(0).as_slice());
+        return VecMut::new(block.as_flattened_mut()).copy_from(source.column(0));
     } else if source.columns() < LANES {
         block.fill([T::ZERO; LANES]);
+    } else if source.transposed().is_column_major() {
+        // The CPU does not foresee short reads from many rows, so those of a later block are prefetched.
+        return dispatch!(isa => compiled!(isa, for (i, row) in block.iter_mut().enumerate() {
+            let own = &source.row(i).as_slice()[..LANES];
+            row.copy_from_slice(own);
+            (0..SWEEP_PACKS).for_each(|line| isa.prefetch(own.as_ptr().wrapping_add(2 * LANES + line * LANES / SWEEP_PACKS)));
+        }));
     }
     copy_matrix(by_lanes(block).row_range(..source.columns()), source.transposed());
 }
@@ -65,7 +85,15 @@ pub(super) fn store<T: Element, const LANES: usize>(
 
 pub(super) fn add<T: Scalar, const LANES: usize>(sum: &mut [[T; LANES]], term: &[[T; LANES]]) {
     let pairs = sum.as_flattened_mut().iter_mut().zip(term.as_flattened());
-    pairs.for_each(|(sum, &term)| *sum = *sum + term);
+    across!(for (sum, &term) in pairs {
+        *sum = *sum + term;
+    });
+}
+
+/// Whether all lanes pass a test. The compiler counts in registers, where it would search one lane at a time.
+#[inline(always)]
+pub(super) fn all<R: Copy>(lanes: &[R], test: impl Fn(R) -> bool) -> bool {
+    lanes.iter().map(|&lane| u32::from(test(lane))).sum::<u32>() as usize == lanes.len()
 }
 
 /// The norm of each lane.
@@ -75,12 +103,18 @@ pub(super) fn norms<T: Element, const LANES: usize>(block: &[[T; LANES]]) -> [f6
     } else if const { LANES == 1 } {
         return [dense::norm(block.as_flattened()); LANES];
     }
-    let mut squares = [T::Real::ZERO; LANES];
-    for row in block {
-        squares.iter_mut().zip(row).for_each(|(sum, entry)| *sum = *sum + entry.square());
+    let (squares, mut norms, are_safe) = across!({
+        let mut squares = [T::Real::ZERO; LANES];
+        for row in block {
+            (0..LANES).for_each(|lane| squares[lane] = squares[lane] + row[lane].square());
+        }
+        let mut norms = [0.0; LANES];
+        (0..LANES).for_each(|lane| norms[lane] = squares[lane].sqrt().to_f64());
+        (squares, norms, all(&squares, Real::is_safe_square))
+    });
+    if are_safe {
+        return norms;
     }
-    let mut norms = [0.0; LANES];
-    norms.iter_mut().zip(&squares).for_each(|(norm, square)| *norm = square.sqrt().to_f64());
     for lane in (0..LANES).filter(|&lane| !squares[lane].is_safe_square()) {
         norms[lane] = vector::scaled_norm(block.len(), &|i| block[i][lane]).to_f64();
     }
@@ -95,8 +129,7 @@ pub(super) fn would_underflow<T: Scalar, const LANES: usize>(
     let would_underflow = |(&entry, &own): (&T, &i32)| {
         own < 0 && entry != T::ZERO && entry.shifted(own).magnitude().is_faint()
     };
-    own.iter().any(|&own| own < 0)
-        && block.iter().any(|row| row.iter().zip(own).any(would_underflow))
+    !all(own, |own| own >= 0) && block.iter().any(|row| row.iter().zip(own).any(would_underflow))
 }
 
 fn conjugate<T: Scalar, const LANES: usize>(block: &mut [[T; LANES]]) {
@@ -107,7 +140,10 @@ fn conjugate<T: Scalar, const LANES: usize>(block: &mut [[T; LANES]]) {
 
 /// Reverses the order of the rows, and conjugates them.
 pub(super) fn flip<T: Scalar, const LANES: usize>(block: &mut [[T; LANES]]) {
-    block.reverse();
+    let (top, bottom) = block.split_at_mut(block.len() / 2);
+    across!(for (upper, lower) in top.iter_mut().zip(bottom.iter_mut().rev()) {
+        (*upper, *lower) = (*lower, *upper);
+    });
     conjugate(block);
 }
 
@@ -123,7 +159,7 @@ pub(super) fn shift<T: Element, const LANES: usize>(
             row.iter_mut().zip(own).for_each(|(entry, own)| *entry = entry.shifted(common + own));
         }
     } else if common != 0 {
-        dense::shift_all(block.as_flattened_mut(), common);
+        across!(vector::shift(VecMut::new(block.as_flattened_mut()), common));
     }
 }
 
@@ -135,6 +171,8 @@ pub(super) fn subtract_product<T: Element, const LANES: usize>(
 ) {
     if const { LANES == 1 } {
         return dense::subtract_product(y.as_flattened_mut(), a, x.as_flattened());
+    } else if x.is_empty() {
+        return;
     }
     let (y, x) = (by_lanes(y), VecRef::new(x.as_flattened()).into_matrix(LANES, x.len()));
     dispatch!(isa => subtract_matrix_product(isa, y, x, a));
@@ -162,11 +200,15 @@ pub(super) fn solve<T: Element, const LANES: usize>(u: Triangle<'_, T>, x: &mut 
         let end = x.len().min(start + TRIANGLE_BLOCK);
         let (own, later) = x.split_at_mut(end);
         subtract_product(&mut own[start..], u.above.block(start..end, end..), later);
-        for j in (start..end).rev() {
-            let (pivot, (earlier, rest)) = (u.diagonal[j].re(), own.split_at_mut(j));
-            rest[0].iter_mut().for_each(|entry| *entry = entry.over(pivot));
-            subtract_product(&mut earlier[start..], u.above.block(start..j, j..=j), &rest[..1]);
-        }
+        across!(for j in (start..end).rev() {
+            let (pivot, mut x) = (u.diagonal[j].re(), own[j]);
+            x.iter_mut().for_each(|entry| *entry = entry.over(pivot));
+            own[j] = x;
+            for i in start..j {
+                let (factor, row) = (u.above[(i, j)], &mut own[i]);
+                (0..LANES).for_each(|lane| row[lane] = row[lane] - factor * x[lane]);
+            }
+        });
     }
 }
 

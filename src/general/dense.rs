@@ -41,6 +41,7 @@ pub(super) fn add<T: Element>(sum: &mut Scaled<T>, term: Scaled<T>) {
     *sum = (sum.0.shifted(sum.1 - exponent) + term.0.shifted(term.1 - exponent), exponent);
 }
 
+#[inline]
 pub(super) fn shift_all<T: Element>(v: &mut [T], exponent: i32) {
     vector::shift(VecMut::new(v), exponent);
 }

@@ -2,12 +2,17 @@
 
 use super::covariance::Root;
 use super::elimination::{self, Eliminated, Findings};
+use super::error::SolveError;
 use super::null_space::{Declined, NullSpace, Plan};
-use super::problem::Problem;
+use super::problem::{Given, Problem};
 use crate::kernel::Element;
 use crate::matrix::{Allocated, Boxed, MatMut, MatRef, boxed};
 use crate::runtime::scratch::Arena;
 use std::fmt;
+
+/// Writes the scaled problem to an arena. The flag says whether its reduced data include the right-hand sides.
+pub(super) type Prepare<'p, 'a, T> =
+    &'p dyn Fn(&mut Arena<'a>, bool) -> Result<&'a Problem<'a, T>, SolveError>;
 
 /// The one set of factors that gives x, the multipliers and the covariance.
 pub(super) enum Factors<'a, T> {
@@ -22,20 +27,29 @@ impl<'a, T: Element> Factors<'a, T> {
     /// The null-space method is several times as fast as elimination, but needs a problem that clearly has
     /// full rank. Its own factors show whether that is so.
     pub fn solve(
-        arena: Arena<'a>,
-        (problem, d): (&'a Problem<'a, T>, MatRef<'_, T>),
+        mut arena: Arena<'a>,
+        (prepare, given): (Prepare<'_, 'a, T>, Given<'_, T>),
         plan: Result<Plan, Declined>,
         (mut x, norms): (MatMut<'_, T>, &mut [f64]),
-    ) -> Allocated<Self> {
+    ) -> Result<Self, SolveError> {
+        let mut problem = prepare(&mut arena, given.rows.is_none())?;
         let attempt = match plan {
             Ok(_) if elimination::may_hide_redundancy(problem)? => Err(Declined::NoisyConstraints),
-            Ok(plan) => NullSpace::solve(arena, (problem, d), plan, (x.rb_mut(), norms)),
+            Ok(plan) => NullSpace::solve(
+                arena.split_off(plan.bytes),
+                (problem, given),
+                plan,
+                (x.rb_mut(), norms),
+            ),
             Err(reason) => Err(reason),
         };
         Ok(match attempt {
             Ok(factors) => Self::NullSpace(factors),
             Err(why) => {
-                Self::Elimination(boxed(elimination::solve((problem, d), (x, norms))?)?, why)
+                if given.rows.is_some() {
+                    problem = prepare(&mut arena, true)?;
+                }
+                Self::Elimination(boxed(elimination::solve((problem, given.d), (x, norms))?)?, why)
             }
         })
     }

@@ -3,11 +3,12 @@
 use super::dense;
 use super::error::{Argument, SolveError};
 use super::reduced::Reduced;
+use super::rows::Rows;
 use super::scaling::Scaling;
 use super::tolerance::Tolerances;
 use crate::kernel::Element;
 use crate::kernel::dispatched::copy_matrix;
-use crate::matrix::{Allocated, MatRef, VecRef};
+use crate::matrix::{Allocated, MatRef, Scalar, VecRef};
 use crate::runtime::scratch::{Arena, bytes_for};
 
 /// B and the K columns of d.
@@ -34,6 +35,14 @@ impl<T: Element> Equations<'_, T> {
             Ok(Self { b, d })
         }
     }
+}
+
+/// The right-hand sides that the null-space method reads from the caller, a block at a time.
+#[derive(Clone, Copy)]
+pub(super) struct Given<'a, T: Scalar> {
+    /// The rows, if their reduced form has been made without C.
+    pub rows: Option<Rows<'a, T>>,
+    pub d: MatRef<'a, T>,
 }
 
 /// The sizes that decide a problem's method and its workspace.

@@ -9,11 +9,13 @@
 //!
 //! Column j of (T F) is stored divided by 2^`exponents[j]`, and each gₖ² by the square of that.
 
+use super::blocks;
 use super::dense::{self, Scaled, headroom, share_exponent};
 use crate::factor::carried_fold::{Folded, Stack};
 use crate::kernel::{Element, compiled, dispatch, vector};
 use crate::matrix::{Allocated, Magnitude, MatMut, MatRef, Real, Scalar, repeated};
 use crate::runtime::scratch::{Arena, bytes_for};
+use std::ops::Range;
 
 /// The finished form. Each column of T has a norm from one up to two, and each (fₖ; gₖ) has a safe norm.
 /// A column of zeros has the exponent of [`Magnitude::ZERO`].
@@ -158,6 +160,18 @@ impl<'a, T: Element> Reduced<'a, T> {
     /// A column of (T F).
     pub fn column(&self, j: usize) -> &'a [T] {
         self.matrix.column(j).as_slice()
+    }
+
+    /// Writes some columns of F to a block, and returns their exponents.
+    pub fn load_sides<const LANES: usize>(
+        &self,
+        sides: Range<usize>,
+        block: &mut [[T; LANES]],
+    ) -> [i32; LANES] {
+        let (n, mut exponents) = (self.norms.len(), [0; LANES]);
+        blocks::load(block, self.matrix.column_range(n + sides.start..n + sides.end));
+        exponents[..sides.len()].copy_from_slice(&self.exponents[n..][sides]);
+        exponents
     }
 
     /// The norm of a column of W·A.

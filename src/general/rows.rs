@@ -3,7 +3,8 @@
 //! As in the drop-in solver, the rows are first folded as they are, and judged by the result. Only if a
 //! column's norm is then far from one, or not a number, are they searched and scaled.
 
-use super::dense;
+use super::blocks::{self, across};
+use super::dense::{self, headroom};
 use super::error::{Argument, SolveError};
 use super::reduced::{Reducing, Sides};
 use crate::factor::carried_fold::Folded;
@@ -63,6 +64,52 @@ impl<T: Element> Rows<'_, T> {
         Ok((reduced, count as u64))
     }
 
+    /// The same rows with some of their right-hand sides.
+    pub(super) fn with_sides(self, sides: Range<usize>) -> Self {
+        Self { c: self.c.column_range(sides), ..self }
+    }
+
+    /// Writes W·C to a block, with each lane divided by a power of two if its size is not safe, and returns those
+    /// exponents. A lane of zeros gets that of [`Magnitude::ZERO`]. Gives `None` if C is not finite.
+    pub(super) fn load_sides<const LANES: usize>(
+        &self,
+        block: &mut [[T; LANES]],
+    ) -> Option<[i32; LANES]> {
+        blocks::load(block, self.c);
+        let (largest, are_safe) = across!({
+            let mut largest = [T::Real::ZERO; LANES];
+            for (i, row) in block.iter_mut().enumerate() {
+                match self.weights.map(|weights| weights[i]) {
+                    Some(weight) if weight == T::Real::ZERO => *row = [T::ZERO; LANES],
+                    Some(weight) => row.iter_mut().for_each(|entry| *entry = entry.times(weight)),
+                    None => {}
+                }
+                (0..LANES)
+                    .for_each(|lane| largest[lane] = largest[lane].larger(row[lane].magnitude()));
+            }
+            (largest, blocks::all(&largest, Real::is_safe))
+        });
+        let mut exponents = [0; LANES];
+        for lane in (0..if are_safe { 0 } else { self.c.columns() })
+            .filter(|&lane| !largest[lane].is_safe())
+        {
+            let entry = |i: usize| match Magnitude::of(self.weight(i)) {
+                Magnitude::ZERO => (T::ZERO, Magnitude::ZERO),
+                weight => (self.c[(i, lane)], weight),
+            };
+            if !(0..block.len()).all(|i| entry(i).0.magnitude().is_finite()) {
+                return None;
+            }
+            let size = |i| (Magnitude::of(entry(i).0) * entry(i).1).shifted(-headroom::<T>());
+            exponents[lane] =
+                (0..block.len()).map(size).fold(Magnitude::ZERO, Magnitude::max).exponent;
+            for (i, row) in block.iter_mut().enumerate() {
+                row[lane] = weighted(entry(i), exponents[lane]);
+            }
+        }
+        Some(exponents)
+    }
+
     /// Counts the rows whose weight is not zero, and says if subnormal numbers may be flushed to zero. They may
     /// if no weight is subnormal, or so large that a subnormal entry would matter.
     fn check_weights(&self) -> Result<(usize, Underflow), SolveError> {
@@ -95,7 +142,7 @@ impl<T: Element> Rows<'_, T> {
         let groups = k.div_ceil(SIDES_PER_FOLD.max(n.saturating_mul(8))).max(1);
         let width = k.div_ceil(groups);
         for first in (0..groups).rev().map(|group| (group * width).min(k - width)) {
-            let own = Self { c: self.c.column_range(first..first + width), ..*self };
+            let own = self.with_sides(first..first + width);
             let exponents = exponents.map(|all| [&all[..n], &all[n + first..]]);
             let top = reduced.matrix.rb_mut().column_range(first..first + n + width);
             let squares = &mut reduced.squares[first..first + width];
@@ -144,12 +191,7 @@ impl<T: Element> Rows<'_, T> {
                 })),
                 (Some(weights), Some(exponent)) => {
                     for (entry, &weight) in column.iter_mut().zip(weights) {
-                        *entry = match Magnitude::of(weight) {
-                            Magnitude::ZERO => T::ZERO,
-                            weight => entry
-                                .shifted(weight.exponent - exponent)
-                                .times(Real::from_f64(weight.fraction)),
-                        };
+                        *entry = weighted((*entry, Magnitude::of(weight)), exponent);
                     }
                 }
             }
@@ -225,5 +267,13 @@ impl<T: Element> Rows<'_, T> {
                 Argument::C
             })),
         }
+    }
+}
+
+/// An entry times its weight, divided by 2^`exponent`. A weight of zero drops even NaN.
+fn weighted<T: Scalar>((entry, weight): (T, Magnitude), exponent: i32) -> T {
+    match weight {
+        Magnitude::ZERO => T::ZERO,
+        _ => entry.shifted(weight.exponent - exponent).times(Real::from_f64(weight.fraction)),
     }
 }

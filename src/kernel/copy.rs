@@ -12,16 +12,13 @@ pub(crate) fn copy_matrix<T: Element, I: Isa>(
     source: MatRef<'_, T>,
 ) {
     assert!([target.rows(), target.columns()] == [source.rows(), source.columns()]);
-    let are_crossed = |own: MatRef<'_, T>, other: MatRef<'_, T>| {
-        own.is_column_major()
-            && other.transposed().is_column_major()
-            && own.rows() >= lanes::<T, I>()
-    };
+    let fills_registers = target.rows() >= lanes::<T, I>()
+        || target.rows() >= lanes::<T, I>() / 2 && target.columns() >= lanes::<T, I>();
     if target.is_column_major() && source.is_column_major() {
         for (target, source) in target.each_column().zip(source.each_column()) {
             target.into_slice().copy_from_slice(source.as_slice());
         }
-    } else if are_crossed(target.rb(), source) {
+    } else if target.is_column_major() && source.transposed().is_column_major() && fills_registers {
         transpose(isa, target, source);
     } else {
         for (mut target, source) in
@@ -32,22 +29,22 @@ pub(crate) fn copy_matrix<T: Element, I: Isa>(
     }
 }
 
-/// From rows to columns that fill a register, a square at a time. The last squares overlap earlier ones.
+/// From rows to columns, a square at a time. The last squares overlap earlier ones.
 fn transpose<T: Element, I: Isa>(isa: I, mut target: MatMut<'_, T>, source: MatRef<'_, T>) {
     compiled!(isa, move {
         let (width, rows, columns) = (lanes::<T, I>(), source.rows(), source.columns());
-        let (to, column_stride) = (target.as_mut_ptr(), target.column_stride());
+        let (to, column_stride, height) = (target.as_mut_ptr(), target.column_stride(), rows.min(width));
         for top in (0..rows).step_by(TRANSPOSE_ROWS) {
             for left in (0..columns).step_by(width) {
                 let (left, present) = (left.min(columns.saturating_sub(width)), columns.min(width));
                 let from = source.column(left).as_ptr();
                 for row in (top..rows.min(top + TRANSPOSE_ROWS)).step_by(width) {
-                    let (row, mut square) = (row.min(rows - width), [Pack::zero(isa); MAX_LANES]);
-                    // SAFETY: both matrices have `width` rows from `row` on, and `present` columns from
+                    let (row, mut square) = (row.min(rows - height), [Pack::zero(isa); MAX_LANES]);
+                    // SAFETY: both matrices have `height` rows from `row` on, and `present` columns from
                     // `left` on. The source's rows and the target's columns are contiguous.
                     unsafe {
                         unrolled!(k < lanes::<T, I>() => {
-                            let start = from.offset((row + k) as isize * source.row_stride());
+                            let start = from.offset((row + k.min(height - 1)) as isize * source.row_stride());
                             square[k] = match present == width {
                                 true => Pack::load(isa, start),
                                 false => Pack::load_lanes(isa, start, 0..present),
@@ -56,7 +53,7 @@ fn transpose<T: Element, I: Isa>(isa: I, mut target: MatMut<'_, T>, source: MatR
                         Pack::transpose(&mut square);
                         unrolled!(k < lanes::<T, I>() => {
                             if k < present {
-                                square[k].store(to.offset((left + k) as isize * column_stride).add(row));
+                                square[k].store_lanes(to.offset((left + k) as isize * column_stride).add(row), 0..height);
                             }
                         });
                     }

@@ -33,22 +33,27 @@ impl State<'_> {
     ) -> Result<Solved<T>, SolveError> {
         let ([n, k], top) = (self.header.sizes, (0..LEVELS).rfind(|&level| self.folds(level) > 0));
         let height = top.map_or(0, |_| n);
-        answer::solve(workspace, [height, n, k], (equations, rcond), &|arena| {
-            let mut all = Reducing::zeros(arena, height, [n, k], true);
-            if let Some(top) = top {
-                let (mut rooms, mut lower) = (Rooms::default(), None);
-                for (level, room) in rooms.iter_mut().enumerate().take(top) {
-                    if let Some((mut triangle, _)) = self.content(level, room)? {
-                        lower.map(|lower| triangle.absorb(lower)).transpose()?;
-                        lower = Some(triangle);
+        answer::solve(
+            workspace,
+            [height, n, k],
+            (equations, rcond),
+            (None, &|arena, _| {
+                let mut all = Reducing::zeros(arena, height, [n, k], true);
+                if let Some(top) = top {
+                    let (mut rooms, mut lower) = (Rooms::default(), None);
+                    for (level, room) in rooms.iter_mut().enumerate().take(top) {
+                        if let Some((mut triangle, _)) = self.content(level, room)? {
+                            lower.map(|lower| triangle.absorb(lower)).transpose()?;
+                            lower = Some(triangle);
+                        }
                     }
+                    self.read_level(top, &mut all);
+                    lower.map(|lower| all.absorb(lower)).transpose()?;
                 }
-                self.read_level(top, &mut all);
-                lower.map(|lower| all.absorb(lower)).transpose()?;
-            }
-            all.normalize(Sides::All);
-            Ok(all.finish(self.header.rows))
-        })
+                all.normalize(Sides::All);
+                Ok(all.finish(self.header.rows))
+            }),
+        )
     }
 
     pub(crate) fn adding<'a, T: Element>(

@@ -18,4 +18,6 @@ pub(in crate::general) enum Declined {
     Deficient,
     /// A constraint does not hold to the rounding errors of its own terms.
     UnmetConstraint,
+    /// A right-hand side that was read from the caller is not finite.
+    NotFinite,
 }

@@ -4,10 +4,9 @@
 //! changes only the unknowns that the constraints involve.
 
 use crate::factor::Triangle;
-use crate::general::blocks;
+use crate::general::blocks::{self, across};
 use crate::kernel::Element;
 use crate::matrix::{MatRef, Real, Scalar};
-use std::array::from_fn;
 
 /// A constraint holds if its misfit is at most this many times ε·(|dᵢ| + |bᵢ|·|x|).
 const ROUNDING_MISFIT: f64 = 4.0;
@@ -32,20 +31,22 @@ pub(super) fn correct<T: Element, const LANES: usize>(
 
     // An unknown that the constraints make zero is left with the correction's own rounding error, which is
     // cleared.
-    let (zero, mut noise) = (T::Real::ZERO, [T::Real::ZERO; LANES]);
-    for row in changes.iter() {
-        for (noise, change) in noise.iter_mut().zip(row) {
-            let own = change.magnitude() * T::Real::EPSILON.sqrt();
-            *noise = if own > *noise { own } else { *noise };
+    across!({
+        let (zero, mut noise) = (T::Real::ZERO, [T::Real::ZERO; LANES]);
+        for row in changes.iter() {
+            for (noise, change) in noise.iter_mut().zip(row) {
+                let own = change.magnitude() * T::Real::EPSILON.sqrt();
+                *noise = if own > *noise { own } else { *noise };
+            }
         }
-    }
-    for (row, changes) in x.iter_mut().zip(changes.iter()) {
-        for ((entry, &change), &noise) in row.iter_mut().zip(changes).zip(&noise) {
-            let noise = if change == T::ZERO { zero } else { noise };
-            *entry =
-                (*entry - change).map_parts(|part| if part.abs() <= noise { zero } else { part });
+        for (row, changes) in x.iter_mut().zip(changes.iter()) {
+            for ((entry, &change), &noise) in row.iter_mut().zip(changes).zip(&noise) {
+                let noise = if change == T::ZERO { zero } else { noise };
+                *entry = (*entry - change)
+                    .map_parts(|part| if part.abs() <= noise { zero } else { part });
+            }
         }
-    }
+    })
 }
 
 /// Does [`correct`], and returns whether each constraint then holds.
@@ -59,19 +60,25 @@ pub(super) fn refine<T: Element, const LANES: usize>(
         return true;
     }
     correct((b, r), d, x, work);
-    let (misfits, terms) = work[..2 * d.len()].split_at_mut(d.len());
+    let misfits = &mut work[..d.len()];
     misfits.copy_from_slice(d);
     blocks::subtract_product(misfits, b, x);
-    terms.iter_mut().zip(d).for_each(|(sums, d)| *sums = d.map(|d| T::from_real(d.magnitude())));
-    for (column, unknown) in b.each_column().zip(x.iter()) {
-        let sizes: [_; LANES] = from_fn(|lane| unknown[lane].magnitude());
-        for (sums, entry) in terms.iter_mut().zip(column.as_slice()) {
-            let add =
-                |(sum, &size): (&mut T, _)| *sum = *sum + T::from_real(entry.magnitude() * size);
-            sums.iter_mut().zip(&sizes).for_each(add);
-        }
-    }
     let share = T::Real::EPSILON * Real::from_f64(ROUNDING_MISFIT);
-    let pairs = misfits.as_flattened().iter().zip(terms.as_flattened());
-    pairs.fold(true, |all, (misfit, sum)| all & (misfit.magnitude() <= share * sum.re()))
+    let (misfits, terms) = work[..2 * d.len()].split_at_mut(d.len());
+    across!({
+        for (sum, entry) in terms.as_flattened_mut().iter_mut().zip(d.as_flattened()) {
+            *sum = T::from_real(entry.magnitude());
+        }
+        for (column, &unknown) in b.each_column().zip(x.iter()) {
+            for (sums, entry) in terms.iter_mut().zip(column.as_slice()) {
+                for lane in 0..LANES {
+                    sums[lane] =
+                        sums[lane] + T::from_real(entry.magnitude() * unknown[lane].magnitude());
+                }
+            }
+        }
+        let pairs = misfits.as_flattened().iter().zip(terms.as_flattened());
+        pairs.filter(|(misfit, sum)| misfit.magnitude() <= share * sum.re()).count()
+            == d.len() * LANES
+    })
 }

@@ -10,14 +10,14 @@ use super::factors::Factored;
 use super::plan::Plan;
 use super::refine::refine;
 use crate::factor::reflections::Direction;
-use crate::general::blocks::{self, with_most_lanes};
-use crate::general::problem::Problem;
+use crate::general::blocks::{self, across, with_most_lanes};
+use crate::general::problem::{Given, Problem};
 use crate::kernel::Element;
-use crate::matrix::{Magnitude, MatMut, MatRef};
+use crate::matrix::{Magnitude, MatMut, Scalar};
 use crate::runtime::scratch::Arena;
 use crate::runtime::threads;
 use std::array::from_fn;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::OnceLock;
 
 /// The factors, and what the multipliers need of each right-hand side.
 pub(in crate::general) struct NullSpace<'a, T> {
@@ -32,7 +32,6 @@ pub(in crate::general) struct NullSpace<'a, T> {
 /// Some consecutive right-hand sides, and the places for their results.
 struct Block<'a, T> {
     first: usize,
-    d: MatRef<'a, T>,
     x: MatMut<'a, T>,
     norms: &'a mut [f64],
     tail: &'a mut [T],
@@ -43,19 +42,21 @@ impl<'a, T: Element> NullSpace<'a, T> {
     /// Factors the problem, and writes x and the residuals' norms.
     pub fn solve(
         mut arena: Arena<'a>,
-        (problem, d): (&'a Problem<'a, T>, MatRef<'_, T>),
+        (problem, given): (&'a Problem<'a, T>, Given<'_, T>),
         plan: Plan,
         (x, norms): (MatMut<'_, T>, &mut [f64]),
     ) -> Result<Self, Declined> {
         let (sizes, lanes) = (problem.sizes(), plan.lanes);
-        let sides = sizes.k.next_multiple_of(lanes);
+        let sides = norms.len().next_multiple_of(lanes);
         let tails = arena.vector((sizes.m + sizes.p - sizes.n) * sides).into_slice();
         let (exponents, room) = (arena.filled_with(sides, |_| 0), arena.vector(sizes.n));
         let factored = Factored::new(&mut arena, problem, plan.qr, room.into_slice())?;
-        let all = Block { first: 0, d, x, norms, tail: tails, exponents };
+        let all = Block { first: 0, x, norms, tail: tails, exponents };
         match lanes {
-            1 => factored.solve_all::<1>(arena, plan.threads, all),
-            _ => with_most_lanes!(LANES => factored.solve_all::<LANES>(arena, plan.threads, all)),
+            1 => factored.solve_all::<1>(arena, plan.threads, given, all),
+            _ => {
+                with_most_lanes!(LANES => factored.solve_all::<LANES>(arena, plan.threads, given, all))
+            }
         }?;
         Ok(Self { factored, lanes, tails, exponents })
     }
@@ -68,7 +69,6 @@ impl<T> Block<'_, T> {
         self.first += count;
         Self {
             first: self.first - count,
-            d: self.d.take_columns(count),
             x: self.x.take_columns(count),
             norms: self.norms.split_off_mut(..count).unwrap_or_default(),
             tail: self.tail.split_off_mut(..lanes * height).unwrap_or_default(),
@@ -82,29 +82,32 @@ impl<T: Element> Factored<'_, T> {
         &self,
         arena: Arena<'_>,
         threads: usize,
+        given: Given<'_, T>,
         mut all: Block<'_, T>,
     ) -> Result<(), Declined> {
-        let (sizes, is_unmet) = (self.problem.sizes(), AtomicBool::new(false));
+        let (sizes, declined) = (self.problem.sizes(), OnceLock::new());
         let height = sizes.m - self.free();
-        let blocks = (0..sizes.k.div_ceil(LANES)).map(|_| all.take_front(LANES, height));
+        let blocks = (0..all.norms.len().div_ceil(LANES)).map(|_| all.take_front(LANES, height));
         let shares = arena.shares(threads, Plan::work_bytes::<T>(sizes, LANES));
         threads::share(shares, blocks, |mut arena, blocks| {
             let work = arena.filled_with(Plan::work_rows(sizes), |_| [T::ZERO; LANES]);
             for block in blocks {
-                if !is_unmet.load(Relaxed) && !self.solve_block(block, work) {
-                    is_unmet.store(true, Relaxed);
+                if declined.get().is_none()
+                    && let Err(reason) = self.solve_block(given, block, work)
+                {
+                    declined.get_or_init(|| reason);
                 }
             }
         });
-        if is_unmet.into_inner() { Err(Declined::UnmetConstraint) } else { Ok(()) }
+        declined.into_inner().map_or(Ok(()), Err)
     }
 
-    /// Solves one block. Returns whether each constraint holds to the rounding errors of its own terms.
     fn solve_block<const LANES: usize>(
         &self,
+        given: Given<'_, T>,
         block: Block<'_, T>,
         work: &mut [[T; LANES]],
-    ) -> bool {
+    ) -> Result<(), Declined> {
         let Problem { data, scaling, .. } = self.problem;
         let (sizes, free) = (self.problem.sizes(), self.free());
         let (c, work) = work.split_at_mut(sizes.m);
@@ -112,11 +115,15 @@ impl<T: Element> Factored<'_, T> {
         let (particular, work) = work.split_at_mut(sizes.n);
         let (x, work) = work.split_at_mut(sizes.n);
 
-        let columns = sizes.n + block.first..sizes.n + block.first + block.norms.len();
-        blocks::load(c, data.matrix.column_range(columns.clone()));
-        let mut of_c = [0; LANES];
-        of_c[..columns.len()].copy_from_slice(&data.exponents[columns]);
-        let (shared, [c_shift, d_shift]) = share_exponents(of_c, scaling.load_d(block.d, d));
+        let sides = block.first..block.first + block.norms.len();
+        let of_c = match given.rows.filter(|_| LANES > 1) {
+            Some(rows) => {
+                rows.with_sides(sides.clone()).load_sides(c).ok_or(Declined::NotFinite)?
+            }
+            None => data.load_sides(sides.clone(), c),
+        };
+        let of_d = scaling.load_d(given.d.column_range(sides), d);
+        let (shared, [c_shift, d_shift]) = share_exponents(of_c, of_d);
         blocks::shift(c, 0, &c_shift);
 
         particular[..free].fill([T::ZERO; LANES]);
@@ -139,9 +146,15 @@ impl<T: Element> Factored<'_, T> {
         blocks::reflect(&self.z, Direction::Forward, c);
         block.tail.copy_from_slice(c[free..].as_flattened());
         block.exponents.copy_from_slice(&shared);
-        let norms = block.norms.iter_mut().zip(blocks::norms(&c[free..])).zip(shared);
-        for (side, ((whole, tail), exponent)) in (block.first..).zip(norms) {
-            *whole = data.residual_norm(side, (tail, exponent));
+        block.norms.copy_from_slice(&blocks::norms(&c[free..])[..block.norms.len()]);
+        if data.is_folded || shared != [0; LANES] {
+            for (side, (norm, exponent)) in (block.first..).zip(block.norms.iter_mut().zip(shared))
+            {
+                *norm = match data.is_folded {
+                    true => data.residual_norm(side, (*norm, exponent)),
+                    false => norm.shifted(exponent),
+                };
+            }
         }
         x[..free].copy_from_slice(&c[..free]);
         x[free..].fill([T::ZERO; LANES]);
@@ -166,9 +179,9 @@ impl<T: Element> Factored<'_, T> {
             holds &= finish(x, d, &shared);
         }
         // Adding zero turns −0 into 0.
-        x.as_flattened_mut().iter_mut().for_each(|entry| *entry = *entry + T::ZERO);
+        across!(x.as_flattened_mut().iter_mut().for_each(|entry| *entry = *entry + T::ZERO));
         blocks::store(x, block.x);
-        holds
+        if holds { Ok(()) } else { Err(Declined::UnmetConstraint) }
     }
 }
 
@@ -178,11 +191,13 @@ fn share_exponents<const LANES: usize>(
     d: [i32; LANES],
 ) -> ([i32; LANES], [[i32; LANES]; 2]) {
     let or = |own: i32, other: i32| if own == Magnitude::ZERO.exponent { other } else { own };
-    let (mut shared, mut shifts) = ([0; LANES], [[0; LANES]; 2]);
-    for lane in 0..LANES {
-        let both = or(c[lane].max(d[lane]), 0);
-        (shared[lane], shifts[0][lane], shifts[1][lane]) =
-            (both, or(c[lane], both) - both, or(d[lane], both) - both);
-    }
-    (shared, shifts)
+    across!({
+        let (mut shared, mut shifts) = ([0; LANES], [[0; LANES]; 2]);
+        for lane in 0..LANES {
+            let both = or(c[lane].max(d[lane]), 0);
+            (shared[lane], shifts[0][lane], shifts[1][lane]) =
+                (both, or(c[lane], both) - both, or(d[lane], both) - both);
+        }
+        (shared, shifts)
+    })
 }

@@ -16,7 +16,8 @@ mod entries;
 
 pub(super) use entries::{column_units, divide, for_each_row, row_units};
 
-use super::dense::headroom;
+use super::blocks::{self, across};
+use super::dense::{self, headroom};
 use super::reduced::Reduced;
 use crate::kernel::Element;
 use crate::matrix::{Allocated, Magnitude, MatRef, Real, Scalar};
@@ -60,18 +61,34 @@ impl<'a> Scaling<'a> {
         d: MatRef<'_, T>,
         target: &mut [[T; LANES]],
     ) -> [i32; LANES] {
-        let (mut largest, mut has_faint) = ([T::Real::ZERO; LANES], [false; LANES]);
-        for (i, (row, unit)) in target.iter_mut().zip(self.constraints).enumerate() {
-            *row = [T::ZERO; LANES];
-            for (side, entry) in d.row(i).iter().enumerate() {
-                row[side] = entry.shifted(-unit.exponent);
-                largest[side] = largest[side].larger(row[side].magnitude());
-                has_faint[side] |= row[side].magnitude().is_faint() & (entry != T::ZERO);
+        // The least size is that of the entries which were not zero before they were scaled.
+        blocks::load(target, d);
+        let (largest, least, are_plain) = across!({
+            let (mut largest, mut least) = ([T::Real::ZERO; LANES], [T::Real::ONE; LANES]);
+            for (row, unit) in target.iter_mut().zip(self.constraints) {
+                let given = *row;
+                dense::shift_all(row, -unit.exponent);
+                for side in 0..LANES {
+                    let size = row[side].magnitude();
+                    largest[side] = largest[side].larger(size);
+                    least[side] = if (size < least[side]) & (given[side] != T::ZERO) {
+                        size
+                    } else {
+                        least[side]
+                    };
+                }
             }
-        }
+            (
+                largest,
+                least,
+                blocks::all(&least, |size| !size.is_faint()) & blocks::all(&largest, Real::is_safe),
+            )
+        });
         let mut exponents = [0; LANES];
-        for (side, exponent) in exponents.iter_mut().enumerate().take(d.columns()) {
-            if has_faint[side] || !largest[side].is_safe() {
+        for (side, exponent) in
+            exponents.iter_mut().enumerate().take(if are_plain { 0 } else { d.columns() })
+        {
+            if least[side].is_faint() || !largest[side].is_safe() {
                 let entry = |i: usize| (d[(i, side)], -self.constraints[i].exponent);
                 let size = |i| Magnitude::of(entry(i).0).shifted(entry(i).1 - headroom::<T>());
                 *exponent = (0..d.rows()).map(size).fold(Magnitude::ZERO, Magnitude::max).exponent;

@@ -59,7 +59,7 @@ impl Backend {
 /// Evaluates a block with `$isa` bound to a back end, which is by default the current one.
 macro_rules! dispatch {
     ($isa:ident => $body:expr) => {
-        dispatch!($isa = $crate::kernel::Backend::current() => $body)
+        $crate::kernel::dispatch!($isa = $crate::kernel::Backend::current() => $body)
     };
     ($isa:ident = $backend:expr => $body:expr) => {
         match $backend {
