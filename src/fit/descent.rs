@@ -121,14 +121,11 @@ impl<'a> Descent<'a> {
     /// Brings the factors of this round's data sets up to date, and shows them to their regions. Returns false if
     /// there are too few evaluations.
     pub fn linearize(&mut self) -> Result<bool, Failure> {
-        // Differences adapt their steps, so whether a data set gets new ones must not depend on its neighbours.
-        let adapts = self.objective.differences.is_some();
-        let is_stale = |&set: &usize| adapts || self.regions[set].standing != Standing::Observed;
+        let is_stale = |&set: &usize| self.regions[set].standing != Standing::Observed;
         if self.moving_border().is_none() && self.sets.iter().any(is_stale) {
-            if !self.objective.linearize(&self.sets, &mut self.best)? {
+            if !self.refresh()? {
                 return Ok(false);
             }
-            self.factor()?;
             self.retreat()?;
             // Those that have gone back wait for the next Jacobian.
             self.sets.retain(|set| self.retreated.binary_search(set).is_err());
@@ -145,10 +142,23 @@ impl<'a> Descent<'a> {
     /// Factors all data sets at the best point. Returns false if there are too few evaluations.
     pub fn factor_all(&mut self) -> Result<bool, Failure> {
         self.sets.clone_from(&self.layout.all);
-        if !self.is_factored && self.objective.linearize(&self.sets, &mut self.best)? {
+        Ok(self.is_factored || self.refresh()?)
+    }
+
+    /// Linearizes and factors the data sets of this round. Returns false if there are too few evaluations.
+    fn refresh(&mut self) -> Result<bool, Failure> {
+        if let Some(differences) = &mut self.objective.differences {
+            let shape = self.layout.shape;
+            let regions = self.sets.iter().copied().take(shape.blocks).chain(shape.blocks..shape.triangles());
+            for index in regions.filter(|&index| self.regions[index].standing != Standing::Observed) {
+                differences.advance(shape.span(index));
+            }
+        }
+        let is_linearized = self.objective.linearize(&self.sets, &mut self.best)?;
+        if is_linearized {
             self.factor()?;
         }
-        Ok(self.is_factored)
+        Ok(is_linearized)
     }
 
     /// Factors the objective's Jacobian for the data sets of this round.
@@ -263,7 +273,10 @@ impl<'a> Descent<'a> {
         let Self { objective, best, trial, qr, stepper, trials, scales, regions, .. } = self;
         let situation =
             Situation { qr, x: &best.x, scales, bounds: &{ objective.bounds }, regions };
-        movers.iter().for_each(|&index| stepper.move_alone(situation, index, &mut trial.x));
+        for &index in movers {
+            stepper.move_alone(situation, index, &mut trial.x);
+            stepper.stay_if_level(situation, (index..index + 1, objective.settings.gtol), &mut trial.x);
+        }
         trials.try_alone(objective, (&stepper.proposals, movers), (best, trial))?;
         let retried = trials.retry_alone(objective, (stepper, situation, movers), (best, trial));
         let mut has_moved = false;
@@ -288,10 +301,9 @@ impl<'a> Descent<'a> {
     fn step_together(&mut self) -> Result<(), Failure> {
         let (layout, blocks) = (self.layout, self.layout.shape.blocks);
         let Self { objective, best, trial, qr, stepper, trials, scales, regions, .. } = self;
-        stepper.move_all(
-            Situation { qr, x: &best.x, scales, bounds: &objective.bounds, regions },
-            &mut trial.x,
-        );
+        let situation = Situation { qr, x: &best.x, scales, bounds: &objective.bounds, regions };
+        stepper.move_all(situation, &mut trial.x);
+        stepper.stay_if_level(situation, (0..blocks + 1, objective.settings.gtol), &mut trial.x);
         trials.try_together(objective, &stepper.proposals, (best, trial))?;
         let retried = trials.retry_together(objective, &stepper.proposals, [best, trial]);
         trials.sum_up(stepper.proposals[blocks], [best, trial]);

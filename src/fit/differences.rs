@@ -12,6 +12,7 @@ use super::layout::Layout;
 use super::probe::Probe;
 use super::vectors::{is_finite, norm, size_or_one};
 use crate::matrix::{Allocated, OutOfMemory, Owned, Scalar, collected, repeated, reserved};
+use std::ops::Range;
 
 /// A step must change the residuals by this share of √η times the size of their terms.
 const VISIBLE: f64 = 1.0 / 128.0;
@@ -38,8 +39,9 @@ pub(super) struct Differences {
 /// What decides the step of one parameter.
 #[derive(Clone, Copy)]
 struct Rule {
-    /// The least size that the parameter counts as having,
+    /// The least size that the parameter counts as having, here and at the next point,
     floor: f64,
+    next_floor: f64,
     /// and the largest that it has had, where a start from zero counts as one.
     reach: f64,
     /// The least and the largest step, as far as calibrations have found them.
@@ -59,6 +61,7 @@ impl Differences {
     pub fn new(precision: f64, x: &[f64]) -> Allocated<Self> {
         let rule = |&x: &f64| Rule {
             floor: size_or_one(x),
+            next_floor: size_or_one(x),
             reach: size_or_one(x),
             limits: [0.0, f64::INFINITY],
         };
@@ -95,13 +98,19 @@ impl Differences {
         Ok(())
     }
 
-    /// Chooses the floors of some parameters, given the norms of their columns and the size of the terms that
+    /// Chooses the next floors of some parameters, given the norms of their columns and the size of the terms that
     /// their residuals are made of.
     pub fn adapt(&mut self, first: usize, [x, norms]: [&[f64]; 2], terms: f64) {
         for ((rule, x), norm) in self.rules[first..].iter_mut().zip(x).zip(norms) {
             rule.reach = rule.reach.max(x.abs());
-            rule.floor = (VISIBLE * terms / norm).min(rule.reach);
+            rule.next_floor = (VISIBLE * terms / norm).min(rule.reach);
         }
+    }
+
+    /// Puts those floors in force, as the parameters have moved. Until then they get the same differences each
+    /// time, so it does not matter how often their neighbours need a Jacobian.
+    pub fn advance(&mut self, parameters: Range<usize>) {
+        self.rules[parameters].iter_mut().for_each(|rule| rule.floor = rule.next_floor);
     }
 
     /// The relative precision of a region's residuals, as the errors of its columns have shown it. The arguments are

@@ -114,11 +114,7 @@ impl Region {
     #[inline]
     pub fn observe(&mut self, scales: &mut [Scale], local: Local<'_>) -> bool {
         match replace(&mut self.standing, Standing::Observed) {
-            Standing::Observed => {
-                // Differences may have been taken again, with better steps.
-                scales.iter_mut().zip(local.norms).for_each(|(scale, &norm)| scale.cover(norm));
-                return false;
-            }
+            Standing::Observed => return false,
             Standing::Moved => self.retreats = 0,
             Standing::Settled => {}
         }
@@ -231,8 +227,10 @@ impl Region {
     ) -> bool {
         let has_lost = || {
             let mut each = scales.iter().zip(local.steps(origin)).zip(local.norms);
-            each.any(|((scale, step), &norm)| scale.has_lost(step, norm, local.size))
-                && !local.touches_bound()
+            // A bound may rightly leave a parameter without influence, but does not excuse its wild step.
+            each.any(|((scale, step), &norm)| {
+                scale.has_lost(step, norm, local.size) && (step > scale.reach || !local.touches_bound())
+            })
         };
         let may_retreat = self.standing == Standing::Moved && self.retreats < RETREAT.1;
         if !may_retreat || is_finite && !has_lost() || origin == local.x {

@@ -135,12 +135,6 @@ impl Scale {
         (self.diagonal, self.memory) = (norm, norm);
     }
 
-    /// Makes Dⱼ at least this norm.
-    #[inline]
-    pub fn cover(&mut self, norm: f64) {
-        self.diagonal = self.diagonal.max(norm).min(f64::MAX);
-    }
-
     /// Takes in the length of a step that has failed.
     pub fn tame(&mut self, step: f64) {
         if self.reach > 0.0 {

@@ -20,6 +20,7 @@ use super::subproblem::{Proposal, Solver, Subproblem};
 use super::vectors::{norm, norm_of};
 use crate::damped::Shape;
 use crate::matrix::{Allocated, Owned, repeated};
+use std::ops::Range;
 
 /// The data sets take at most this many turns,
 const TURNS: usize = 3;
@@ -108,7 +109,23 @@ impl Stepper {
             solver.solve(&situation.block(index), region.limits(0.0), region.unit(0.0), target);
     }
 
-    /// Takes that step again for residuals that have changed, as [`Subproblem::shift_rhs`] describes.
+    /// Drops the steps of some regions if all their gradients meet `gtol`, as MINPACK tests that before a step.
+    #[inline]
+    pub fn stay_if_level(&mut self, situation: Situation<'_>, (regions, gtol): (Range<usize>, f64), target: &mut [f64]) {
+        let is_level = |index: usize| {
+            let gain = self.subproblem(situation, index).single_gain(&situation.qr.norms, self.proposals[index].unit);
+            gain <= gtol * gtol || situation.regions[index].is_set_aside()
+        };
+        if gtol > f64::EPSILON && regions.clone().all(is_level) {
+            for index in regions {
+                let own = situation.qr.shape.span(index);
+                target[own.clone()].copy_from_slice(&situation.x[own]);
+                self.proposals[index] = Proposal { unit: self.proposals[index].unit, ..Proposal::default() };
+            }
+        }
+    }
+
+    /// Takes the step of a region again for residuals that have changed, as [`Subproblem::shift_rhs`] describes.
     pub fn correct(
         &mut self,
         situation: Situation<'_>,

@@ -192,9 +192,9 @@ impl Record {
         evidence: &Evidence<'_>,
         settings: &Settings<'_>,
     ) -> Option<Stop> {
-        let (step, local, Settings { ftol, xtol, gtol, .. }) =
+        let (step, local, Settings { ftol, xtol, .. }) =
             (trial.step, evidence.local, *settings);
-        if step.promise == 0.0 || gtol > f64::EPSILON && (evidence.single_gain)() <= gtol.square() {
+        if step.promise == 0.0 {
             return Some(Stop::SmallGradient);
         } else if step.damping > 0.0 {
             return None;

@@ -126,7 +126,7 @@ static void jump(void) {
 }
 
 static void endings(void) {
-    RUN(DFIT, v.options[2] = 1), CHECK(ended(0, 3, 0, "gtol") && v.summary[3] <= 1);
+    RUN(DFIT, v.options[2] = 1), CHECK(ended(0, 3, 0, "gtol") && v.shared == 1);
     RUN(DFIT, v.options[3] = 1), CHECK(ended(1, 4, 0, "limit"));
     RUN(DFIT, script.halting_iteration = 2), CHECK(ended(1, 5, 0, "progress") && v.summary[3] == 1);
     RUN(DFIT, script.halting_call = AFTER_FIRST_STEP), CHECK(ended(4, 9, 0, "halted") && NEAR(v.shared, 2) && NEAR(v.resnorm, sqrt(4. / 3)));
