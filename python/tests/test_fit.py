@@ -149,7 +149,7 @@ def test_verbose_prints_a_line_for_each_better_point(capsys):
     [
         ({"ftol": 0.9999}, "ftol"),
         ({"ftol": 0, "xtol": 0.1}, "xtol"),
-        ({"gtol": 0.5}, "gtol"),
+        ({"gtol": 0.1}, "gtol"),
         ({"max_evaluations": 9}, "limit"),
     ],
 )

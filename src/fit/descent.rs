@@ -149,8 +149,10 @@ impl<'a> Descent<'a> {
     fn refresh(&mut self) -> Result<bool, Failure> {
         if let Some(differences) = &mut self.objective.differences {
             let shape = self.layout.shape;
-            let regions = self.sets.iter().copied().take(shape.blocks).chain(shape.blocks..shape.triangles());
-            for index in regions.filter(|&index| self.regions[index].standing != Standing::Observed) {
+            let regions =
+                self.sets.iter().copied().take(shape.blocks).chain(shape.blocks..shape.triangles());
+            for index in regions.filter(|&index| self.regions[index].standing != Standing::Observed)
+            {
                 differences.advance(shape.span(index));
             }
         }
@@ -275,7 +277,11 @@ impl<'a> Descent<'a> {
             Situation { qr, x: &best.x, scales, bounds: &{ objective.bounds }, regions };
         for &index in movers {
             stepper.move_alone(situation, index, &mut trial.x);
-            stepper.stay_if_level(situation, (index..index + 1, objective.settings.gtol), &mut trial.x);
+            stepper.stay_if_level(
+                situation,
+                (index..index + 1, objective.settings.gtol),
+                &mut trial.x,
+            );
         }
         trials.try_alone(objective, (&stepper.proposals, movers), (best, trial))?;
         let retried = trials.retry_alone(objective, (stepper, situation, movers), (best, trial));

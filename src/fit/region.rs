@@ -229,7 +229,8 @@ impl Region {
             let mut each = scales.iter().zip(local.steps(origin)).zip(local.norms);
             // A bound may rightly leave a parameter without influence, but does not excuse its wild step.
             each.any(|((scale, step), &norm)| {
-                scale.has_lost(step, norm, local.size) && (step > scale.reach || !local.touches_bound())
+                scale.has_lost(step, norm, local.size)
+                    && (step > scale.reach || !local.touches_bound())
             })
         };
         let may_retreat = self.standing == Standing::Moved && self.retreats < RETREAT.1;

@@ -111,16 +111,24 @@ impl Stepper {
 
     /// Drops the steps of some regions if all their gradients meet `gtol`, as MINPACK tests that before a step.
     #[inline]
-    pub fn stay_if_level(&mut self, situation: Situation<'_>, (regions, gtol): (Range<usize>, f64), target: &mut [f64]) {
+    pub fn stay_if_level(
+        &mut self,
+        situation: Situation<'_>,
+        (regions, gtol): (Range<usize>, f64),
+        target: &mut [f64],
+    ) {
         let is_level = |index: usize| {
-            let gain = self.subproblem(situation, index).single_gain(&situation.qr.norms, self.proposals[index].unit);
+            let gain = self
+                .subproblem(situation, index)
+                .single_gain(&situation.qr.norms, self.proposals[index].unit);
             gain <= gtol * gtol || situation.regions[index].is_set_aside()
         };
         if gtol > f64::EPSILON && regions.clone().all(is_level) {
             for index in regions {
                 let own = situation.qr.shape.span(index);
                 target[own.clone()].copy_from_slice(&situation.x[own]);
-                self.proposals[index] = Proposal { unit: self.proposals[index].unit, ..Proposal::default() };
+                self.proposals[index] =
+                    Proposal { unit: self.proposals[index].unit, ..Proposal::default() };
             }
         }
     }

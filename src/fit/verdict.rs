@@ -192,8 +192,7 @@ impl Record {
         evidence: &Evidence<'_>,
         settings: &Settings<'_>,
     ) -> Option<Stop> {
-        let (step, local, Settings { ftol, xtol, .. }) =
-            (trial.step, evidence.local, *settings);
+        let (step, local, Settings { ftol, xtol, .. }) = (trial.step, evidence.local, *settings);
         if step.promise == 0.0 {
             return Some(Stop::SmallGradient);
         } else if step.damping > 0.0 {

@@ -345,6 +345,25 @@ fn any_allocation_may_fail() {
     assert!(starve(FitError::OutOfMemory, fit) > 30);
 }
 
+/// The residuals never fall, whatever the slope promises, so the radius runs from overflow down to underflow.
+#[test]
+fn a_fit_whose_steps_all_fail_ends_by_itself() {
+    let sizes = [1e-320, 1e-200, 1.0, 1e200, f64::MAX];
+    for case in 0..2 * sizes.len().pow(3) {
+        let [start, value, slope] = [2, 10, 50].map(|period| sizes[case / period % sizes.len()]);
+        let calls = std::cell::Cell::new(0);
+        let mut problem = Problem::new(&[1], [&[], &[start]], move |_, _, x| {
+            assert!(calls.replace(calls.get() + 1) < 100_000, "case {case} does not end");
+            Dual((value + slope * (x[0].0 - start).abs()).min(f64::MAX), slope * x[0].1)
+        });
+        problem.has_jacobian = case % 2 == 0;
+        let mut x = [start];
+        let fit =
+            GlobalFit::new(&[1]).max_evaluations(usize::MAX).solve(&mut problem, &mut [], &mut x);
+        assert!(fit.is_err() || problem.values(&x) == [value], "case {case}");
+    }
+}
+
 #[test]
 fn a_model_may_return_anything() {
     seeded(|random| {

@@ -5,6 +5,7 @@ use crate::problem::{Problem, errors, noise};
 use crate::support::{bits, seeded};
 use conlsq::{FitError, GlobalFit, Loss, Setting};
 use std::convert::Infallible;
+use std::f64::consts::LN_10;
 
 const INFINITY: f64 = f64::INFINITY;
 
@@ -65,6 +66,52 @@ fn a_fit_in_a_box_stays_there_and_meets_the_conditions_of_optimality() {
         }
         assert!(on_bounds > 3000, "{on_bounds}");
     });
+}
+
+/// The first step puts the offset on its bound, and throws both rates so far that the decays vanish.
+#[test]
+fn a_bound_does_not_excuse_a_step_onto_a_plateau() {
+    let mut problem =
+        Problem::new(&[33], [&[], &[50.0, 150.0, -100.0, 1.0, 2.0]], |_, point, x| {
+            let t = 10.0 * point as f64;
+            let decays = |x: &[Dual]| x[0] + x[1] * (-x[3] * t).exp() + x[2] * (-x[4] * t).exp();
+            decays(x) - decays(&[0.4, 2.0, -1.5, 0.013, 0.022].map(Dual::from))
+        });
+    let lower = [5.0, -INFINITY, -INFINITY, -INFINITY, -INFINITY];
+    let (mut x, options) = (problem.x.clone(), GlobalFit::new(&[33]));
+    let fit =
+        options.shared_bounds(&lower, &[INFINITY; 5]).solve(&mut problem, &mut [], &mut x).unwrap();
+    assert!(problem.norm(&x) < 1.0 || !fit.is_converged(), "{x:?}");
+}
+
+/// The Python tests have more such screens, but run on one kernel only.
+#[test]
+fn the_active_curves_of_a_screen_reach_their_minima_beside_blanks() {
+    let is_blank = |set: usize| set % 5 == 0;
+    let hill = move |set: usize, point: usize, top: Dual, x: &[Dual]| {
+        let dose = -9.0 + 0.5 * point as f64;
+        let curve =
+            |top: Dual, x: &[Dual]| top - x[0] / ((x[2] * (x[1] - dose) * LN_10).exp() + 1.0);
+        let truth = [if is_blank(set) { 0.0 } else { 80.0 }, noise(set, 99) - 6.5, 1.0];
+        curve(top, x) - curve(100.0.into(), &truth.map(Dual::from)) + 5.0 * noise(set, point)
+    };
+    let mut screen =
+        Problem::new(&[11; 100], [&[50.0, -6.0, 1.0], &[90.0]], move |set, point, x| {
+            hill(set, point, x[3], x)
+        });
+    let fit = screen.fit_with(|fit| fit);
+    assert!(fit.iterations() <= 200, "{fit:?}");
+    for set in (0..100).filter(|&set| !is_blank(set)) {
+        let top = Dual::from(screen.x[300]);
+        let mut alone = Problem::new(&[11], [&[], &[80.0, -6.5, 1.0]], move |_, point, x| {
+            hill(set, point, top, x)
+        });
+        let least = alone.fit().residual_norm();
+        assert!(
+            fit.data_set_converged()[set] && fit.data_set_norms()[set] < least * (1.0 + 1e-6),
+            "{set}"
+        );
+    }
 }
 
 #[test]

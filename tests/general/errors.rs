@@ -26,7 +26,7 @@ fn error_of<T: Kind>(problem: &Problem, by_rows: bool) -> SolveError {
 fn a_number_that_is_not_finite_is_found_wherever_it_is() {
     fn check<T: Kind>() {
         let mut random = Random(31);
-        // Copied, wide, folded in place, in tiles, in panels, sparse, and with carried columns.
+        // Copied, wide, folded in place, in tiles, in panels, sparse, with carried columns, and read in blocks.
         let shapes = [
             [3, 2, 1, 1],
             [2, 9, 0, 1],
@@ -35,6 +35,7 @@ fn a_number_that_is_not_finite_is_found_wherever_it_is() {
             [90, 70, 0, 1],
             [600, 20, 2, 1],
             [80, 5, 1, 9],
+            [6, 4, 1, 70],
         ];
         for sizes @ [m, n, ..] in shapes {
             for turn in 0..24 {

@@ -64,13 +64,22 @@ fn each_of_many_sides_has_the_answer_that_it_has_alone_whatever_its_scale() {
             let (c, d) =
                 (scaled(&plain.c, |_| 1.0, size), scaled(&plain.d, |_| 1.0, |k| size(k / 4)));
             let far = Problem { c, d, ..plain.clone() };
-            for problem in [plain, far] {
+            // A row of weight zero is dropped, whatever it holds.
+            let weights = (0..m).map(|i| [0.0, 3.0, 0.5][i.min(1 + i % 2)]).collect();
+            let c = Dense::from_fn(
+                m,
+                1301,
+                |i, k| if i == 0 { f64::NAN.into() } else { far.c[(i, k)] },
+            );
+            let weighted = Problem { c, weights: Some(weights), ..far.clone() };
+            for problem in [plain, far, weighted] {
                 let all = by_null_space::<T>(&problem, Route::ByRows);
                 for side in (0..1301).step_by(13) {
                     let own = |part: &Dense| Dense::from_fn(part.rows, 1, |i, _| part[(i, side)]);
                     let one = Problem {
                         c: own(&problem.c),
                         d: own(&problem.d),
+                        weights: problem.weights.clone(),
                         ..Problem::new(problem.a.clone(), own(&problem.c))
                     };
                     let one = by_null_space::<T>(

@@ -82,7 +82,7 @@ pub(super) unsafe fn fitx<N: Width>(
 ///            3. gtol, for the cosine between the residuals and each column of the Jacobian (0).
 ///            4. The most calls of residuals, at least 1 (enough for 1000 steps or more).
 ///            5. The relative error of the model's values, below 1, for differences (0).
-///            6. The first radius over the length of the scaled parameters, positive (1).
+///            6. A positive factor for the first trust radius, like MINPACK's FACTOR (1).
 /// noptions   From 0 to 6.
 /// resnorm    Out: the 2-norm of the residuals at the best point, or NaN if there is none.
 /// ownerr     Out: the standard errors of own (bsn*bn). That of a parameter which the data leave
