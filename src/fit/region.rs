@@ -253,3 +253,48 @@ impl Region {
             (Standing::Settled, self.verdict.filter(|_| self.is_set_aside()));
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::fit::bounds::Bounds;
+    use crate::fit::layout::Layout;
+
+    /// Judges a failed step of one parameter, which was as long as the radius and promised much.
+    fn after_a_failure(radius: f64) -> Region {
+        let layout = Layout::new(&[1], 0, 1).ok().unwrap();
+        let bounds = Bounds::new(&layout, [None; 2], [&[], &[1.0]]).ok().unwrap();
+        let evidence = Evidence {
+            local: Local::new(0..1, [&[1.0], &[1.0]], 1.0, &bounds),
+            tried: &[2.0],
+            single_gain: &|| 1.0,
+            grip: &|| 1.0,
+            is_deficient: false,
+            is_sole: true,
+            follows: false,
+            freedom: None,
+        };
+        let step = Proposal {
+            damping: 1.0,
+            length: radius,
+            unit: 1.0,
+            gain: 0.5,
+            change: 0.5,
+            promise: 1.0,
+        };
+        let trial = Trial { step, ratio: -1.0, is_taken: false, is_unchanged: false };
+        let mut region = Region { radius, ..Region::new(false) };
+        region.judge(trial, &mut [Scale::default()], &evidence, &Settings::DEFAULT);
+        region
+    }
+
+    #[test]
+    fn a_radius_that_has_overflowed_shrinks_again() {
+        assert!(after_a_failure(f64::INFINITY).radius.is_finite());
+    }
+
+    #[test]
+    fn a_failure_at_the_least_radius_is_the_last() {
+        assert_eq!(after_a_failure(f64::MIN_POSITIVE).verdict, Some(Stop::Stalled));
+    }
+}
