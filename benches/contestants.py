@@ -19,6 +19,8 @@ SYSTEM = Path(f"/usr/lib/{platform.machine()}-linux-gnu")
 # Intel makes MKL for x86-64 alone.
 HAS_MKL = platform.machine() == "x86_64"
 
+REFERENCE = (("LD_LIBRARY_PATH", f"{SYSTEM}/lapack:{SYSTEM}/blas"),)
+
 # Above this the reference BLAS is far behind, and slow to show it.
 REFERENCE_FLOPS = 3e7
 
@@ -82,8 +84,12 @@ def tuned_lapacks() -> list[Contestant]:
     return lapacks
 
 
+def peers_of_dgglse() -> list[Contestant]:
+    """The tuned libraries, and last the reference."""
+    return [*tuned_lapacks(), Contestant("netlib", SYSTEM / "lapack/liblapack.so.3", REFERENCE)]
+
+
 def peers(group: Group, case: Case) -> list[Contestant]:
-    reference = (("LD_LIBRARY_PATH", f"{SYSTEM}/lapack:{SYSTEM}/blas"),)
     openblas = (("LD_LIBRARY_PATH", f"{SYSTEM}/openblas-pthread"),)
     if group.routine == "qrsolv":
         return [Contestant("MINPACK", SYSTEM / "libminpack.so.1")]
@@ -91,15 +97,14 @@ def peers(group: Group, case: Case) -> list[Contestant]:
         slicot = SYSTEM / "libslicot.so.0"
         slicots = [
             Contestant("SLICOT+OpenBLAS", slicot, openblas),
-            Contestant("SLICOT+netlib", slicot, reference),
+            Contestant("SLICOT+netlib", slicot, REFERENCE),
         ]
         if HAS_MKL:
             mkl = mkl_library()
             preloaded = (("LD_LIBRARY_PATH", str(mkl.parent)), ("LD_PRELOAD", str(mkl)))
             slicots.append(Contestant("SLICOT+MKL", slicot, preloaded))
         return slicots
-    netlib = Contestant("netlib", SYSTEM / "lapack/liblapack.so.3", reference)
-    return tuned_lapacks() + ([netlib] if flops(case) < REFERENCE_FLOPS else [])
+    return peers_of_dgglse() if flops(case) < REFERENCE_FLOPS else tuned_lapacks()
 
 
 def versions() -> str:

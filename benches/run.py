@@ -7,6 +7,7 @@ import argparse
 import subprocess
 import sys
 
+import batches
 import general
 import global_fit
 import python_fit
@@ -88,6 +89,8 @@ def main() -> None:
         lines += ["", *whole_fits(arguments.rounds)]
     if not words or "general" in words:
         lines += ["", *general.table(arguments.rounds)]
+    if not words or "batches" in words:
+        lines += ["", *batches.table(arguments.rounds)]
     if not words or "fit" in words:
         lines += ["", *global_fit.tables(arguments.rounds)]
     if not words or "python" in words:

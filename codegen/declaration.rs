@@ -235,7 +235,8 @@ impl Type {
             "f64" => Base::Double,
             "i64" => Base::Long,
             "c_int" => Base::Int,
-            "Context" => Base::Context,
+            // The last two occur only behind the pointers of a structure, which Fortran holds as addresses.
+            "Context" | "c_void" | "i8" => Base::Context,
             "c_char" | "Letter" => Base::Character,
             _ if name.starts_with("conlsq_") => Base::Structure(name.clone().leak()),
             _ => return Err(format!("the type {name} has no C and Fortran form yet").into()),

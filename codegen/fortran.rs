@@ -6,7 +6,7 @@ use super::symbol::{PRECISIONS, Precision, Symbol};
 const TEMPLATE: &str = include_str!("conlsq.f90.in");
 
 /// The procedures with assumed shapes, for one precision.
-const FRONT: &str = include_str!("front.f90.in");
+const FRONT: &str = concat!(include_str!("front.f90.in"), include_str!("batch.f90.in"));
 
 /// The same for the global fit, in two parts: its types, and its procedures.
 const FIT: &str = include_str!("fit.f90.in");

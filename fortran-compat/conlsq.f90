@@ -14,7 +14,13 @@
 ! info is that of the routine underneath, where -i also stands for a wrong shape of its argument i.
 ! Without info, a call that fails stops the program. Inconsistent constraints are no failure.
 !
-! So has the global fit. own(:, k) holds the parameters of data set k, which has rows(k) residuals.
+! In a batch, each array gains a last dimension for the problems. An input whose extent there is 1
+! serves all problems. A problem that is not finite is no failure.
+!
+!   call conlsq_lse_batch(a, c, x [, b, d, weights, rcond, residual_norm, rank, consistent, info])
+!
+! The global fit has a front too. own(:, k) holds the parameters of data set k, which has rows(k)
+! residuals.
 !
 !   call conlsq_fit(residuals, [data,] own, shared, rows [, jacobian, progress, ftol, xtol, gtol,
 !                   max_evaluations, model_precision, initial_radius, residual_norm, own_errors,
@@ -34,19 +40,21 @@ module conlsq
   use, intrinsic :: iso_c_binding, only: c_char, c_double, c_float, c_int, c_int64_t, c_ptr
   implicit none
   private
-  public :: conlsq_version, conlsq_lse, conlsq_acc_add, conlsq_acc_solve
+  public :: conlsq_version, conlsq_lse, conlsq_lse_batch, conlsq_acc_add, conlsq_acc_solve
   public :: conlsq_fit, conlsq_check_jacobian, conlsq_fit_message, conlsq_summary, conlsq_entry
   public :: conlsq_residuals, conlsq_jacobian, conlsq_monitor, conlsq_data_residuals
   public :: conlsq_data_jacobian, conlsq_data_monitor
-  public :: conlsq_fit_options, conlsq_fit_results, conlsq_get_num_threads, &
-        conlsq_set_num_threads, dgglse, sgglse, cgglse, zgglse, conlsq_dgglsex, conlsq_sgglsex, &
-        conlsq_cgglsex, conlsq_zgglsex, nf01bq, conlsq_model, conlsq_subset, conlsq_progress, &
-        conlsq_dfitx, conlsq_dfit, conlsq_dfit_check, conlsq_dlse, conlsq_slse, conlsq_clse, &
-        conlsq_zlse, conlsq_dacc_init, conlsq_sacc_init, conlsq_cacc_init, conlsq_zacc_init, &
-        conlsq_dacc_add, conlsq_sacc_add, conlsq_cacc_add, conlsq_zacc_add, conlsq_acc_merge, &
-        conlsq_dacc_solve, conlsq_sacc_solve, conlsq_cacc_solve, conlsq_zacc_solve, &
-        conlsq_acc_inquire, mb02yd, nf01bp, nf01br, nf01bs, qrsolv, conlsq_fit_options_init, &
-        conlsq_fit_results_init
+  public :: conlsq_fit_options, conlsq_fit_results, conlsq_batch_options, conlsq_batch_results, &
+        conlsq_get_num_threads, conlsq_set_num_threads, dgglse, sgglse, cgglse, zgglse, &
+        conlsq_dgglsex, conlsq_sgglsex, conlsq_cgglsex, conlsq_zgglsex, nf01bq, conlsq_model, &
+        conlsq_subset, conlsq_progress, conlsq_dfitx, conlsq_dfit, conlsq_dfit_check, conlsq_dlse, &
+        conlsq_slse, conlsq_clse, conlsq_zlse, conlsq_dacc_init, conlsq_sacc_init, &
+        conlsq_cacc_init, conlsq_zacc_init, conlsq_dacc_add, conlsq_sacc_add, conlsq_cacc_add, &
+        conlsq_zacc_add, conlsq_acc_merge, conlsq_dacc_solve, conlsq_sacc_solve, &
+        conlsq_cacc_solve, conlsq_zacc_solve, conlsq_acc_inquire, conlsq_dlse_batch, &
+        conlsq_slse_batch, conlsq_clse_batch, conlsq_zlse_batch, mb02yd, nf01bp, nf01br, nf01bs, &
+        qrsolv, conlsq_fit_options_init, conlsq_fit_results_init, conlsq_batch_options_init, &
+        conlsq_batch_results_init
 
   integer, parameter :: inconsistent = 1, no_memory = 2
   character(*), parameter :: jobs = 'XLCA'
@@ -94,6 +102,23 @@ module conlsq
     type(c_ptr) :: shared_covariance
     type(c_ptr) :: couplings
     type(c_ptr) :: data_set_degrees_of_freedom
+  end type
+
+  type, bind(c) :: conlsq_batch_options
+    integer(c_int64_t) :: size
+    real(c_double) :: rcond
+    type(c_ptr) :: weights
+    integer(c_int64_t) :: weights_stride
+  end type
+
+  type, bind(c) :: conlsq_batch_results
+    integer(c_int64_t) :: size
+    integer(c_int64_t) :: deficient
+    integer(c_int64_t) :: inconsistent
+    integer(c_int64_t) :: not_finite
+    type(c_ptr) :: residual_norms
+    type(c_ptr) :: ranks
+    type(c_ptr) :: consistent
   end type
 
   abstract interface
@@ -457,6 +482,54 @@ module conlsq
       integer(c_int64_t), intent(out) :: rows
     end subroutine
 
+    subroutine conlsq_dlse_batch(m, n, p, k, count, a, lda, stridea, c, ldc, stridec, b, ldb, &
+        strideb, d, ldd, strided, x, ldx, stridex, options, results, info)
+      import
+      integer, intent(in) :: m, n, p, k, count, lda, stridea, ldc, stridec, ldb, strideb, ldd, &
+        strided, ldx, stridex
+      integer, intent(out) :: info
+      real(c_double), intent(in) :: a(lda, *), c(ldc, *), b(ldb, *), d(ldd, *)
+      real(c_double), intent(out) :: x(ldx, *)
+      type(conlsq_batch_options), intent(in) :: options
+      type(conlsq_batch_results), intent(inout) :: results
+    end subroutine
+
+    subroutine conlsq_slse_batch(m, n, p, k, count, a, lda, stridea, c, ldc, stridec, b, ldb, &
+        strideb, d, ldd, strided, x, ldx, stridex, options, results, info)
+      import
+      integer, intent(in) :: m, n, p, k, count, lda, stridea, ldc, stridec, ldb, strideb, ldd, &
+        strided, ldx, stridex
+      integer, intent(out) :: info
+      real(c_float), intent(in) :: a(lda, *), c(ldc, *), b(ldb, *), d(ldd, *)
+      real(c_float), intent(out) :: x(ldx, *)
+      type(conlsq_batch_options), intent(in) :: options
+      type(conlsq_batch_results), intent(inout) :: results
+    end subroutine
+
+    subroutine conlsq_clse_batch(m, n, p, k, count, a, lda, stridea, c, ldc, stridec, b, ldb, &
+        strideb, d, ldd, strided, x, ldx, stridex, options, results, info)
+      import
+      integer, intent(in) :: m, n, p, k, count, lda, stridea, ldc, stridec, ldb, strideb, ldd, &
+        strided, ldx, stridex
+      integer, intent(out) :: info
+      complex(c_float), intent(in) :: a(lda, *), c(ldc, *), b(ldb, *), d(ldd, *)
+      complex(c_float), intent(out) :: x(ldx, *)
+      type(conlsq_batch_options), intent(in) :: options
+      type(conlsq_batch_results), intent(inout) :: results
+    end subroutine
+
+    subroutine conlsq_zlse_batch(m, n, p, k, count, a, lda, stridea, c, ldc, stridec, b, ldb, &
+        strideb, d, ldd, strided, x, ldx, stridex, options, results, info)
+      import
+      integer, intent(in) :: m, n, p, k, count, lda, stridea, ldc, stridec, ldb, strideb, ldd, &
+        strided, ldx, stridex
+      integer, intent(out) :: info
+      complex(c_double), intent(in) :: a(lda, *), c(ldc, *), b(ldb, *), d(ldd, *)
+      complex(c_double), intent(out) :: x(ldx, *)
+      type(conlsq_batch_options), intent(in) :: options
+      type(conlsq_batch_results), intent(inout) :: results
+    end subroutine
+
     subroutine mb02yd(cond, n, r, ldr, ipvt, diag, qtb, rank, x, tol, dwork, ldwork, info)
       import
       integer, intent(in) :: n, ldr, ipvt(*)
@@ -530,6 +603,18 @@ module conlsq
     subroutine conlsq_fit_results_init(results, size) bind(c)
       import
       type(conlsq_fit_results), intent(out) :: results
+      integer(c_int64_t), value :: size
+    end subroutine
+
+    subroutine conlsq_batch_options_init(options, size) bind(c)
+      import
+      type(conlsq_batch_options), intent(out) :: options
+      integer(c_int64_t), value :: size
+    end subroutine
+
+    subroutine conlsq_batch_results_init(results, size) bind(c)
+      import
+      type(conlsq_batch_results), intent(out) :: results
       integer(c_int64_t), value :: size
     end subroutine
   end interface
@@ -634,6 +719,11 @@ module conlsq
   interface conlsq_lse
     module procedure lse_s, lse_d, lse_c, lse_z
     module procedure lse_one_s, lse_one_d, lse_one_c, lse_one_z
+  end interface
+
+  interface conlsq_lse_batch
+    module procedure batch_s, batch_d, batch_c, batch_z
+    module procedure batch_one_s, batch_one_d, batch_one_c, batch_one_z
   end interface
 
   interface conlsq_acc_add
@@ -927,6 +1017,133 @@ contains
     call acc_add_d(state, a, column, weights, info)
   end subroutine
 
+  ! The front for a batch in real(c_double). The last dimension of each array is that of the problems.
+
+  subroutine batch_d(a, c, x, b, d, weights, rcond, residual_norm, rank, consistent, info)
+    real(c_double), intent(in) :: a(:, :, :), c(:, :, :)
+    real(c_double), intent(inout) :: x(:, :, :)
+    real(c_double), intent(in), optional :: b(:, :, :), d(:, :, :)
+    real(c_double), intent(in), optional :: weights(:, :), rcond
+    real(c_double), intent(inout), optional :: residual_norm(:, :)
+    integer, intent(inout), optional :: rank(:)
+    logical, intent(inout), optional :: consistent(:)
+    integer, intent(out), optional :: info
+    integer :: extents(3, 4)
+
+    extents = -1
+    extents(:, 1) = shape(c)
+    extents(:, 2) = shape(x)
+    if (present(d)) extents(:, 3) = shape(d)
+    if (present(residual_norm)) extents(:, 4) = [1, shape(residual_norm)]
+    call solve_batch_d(extents, a, c, x, b, d, weights, rcond, residual_norm, rank, consistent, info)
+  end subroutine
+
+  subroutine batch_one_d(a, c, x, b, d, weights, rcond, residual_norm, rank, consistent, info)
+    real(c_double), intent(in) :: a(:, :, :), c(:, :)
+    real(c_double), intent(inout) :: x(:, :)
+    real(c_double), intent(in), optional :: b(:, :, :), d(:, :)
+    real(c_double), intent(in), optional :: weights(:, :), rcond
+    real(c_double), intent(inout), optional :: residual_norm(:)
+    integer, intent(inout), optional :: rank(:)
+    logical, intent(inout), optional :: consistent(:)
+    integer, intent(out), optional :: info
+    integer :: extents(3, 4)
+
+    extents = -1
+    extents(:, 1) = [size(c, 1), 1, size(c, 2)]
+    extents(:, 2) = [size(x, 1), 1, size(x, 2)]
+    if (present(d)) extents(:, 3) = [size(d, 1), 1, size(d, 2)]
+    if (present(residual_norm)) extents(:, 4) = [1, 1, size(residual_norm)]
+    call solve_batch_d(extents, a, c, x, b, d, weights, rcond, residual_norm, rank, consistent, info)
+  end subroutine
+
+  ! The columns of `extents` are the shapes of c, x, d and residual_norm, each in three dimensions.
+  subroutine solve_batch_d(extents, a, c, x, b, d, weights, rcond, residual_norm, rank, consistent, info)
+    use, intrinsic :: iso_c_binding, only: c_int8_t, c_loc
+    integer, intent(in) :: extents(3, 4)
+    real(c_double), intent(in) :: a(:, :, :), c(*)
+    real(c_double), intent(inout) :: x(*)
+    real(c_double), intent(in), optional :: b(:, :, :), d(*)
+    real(c_double), intent(in), optional :: weights(:, :), rcond
+    real(c_double), intent(inout), optional, target :: residual_norm(*)
+    integer, intent(inout), optional :: rank(:)
+    logical, intent(inout), optional :: consistent(:)
+    integer, intent(out), optional :: info
+    type(conlsq_batch_options) :: options
+    type(conlsq_batch_results) :: results
+    integer(c_int64_t), allocatable, target :: ranks(:)
+    integer(c_int8_t), allocatable, target :: flags(:)
+    real(c_double) :: unused(1)
+    real(c_double) :: no_weights(1)
+    integer :: m, n, p, k, problems, status
+
+    m = size(a, 1); n = size(a, 2); p = 0; k = extents(2, 1); status = 0
+    problems = extents(3, 2)
+    if (present(b)) p = size(b, 1)
+    call require(serves(size(a, 3)), 6, status)
+    call require(extents(1, 1) == m .and. serves(extents(3, 1)), 9, status)
+    call require(present(b) .or. .not. present(d), 12, status)
+    if (present(b)) then
+      call require(size(b, 2) == n .and. serves(size(b, 3)), 12, status)
+      call require(all(extents(:2, 3) == [p, k]) .and. serves(extents(3, 3)), 15, status)
+    end if
+    call require(all(extents(:2, 2) == [n, k]), 18, status)
+    if (present(weights)) call require(size(weights, 1) == m .and. serves(size(weights, 2)), 21, status)
+    if (present(residual_norm)) call require(all(extents(2:, 4) == [k, problems]), 22, status)
+    if (present(rank)) call require(size(rank) == problems, 22, status)
+    if (present(consistent)) call require(size(consistent) == problems, 22, status)
+    if (status == 0) then
+      allocate (ranks(merge(problems, 0, present(rank))), flags(merge(problems, 0, present(consistent))), stat=status)
+      if (status /= 0) status = no_memory
+    end if
+
+    if (status == 0) then
+      call conlsq_batch_options_init(options, size(transfer(options, ['a']), kind=c_int64_t))
+      call conlsq_batch_results_init(results, size(transfer(results, ['a']), kind=c_int64_t))
+      if (present(rcond)) options%rcond = rcond
+      if (present(residual_norm) .and. min(k, problems) > 0) results%residual_norms = c_loc(residual_norm(1))
+      if (size(ranks) > 0) results%ranks = c_loc(ranks(1))
+      if (size(flags) > 0) results%consistent = c_loc(flags(1))
+      if (present(weights)) then
+        options%weights_stride = stride(m, size(weights, 2))
+        call solve(weights, size(weights) > 0)
+      else
+        call solve(no_weights, .false.)
+      end if
+    end if
+    call report(status, info)
+    if (status < 0 .or. status == no_memory) return
+    if (present(rank)) rank = int(ranks)
+    if (present(consistent)) consistent = flags /= 0
+  contains
+    ! An array has a matrix for each problem, or one for all.
+    logical function serves(extent)
+      integer, intent(in) :: extent
+      serves = extent == problems .or. extent == 1
+    end function
+
+    integer function stride(length, extent)
+      integer, intent(in) :: length, extent
+      stride = merge(0, length, extent == 1)
+    end function
+
+    ! The weights are contiguous here, and keep their address during the call.
+    subroutine solve(w, has_weights)
+      real(c_double), intent(in), target :: w(*)
+      logical, intent(in) :: has_weights
+
+      if (has_weights) options%weights = c_loc(w(1))
+      if (present(b)) then
+        call conlsq_dlse_batch(m, n, p, k, problems, a, max(1, m), stride(m*n, size(a, 3)), c, max(1, m), &
+          stride(m*k, extents(3, 1)), b, max(1, p), stride(p*n, size(b, 3)), d, max(1, p), &
+          stride(p*k, extents(3, 3)), x, max(1, n), n*k, options, results, status)
+      else
+        call conlsq_dlse_batch(m, n, 0, k, problems, a, max(1, m), stride(m*n, size(a, 3)), c, max(1, m), &
+          stride(m*k, extents(3, 1)), unused, 1, 0, unused, 1, 0, x, max(1, n), n*k, options, results, status)
+      end if
+    end subroutine
+  end subroutine
+
   ! The front for real(c_float). Each form for a single right-hand side views its vectors as columns.
 
   subroutine lse_s(a, c, x, b, d, weights, rcond, residual_norm, rank, constraint_rank, &
@@ -1127,6 +1344,133 @@ contains
 
     column(1:size(c), 1:1) => c
     call acc_add_s(state, a, column, weights, info)
+  end subroutine
+
+  ! The front for a batch in real(c_float). The last dimension of each array is that of the problems.
+
+  subroutine batch_s(a, c, x, b, d, weights, rcond, residual_norm, rank, consistent, info)
+    real(c_float), intent(in) :: a(:, :, :), c(:, :, :)
+    real(c_float), intent(inout) :: x(:, :, :)
+    real(c_float), intent(in), optional :: b(:, :, :), d(:, :, :)
+    real(c_float), intent(in), optional :: weights(:, :), rcond
+    real(c_float), intent(inout), optional :: residual_norm(:, :)
+    integer, intent(inout), optional :: rank(:)
+    logical, intent(inout), optional :: consistent(:)
+    integer, intent(out), optional :: info
+    integer :: extents(3, 4)
+
+    extents = -1
+    extents(:, 1) = shape(c)
+    extents(:, 2) = shape(x)
+    if (present(d)) extents(:, 3) = shape(d)
+    if (present(residual_norm)) extents(:, 4) = [1, shape(residual_norm)]
+    call solve_batch_s(extents, a, c, x, b, d, weights, rcond, residual_norm, rank, consistent, info)
+  end subroutine
+
+  subroutine batch_one_s(a, c, x, b, d, weights, rcond, residual_norm, rank, consistent, info)
+    real(c_float), intent(in) :: a(:, :, :), c(:, :)
+    real(c_float), intent(inout) :: x(:, :)
+    real(c_float), intent(in), optional :: b(:, :, :), d(:, :)
+    real(c_float), intent(in), optional :: weights(:, :), rcond
+    real(c_float), intent(inout), optional :: residual_norm(:)
+    integer, intent(inout), optional :: rank(:)
+    logical, intent(inout), optional :: consistent(:)
+    integer, intent(out), optional :: info
+    integer :: extents(3, 4)
+
+    extents = -1
+    extents(:, 1) = [size(c, 1), 1, size(c, 2)]
+    extents(:, 2) = [size(x, 1), 1, size(x, 2)]
+    if (present(d)) extents(:, 3) = [size(d, 1), 1, size(d, 2)]
+    if (present(residual_norm)) extents(:, 4) = [1, 1, size(residual_norm)]
+    call solve_batch_s(extents, a, c, x, b, d, weights, rcond, residual_norm, rank, consistent, info)
+  end subroutine
+
+  ! The columns of `extents` are the shapes of c, x, d and residual_norm, each in three dimensions.
+  subroutine solve_batch_s(extents, a, c, x, b, d, weights, rcond, residual_norm, rank, consistent, info)
+    use, intrinsic :: iso_c_binding, only: c_int8_t, c_loc
+    integer, intent(in) :: extents(3, 4)
+    real(c_float), intent(in) :: a(:, :, :), c(*)
+    real(c_float), intent(inout) :: x(*)
+    real(c_float), intent(in), optional :: b(:, :, :), d(*)
+    real(c_float), intent(in), optional :: weights(:, :), rcond
+    real(c_float), intent(inout), optional, target :: residual_norm(*)
+    integer, intent(inout), optional :: rank(:)
+    logical, intent(inout), optional :: consistent(:)
+    integer, intent(out), optional :: info
+    type(conlsq_batch_options) :: options
+    type(conlsq_batch_results) :: results
+    integer(c_int64_t), allocatable, target :: ranks(:)
+    integer(c_int8_t), allocatable, target :: flags(:)
+    real(c_float) :: unused(1)
+    real(c_float) :: no_weights(1)
+    integer :: m, n, p, k, problems, status
+
+    m = size(a, 1); n = size(a, 2); p = 0; k = extents(2, 1); status = 0
+    problems = extents(3, 2)
+    if (present(b)) p = size(b, 1)
+    call require(serves(size(a, 3)), 6, status)
+    call require(extents(1, 1) == m .and. serves(extents(3, 1)), 9, status)
+    call require(present(b) .or. .not. present(d), 12, status)
+    if (present(b)) then
+      call require(size(b, 2) == n .and. serves(size(b, 3)), 12, status)
+      call require(all(extents(:2, 3) == [p, k]) .and. serves(extents(3, 3)), 15, status)
+    end if
+    call require(all(extents(:2, 2) == [n, k]), 18, status)
+    if (present(weights)) call require(size(weights, 1) == m .and. serves(size(weights, 2)), 21, status)
+    if (present(residual_norm)) call require(all(extents(2:, 4) == [k, problems]), 22, status)
+    if (present(rank)) call require(size(rank) == problems, 22, status)
+    if (present(consistent)) call require(size(consistent) == problems, 22, status)
+    if (status == 0) then
+      allocate (ranks(merge(problems, 0, present(rank))), flags(merge(problems, 0, present(consistent))), stat=status)
+      if (status /= 0) status = no_memory
+    end if
+
+    if (status == 0) then
+      call conlsq_batch_options_init(options, size(transfer(options, ['a']), kind=c_int64_t))
+      call conlsq_batch_results_init(results, size(transfer(results, ['a']), kind=c_int64_t))
+      if (present(rcond)) options%rcond = rcond
+      if (present(residual_norm) .and. min(k, problems) > 0) results%residual_norms = c_loc(residual_norm(1))
+      if (size(ranks) > 0) results%ranks = c_loc(ranks(1))
+      if (size(flags) > 0) results%consistent = c_loc(flags(1))
+      if (present(weights)) then
+        options%weights_stride = stride(m, size(weights, 2))
+        call solve(weights, size(weights) > 0)
+      else
+        call solve(no_weights, .false.)
+      end if
+    end if
+    call report(status, info)
+    if (status < 0 .or. status == no_memory) return
+    if (present(rank)) rank = int(ranks)
+    if (present(consistent)) consistent = flags /= 0
+  contains
+    ! An array has a matrix for each problem, or one for all.
+    logical function serves(extent)
+      integer, intent(in) :: extent
+      serves = extent == problems .or. extent == 1
+    end function
+
+    integer function stride(length, extent)
+      integer, intent(in) :: length, extent
+      stride = merge(0, length, extent == 1)
+    end function
+
+    ! The weights are contiguous here, and keep their address during the call.
+    subroutine solve(w, has_weights)
+      real(c_float), intent(in), target :: w(*)
+      logical, intent(in) :: has_weights
+
+      if (has_weights) options%weights = c_loc(w(1))
+      if (present(b)) then
+        call conlsq_slse_batch(m, n, p, k, problems, a, max(1, m), stride(m*n, size(a, 3)), c, max(1, m), &
+          stride(m*k, extents(3, 1)), b, max(1, p), stride(p*n, size(b, 3)), d, max(1, p), &
+          stride(p*k, extents(3, 3)), x, max(1, n), n*k, options, results, status)
+      else
+        call conlsq_slse_batch(m, n, 0, k, problems, a, max(1, m), stride(m*n, size(a, 3)), c, max(1, m), &
+          stride(m*k, extents(3, 1)), unused, 1, 0, unused, 1, 0, x, max(1, n), n*k, options, results, status)
+      end if
+    end subroutine
   end subroutine
 
   ! The front for complex(c_float). Each form for a single right-hand side views its vectors as columns.
@@ -1331,6 +1675,133 @@ contains
     call acc_add_c(state, a, column, weights, info)
   end subroutine
 
+  ! The front for a batch in complex(c_float). The last dimension of each array is that of the problems.
+
+  subroutine batch_c(a, c, x, b, d, weights, rcond, residual_norm, rank, consistent, info)
+    complex(c_float), intent(in) :: a(:, :, :), c(:, :, :)
+    complex(c_float), intent(inout) :: x(:, :, :)
+    complex(c_float), intent(in), optional :: b(:, :, :), d(:, :, :)
+    real(c_float), intent(in), optional :: weights(:, :), rcond
+    real(c_float), intent(inout), optional :: residual_norm(:, :)
+    integer, intent(inout), optional :: rank(:)
+    logical, intent(inout), optional :: consistent(:)
+    integer, intent(out), optional :: info
+    integer :: extents(3, 4)
+
+    extents = -1
+    extents(:, 1) = shape(c)
+    extents(:, 2) = shape(x)
+    if (present(d)) extents(:, 3) = shape(d)
+    if (present(residual_norm)) extents(:, 4) = [1, shape(residual_norm)]
+    call solve_batch_c(extents, a, c, x, b, d, weights, rcond, residual_norm, rank, consistent, info)
+  end subroutine
+
+  subroutine batch_one_c(a, c, x, b, d, weights, rcond, residual_norm, rank, consistent, info)
+    complex(c_float), intent(in) :: a(:, :, :), c(:, :)
+    complex(c_float), intent(inout) :: x(:, :)
+    complex(c_float), intent(in), optional :: b(:, :, :), d(:, :)
+    real(c_float), intent(in), optional :: weights(:, :), rcond
+    real(c_float), intent(inout), optional :: residual_norm(:)
+    integer, intent(inout), optional :: rank(:)
+    logical, intent(inout), optional :: consistent(:)
+    integer, intent(out), optional :: info
+    integer :: extents(3, 4)
+
+    extents = -1
+    extents(:, 1) = [size(c, 1), 1, size(c, 2)]
+    extents(:, 2) = [size(x, 1), 1, size(x, 2)]
+    if (present(d)) extents(:, 3) = [size(d, 1), 1, size(d, 2)]
+    if (present(residual_norm)) extents(:, 4) = [1, 1, size(residual_norm)]
+    call solve_batch_c(extents, a, c, x, b, d, weights, rcond, residual_norm, rank, consistent, info)
+  end subroutine
+
+  ! The columns of `extents` are the shapes of c, x, d and residual_norm, each in three dimensions.
+  subroutine solve_batch_c(extents, a, c, x, b, d, weights, rcond, residual_norm, rank, consistent, info)
+    use, intrinsic :: iso_c_binding, only: c_int8_t, c_loc
+    integer, intent(in) :: extents(3, 4)
+    complex(c_float), intent(in) :: a(:, :, :), c(*)
+    complex(c_float), intent(inout) :: x(*)
+    complex(c_float), intent(in), optional :: b(:, :, :), d(*)
+    real(c_float), intent(in), optional :: weights(:, :), rcond
+    real(c_float), intent(inout), optional, target :: residual_norm(*)
+    integer, intent(inout), optional :: rank(:)
+    logical, intent(inout), optional :: consistent(:)
+    integer, intent(out), optional :: info
+    type(conlsq_batch_options) :: options
+    type(conlsq_batch_results) :: results
+    integer(c_int64_t), allocatable, target :: ranks(:)
+    integer(c_int8_t), allocatable, target :: flags(:)
+    complex(c_float) :: unused(1)
+    real(c_float) :: no_weights(1)
+    integer :: m, n, p, k, problems, status
+
+    m = size(a, 1); n = size(a, 2); p = 0; k = extents(2, 1); status = 0
+    problems = extents(3, 2)
+    if (present(b)) p = size(b, 1)
+    call require(serves(size(a, 3)), 6, status)
+    call require(extents(1, 1) == m .and. serves(extents(3, 1)), 9, status)
+    call require(present(b) .or. .not. present(d), 12, status)
+    if (present(b)) then
+      call require(size(b, 2) == n .and. serves(size(b, 3)), 12, status)
+      call require(all(extents(:2, 3) == [p, k]) .and. serves(extents(3, 3)), 15, status)
+    end if
+    call require(all(extents(:2, 2) == [n, k]), 18, status)
+    if (present(weights)) call require(size(weights, 1) == m .and. serves(size(weights, 2)), 21, status)
+    if (present(residual_norm)) call require(all(extents(2:, 4) == [k, problems]), 22, status)
+    if (present(rank)) call require(size(rank) == problems, 22, status)
+    if (present(consistent)) call require(size(consistent) == problems, 22, status)
+    if (status == 0) then
+      allocate (ranks(merge(problems, 0, present(rank))), flags(merge(problems, 0, present(consistent))), stat=status)
+      if (status /= 0) status = no_memory
+    end if
+
+    if (status == 0) then
+      call conlsq_batch_options_init(options, size(transfer(options, ['a']), kind=c_int64_t))
+      call conlsq_batch_results_init(results, size(transfer(results, ['a']), kind=c_int64_t))
+      if (present(rcond)) options%rcond = rcond
+      if (present(residual_norm) .and. min(k, problems) > 0) results%residual_norms = c_loc(residual_norm(1))
+      if (size(ranks) > 0) results%ranks = c_loc(ranks(1))
+      if (size(flags) > 0) results%consistent = c_loc(flags(1))
+      if (present(weights)) then
+        options%weights_stride = stride(m, size(weights, 2))
+        call solve(weights, size(weights) > 0)
+      else
+        call solve(no_weights, .false.)
+      end if
+    end if
+    call report(status, info)
+    if (status < 0 .or. status == no_memory) return
+    if (present(rank)) rank = int(ranks)
+    if (present(consistent)) consistent = flags /= 0
+  contains
+    ! An array has a matrix for each problem, or one for all.
+    logical function serves(extent)
+      integer, intent(in) :: extent
+      serves = extent == problems .or. extent == 1
+    end function
+
+    integer function stride(length, extent)
+      integer, intent(in) :: length, extent
+      stride = merge(0, length, extent == 1)
+    end function
+
+    ! The weights are contiguous here, and keep their address during the call.
+    subroutine solve(w, has_weights)
+      real(c_float), intent(in), target :: w(*)
+      logical, intent(in) :: has_weights
+
+      if (has_weights) options%weights = c_loc(w(1))
+      if (present(b)) then
+        call conlsq_clse_batch(m, n, p, k, problems, a, max(1, m), stride(m*n, size(a, 3)), c, max(1, m), &
+          stride(m*k, extents(3, 1)), b, max(1, p), stride(p*n, size(b, 3)), d, max(1, p), &
+          stride(p*k, extents(3, 3)), x, max(1, n), n*k, options, results, status)
+      else
+        call conlsq_clse_batch(m, n, 0, k, problems, a, max(1, m), stride(m*n, size(a, 3)), c, max(1, m), &
+          stride(m*k, extents(3, 1)), unused, 1, 0, unused, 1, 0, x, max(1, n), n*k, options, results, status)
+      end if
+    end subroutine
+  end subroutine
+
   ! The front for complex(c_double). Each form for a single right-hand side views its vectors as columns.
 
   subroutine lse_z(a, c, x, b, d, weights, rcond, residual_norm, rank, constraint_rank, &
@@ -1531,6 +2002,133 @@ contains
 
     column(1:size(c), 1:1) => c
     call acc_add_z(state, a, column, weights, info)
+  end subroutine
+
+  ! The front for a batch in complex(c_double). The last dimension of each array is that of the problems.
+
+  subroutine batch_z(a, c, x, b, d, weights, rcond, residual_norm, rank, consistent, info)
+    complex(c_double), intent(in) :: a(:, :, :), c(:, :, :)
+    complex(c_double), intent(inout) :: x(:, :, :)
+    complex(c_double), intent(in), optional :: b(:, :, :), d(:, :, :)
+    real(c_double), intent(in), optional :: weights(:, :), rcond
+    real(c_double), intent(inout), optional :: residual_norm(:, :)
+    integer, intent(inout), optional :: rank(:)
+    logical, intent(inout), optional :: consistent(:)
+    integer, intent(out), optional :: info
+    integer :: extents(3, 4)
+
+    extents = -1
+    extents(:, 1) = shape(c)
+    extents(:, 2) = shape(x)
+    if (present(d)) extents(:, 3) = shape(d)
+    if (present(residual_norm)) extents(:, 4) = [1, shape(residual_norm)]
+    call solve_batch_z(extents, a, c, x, b, d, weights, rcond, residual_norm, rank, consistent, info)
+  end subroutine
+
+  subroutine batch_one_z(a, c, x, b, d, weights, rcond, residual_norm, rank, consistent, info)
+    complex(c_double), intent(in) :: a(:, :, :), c(:, :)
+    complex(c_double), intent(inout) :: x(:, :)
+    complex(c_double), intent(in), optional :: b(:, :, :), d(:, :)
+    real(c_double), intent(in), optional :: weights(:, :), rcond
+    real(c_double), intent(inout), optional :: residual_norm(:)
+    integer, intent(inout), optional :: rank(:)
+    logical, intent(inout), optional :: consistent(:)
+    integer, intent(out), optional :: info
+    integer :: extents(3, 4)
+
+    extents = -1
+    extents(:, 1) = [size(c, 1), 1, size(c, 2)]
+    extents(:, 2) = [size(x, 1), 1, size(x, 2)]
+    if (present(d)) extents(:, 3) = [size(d, 1), 1, size(d, 2)]
+    if (present(residual_norm)) extents(:, 4) = [1, 1, size(residual_norm)]
+    call solve_batch_z(extents, a, c, x, b, d, weights, rcond, residual_norm, rank, consistent, info)
+  end subroutine
+
+  ! The columns of `extents` are the shapes of c, x, d and residual_norm, each in three dimensions.
+  subroutine solve_batch_z(extents, a, c, x, b, d, weights, rcond, residual_norm, rank, consistent, info)
+    use, intrinsic :: iso_c_binding, only: c_int8_t, c_loc
+    integer, intent(in) :: extents(3, 4)
+    complex(c_double), intent(in) :: a(:, :, :), c(*)
+    complex(c_double), intent(inout) :: x(*)
+    complex(c_double), intent(in), optional :: b(:, :, :), d(*)
+    real(c_double), intent(in), optional :: weights(:, :), rcond
+    real(c_double), intent(inout), optional, target :: residual_norm(*)
+    integer, intent(inout), optional :: rank(:)
+    logical, intent(inout), optional :: consistent(:)
+    integer, intent(out), optional :: info
+    type(conlsq_batch_options) :: options
+    type(conlsq_batch_results) :: results
+    integer(c_int64_t), allocatable, target :: ranks(:)
+    integer(c_int8_t), allocatable, target :: flags(:)
+    complex(c_double) :: unused(1)
+    real(c_double) :: no_weights(1)
+    integer :: m, n, p, k, problems, status
+
+    m = size(a, 1); n = size(a, 2); p = 0; k = extents(2, 1); status = 0
+    problems = extents(3, 2)
+    if (present(b)) p = size(b, 1)
+    call require(serves(size(a, 3)), 6, status)
+    call require(extents(1, 1) == m .and. serves(extents(3, 1)), 9, status)
+    call require(present(b) .or. .not. present(d), 12, status)
+    if (present(b)) then
+      call require(size(b, 2) == n .and. serves(size(b, 3)), 12, status)
+      call require(all(extents(:2, 3) == [p, k]) .and. serves(extents(3, 3)), 15, status)
+    end if
+    call require(all(extents(:2, 2) == [n, k]), 18, status)
+    if (present(weights)) call require(size(weights, 1) == m .and. serves(size(weights, 2)), 21, status)
+    if (present(residual_norm)) call require(all(extents(2:, 4) == [k, problems]), 22, status)
+    if (present(rank)) call require(size(rank) == problems, 22, status)
+    if (present(consistent)) call require(size(consistent) == problems, 22, status)
+    if (status == 0) then
+      allocate (ranks(merge(problems, 0, present(rank))), flags(merge(problems, 0, present(consistent))), stat=status)
+      if (status /= 0) status = no_memory
+    end if
+
+    if (status == 0) then
+      call conlsq_batch_options_init(options, size(transfer(options, ['a']), kind=c_int64_t))
+      call conlsq_batch_results_init(results, size(transfer(results, ['a']), kind=c_int64_t))
+      if (present(rcond)) options%rcond = rcond
+      if (present(residual_norm) .and. min(k, problems) > 0) results%residual_norms = c_loc(residual_norm(1))
+      if (size(ranks) > 0) results%ranks = c_loc(ranks(1))
+      if (size(flags) > 0) results%consistent = c_loc(flags(1))
+      if (present(weights)) then
+        options%weights_stride = stride(m, size(weights, 2))
+        call solve(weights, size(weights) > 0)
+      else
+        call solve(no_weights, .false.)
+      end if
+    end if
+    call report(status, info)
+    if (status < 0 .or. status == no_memory) return
+    if (present(rank)) rank = int(ranks)
+    if (present(consistent)) consistent = flags /= 0
+  contains
+    ! An array has a matrix for each problem, or one for all.
+    logical function serves(extent)
+      integer, intent(in) :: extent
+      serves = extent == problems .or. extent == 1
+    end function
+
+    integer function stride(length, extent)
+      integer, intent(in) :: length, extent
+      stride = merge(0, length, extent == 1)
+    end function
+
+    ! The weights are contiguous here, and keep their address during the call.
+    subroutine solve(w, has_weights)
+      real(c_double), intent(in), target :: w(*)
+      logical, intent(in) :: has_weights
+
+      if (has_weights) options%weights = c_loc(w(1))
+      if (present(b)) then
+        call conlsq_zlse_batch(m, n, p, k, problems, a, max(1, m), stride(m*n, size(a, 3)), c, max(1, m), &
+          stride(m*k, extents(3, 1)), b, max(1, p), stride(p*n, size(b, 3)), d, max(1, p), &
+          stride(p*k, extents(3, 3)), x, max(1, n), n*k, options, results, status)
+      else
+        call conlsq_zlse_batch(m, n, 0, k, problems, a, max(1, m), stride(m*n, size(a, 3)), c, max(1, m), &
+          stride(m*k, extents(3, 1)), unused, 1, 0, unused, 1, 0, x, max(1, n), n*k, options, results, status)
+      end if
+    end subroutine
   end subroutine
 
   ! The front for the global fit. It is recursive, so that a model may run a fit of its own.

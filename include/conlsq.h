@@ -203,6 +203,59 @@ typedef struct conlsq_fit_results {
 } conlsq_fit_results;
 
 /**
+ * The options of conlsq_dlse_batch_, in any precision. Call conlsq_batch_options_init first.
+ */
+typedef struct conlsq_batch_options {
+  /**
+   * The size of this structure in bytes.
+   */
+  int64_t size;
+  /**
+   * As for conlsq_dlse_. A negative value gives the default (-1).
+   */
+  double rcond;
+  /**
+   * The weights of each problem (m), which are reals of the routine's precision, or null. None is
+   * negative. A row of weight zero is dropped, and may hold NaN.
+   */
+  const void *weights;
+  /**
+   * The elements from one problem's weights to the next. With 0, the same serve all (0).
+   */
+  int64_t weights_stride;
+} conlsq_batch_options;
+
+/**
+ * The results of conlsq_dlse_batch_, in any precision. Call conlsq_batch_results_init first, and
+ * then set the pointers to the arrays that you want.
+ */
+typedef struct conlsq_batch_results {
+  /**
+   * The size of this structure in bytes.
+   */
+  int64_t size;
+  /**
+   * The numbers of problems whose rank is below n, whose constraints cannot hold, and that are
+   * not finite. The last count in neither of the other two.
+   */
+  int64_t deficient;
+  int64_t inconsistent;
+  int64_t not_finite;
+  /**
+   * ||W*(c - A*x)|| for each column and problem (k by count), as reals of the routine's precision.
+   */
+  void *residual_norms;
+  /**
+   * The rank of W*A and B together, or -1 for a problem that is not finite (count).
+   */
+  int64_t *ranks;
+  /**
+   * 1 for a problem that is finite and whose constraints can hold, and else 0 (count).
+   */
+  int8_t *consistent;
+} conlsq_batch_results;
+
+/**
  * The same for some of the data sets, as conlsq_dfitx_ calls it. Those are all, unless the option
  * subsets is set. own and values have the parameters and the rows of these data sets alone.
  *
@@ -374,6 +427,16 @@ void conlsq_fit_options_init(struct conlsq_fit_options *options, int64_t size);
  * Sets all results to zero, and all pointers to null. size is that of the structure.
  */
 void conlsq_fit_results_init(struct conlsq_fit_results *results, int64_t size);
+
+/**
+ * Fills in the defaults. size is that of the structure, as sizeof gives it.
+ */
+void conlsq_batch_options_init(struct conlsq_batch_options *options, int64_t size);
+
+/**
+ * Sets all counts to zero, and all pointers to null. size is that of the structure.
+ */
+void conlsq_batch_results_init(struct conlsq_batch_results *results, int64_t size);
 
 #ifndef _MKL_LAPACK_H_
 /**
@@ -1242,7 +1305,7 @@ void conlsq_dfitx_64_(conlsq_subset_64 residuals,
  *            3. gtol, for the cosine between the residuals and each column of the Jacobian (0).
  *            4. The most calls of residuals, at least 1 (enough for 1000 steps or more).
  *            5. The relative error of the model's values, below 1, for differences (0).
- *            6. The first radius over the length of the scaled parameters, positive (1).
+ *            6. A positive factor for the first trust radius, like MINPACK's FACTOR (1).
  * noptions   From 0 to 6.
  * resnorm    Out: the 2-norm of the residuals at the best point, or NaN if there is none.
  * ownerr     Out: the standard errors of own (bsn*bn). That of a parameter which the data leave
@@ -2114,6 +2177,240 @@ void conlsq_acc_inquire_64_(const int64_t *state,
                             int64_t *rows,
                             int64_t *length,
                             int64_t *info);
+
+/**
+ * Many problems of one shape, each as conlsq_dlse_ solves it: minimises ||W*(c - A*x)|| subject to
+ * B*x = d, and then ||x||. Small real problems take a fraction of the time of a loop. A problem
+ * that holds NaN or an infinity gets NaN and a rank of -1, and spoils no other.
+ *
+ * The matrices are column-major, and the inputs are left unchanged. Each array comes with its
+ * leading dimension, and with the stride from one problem's matrix to the next, in elements. A
+ * stride of 0 makes one input serve all problems.
+ *
+ * m, n, p  Rows of A, columns of A and B, and rows of B. None is negative.
+ * k        Columns of c and d.
+ * count    The number of problems.
+ * a, c     A (m by n) and c (m by k).
+ * b, d     B (p by n) and d (p by k). They are not used if p = 0, and then ldb and ldd may be 1.
+ * x        Out: the solutions (n by k). stridex is at least ldx*k, if there are several.
+ * options  The weights and the threshold for ranks, or null for the defaults.
+ * results  The residuals' norms, the ranks and the counts of flawed problems, or null.
+ * info     Out: 0 on success; -i if argument i is illegal; 1 if the constraints of some problem
+ *          cannot hold; 2 if there is not enough memory, so that only some results are written;
+ *          3 if some problem is not finite. With 1 or 3, all results are written.
+ */
+void conlsq_dlse_batch_(const conlsq_int *m,
+                        const conlsq_int *n,
+                        const conlsq_int *p,
+                        const conlsq_int *k,
+                        const conlsq_int *count,
+                        const double *a,
+                        const conlsq_int *lda,
+                        const conlsq_int *stridea,
+                        const double *c,
+                        const conlsq_int *ldc,
+                        const conlsq_int *stridec,
+                        const double *b,
+                        const conlsq_int *ldb,
+                        const conlsq_int *strideb,
+                        const double *d,
+                        const conlsq_int *ldd,
+                        const conlsq_int *strided,
+                        double *x,
+                        const conlsq_int *ldx,
+                        const conlsq_int *stridex,
+                        const struct conlsq_batch_options *options,
+                        struct conlsq_batch_results *results,
+                        conlsq_int *info);
+
+/**
+ * As conlsq_dlse_batch_, with 64-bit integers.
+ */
+void conlsq_dlse_batch_64_(const int64_t *m,
+                           const int64_t *n,
+                           const int64_t *p,
+                           const int64_t *k,
+                           const int64_t *count,
+                           const double *a,
+                           const int64_t *lda,
+                           const int64_t *stridea,
+                           const double *c,
+                           const int64_t *ldc,
+                           const int64_t *stridec,
+                           const double *b,
+                           const int64_t *ldb,
+                           const int64_t *strideb,
+                           const double *d,
+                           const int64_t *ldd,
+                           const int64_t *strided,
+                           double *x,
+                           const int64_t *ldx,
+                           const int64_t *stridex,
+                           const struct conlsq_batch_options *options,
+                           struct conlsq_batch_results *results,
+                           int64_t *info);
+
+/**
+ * As conlsq_dlse_batch_, in single precision.
+ */
+void conlsq_slse_batch_(const conlsq_int *m,
+                        const conlsq_int *n,
+                        const conlsq_int *p,
+                        const conlsq_int *k,
+                        const conlsq_int *count,
+                        const float *a,
+                        const conlsq_int *lda,
+                        const conlsq_int *stridea,
+                        const float *c,
+                        const conlsq_int *ldc,
+                        const conlsq_int *stridec,
+                        const float *b,
+                        const conlsq_int *ldb,
+                        const conlsq_int *strideb,
+                        const float *d,
+                        const conlsq_int *ldd,
+                        const conlsq_int *strided,
+                        float *x,
+                        const conlsq_int *ldx,
+                        const conlsq_int *stridex,
+                        const struct conlsq_batch_options *options,
+                        struct conlsq_batch_results *results,
+                        conlsq_int *info);
+
+/**
+ * As conlsq_slse_batch_, with 64-bit integers.
+ */
+void conlsq_slse_batch_64_(const int64_t *m,
+                           const int64_t *n,
+                           const int64_t *p,
+                           const int64_t *k,
+                           const int64_t *count,
+                           const float *a,
+                           const int64_t *lda,
+                           const int64_t *stridea,
+                           const float *c,
+                           const int64_t *ldc,
+                           const int64_t *stridec,
+                           const float *b,
+                           const int64_t *ldb,
+                           const int64_t *strideb,
+                           const float *d,
+                           const int64_t *ldd,
+                           const int64_t *strided,
+                           float *x,
+                           const int64_t *ldx,
+                           const int64_t *stridex,
+                           const struct conlsq_batch_options *options,
+                           struct conlsq_batch_results *results,
+                           int64_t *info);
+
+/**
+ * As conlsq_dlse_batch_, in single-precision complex.
+ */
+void conlsq_clse_batch_(const conlsq_int *m,
+                        const conlsq_int *n,
+                        const conlsq_int *p,
+                        const conlsq_int *k,
+                        const conlsq_int *count,
+                        const conlsq_complex_float *a,
+                        const conlsq_int *lda,
+                        const conlsq_int *stridea,
+                        const conlsq_complex_float *c,
+                        const conlsq_int *ldc,
+                        const conlsq_int *stridec,
+                        const conlsq_complex_float *b,
+                        const conlsq_int *ldb,
+                        const conlsq_int *strideb,
+                        const conlsq_complex_float *d,
+                        const conlsq_int *ldd,
+                        const conlsq_int *strided,
+                        conlsq_complex_float *x,
+                        const conlsq_int *ldx,
+                        const conlsq_int *stridex,
+                        const struct conlsq_batch_options *options,
+                        struct conlsq_batch_results *results,
+                        conlsq_int *info);
+
+/**
+ * As conlsq_clse_batch_, with 64-bit integers.
+ */
+void conlsq_clse_batch_64_(const int64_t *m,
+                           const int64_t *n,
+                           const int64_t *p,
+                           const int64_t *k,
+                           const int64_t *count,
+                           const conlsq_complex_float *a,
+                           const int64_t *lda,
+                           const int64_t *stridea,
+                           const conlsq_complex_float *c,
+                           const int64_t *ldc,
+                           const int64_t *stridec,
+                           const conlsq_complex_float *b,
+                           const int64_t *ldb,
+                           const int64_t *strideb,
+                           const conlsq_complex_float *d,
+                           const int64_t *ldd,
+                           const int64_t *strided,
+                           conlsq_complex_float *x,
+                           const int64_t *ldx,
+                           const int64_t *stridex,
+                           const struct conlsq_batch_options *options,
+                           struct conlsq_batch_results *results,
+                           int64_t *info);
+
+/**
+ * As conlsq_dlse_batch_, in double-precision complex.
+ */
+void conlsq_zlse_batch_(const conlsq_int *m,
+                        const conlsq_int *n,
+                        const conlsq_int *p,
+                        const conlsq_int *k,
+                        const conlsq_int *count,
+                        const conlsq_complex_double *a,
+                        const conlsq_int *lda,
+                        const conlsq_int *stridea,
+                        const conlsq_complex_double *c,
+                        const conlsq_int *ldc,
+                        const conlsq_int *stridec,
+                        const conlsq_complex_double *b,
+                        const conlsq_int *ldb,
+                        const conlsq_int *strideb,
+                        const conlsq_complex_double *d,
+                        const conlsq_int *ldd,
+                        const conlsq_int *strided,
+                        conlsq_complex_double *x,
+                        const conlsq_int *ldx,
+                        const conlsq_int *stridex,
+                        const struct conlsq_batch_options *options,
+                        struct conlsq_batch_results *results,
+                        conlsq_int *info);
+
+/**
+ * As conlsq_zlse_batch_, with 64-bit integers.
+ */
+void conlsq_zlse_batch_64_(const int64_t *m,
+                           const int64_t *n,
+                           const int64_t *p,
+                           const int64_t *k,
+                           const int64_t *count,
+                           const conlsq_complex_double *a,
+                           const int64_t *lda,
+                           const int64_t *stridea,
+                           const conlsq_complex_double *c,
+                           const int64_t *ldc,
+                           const int64_t *stridec,
+                           const conlsq_complex_double *b,
+                           const int64_t *ldb,
+                           const int64_t *strideb,
+                           const conlsq_complex_double *d,
+                           const int64_t *ldd,
+                           const int64_t *strided,
+                           conlsq_complex_double *x,
+                           const int64_t *ldx,
+                           const int64_t *stridex,
+                           const struct conlsq_batch_options *options,
+                           struct conlsq_batch_results *results,
+                           int64_t *info);
 
 /**
  * SLICOT's dense damped solve. The arguments are those of nf01bq_ with full storage.

@@ -4,6 +4,7 @@
 //!   [`solve_lse_with_accuracy`] also says how far to trust x.
 //! - [`Observations::solve`] does so for any sizes and ranks, with weights, many right-hand sides and
 //!   the covariance. An [`Accumulator`] takes the rows of that problem in pieces.
+//! - A [`Batch`] solves many small problems of one shape in one call.
 //! - [`GlobalFit`] fits a nonlinear [`Model`] to many data sets that share some parameters.
 //! - [`DampedSolver`] takes single Levenberg–Marquardt steps, for an iteration of your own.
 //!
@@ -41,7 +42,7 @@ mod matrix;
 mod testing;
 
 pub use api::{
-    Accumulator, LseScalar, Observations, Solution, SolveOptions, solve_lse,
+    Accumulator, Batch, BatchResults, LseScalar, Observations, Solution, SolveOptions, solve_lse,
     solve_lse_with_accuracy,
 };
 pub use damped::{BlockShape, DampedError, DampedSolver, RankRule};
@@ -49,6 +50,6 @@ pub use fit::{
     Covariance, Derivatives, Fit, FitError, GlobalFit, JacobianCheck, Loss, Model, Progress,
     Setting, Stop, SubsetModel,
 };
-pub use general::{Argument, SolveError, StateError};
+pub use general::{Argument, BatchSummary, SolveError, StateError};
 pub use lse::{Accuracy, LseError};
-pub use matrix::{LayoutError, MatrixMut, MatrixRef};
+pub use matrix::{LayoutError, MatricesRef, MatrixMut, MatrixRef};

@@ -36,11 +36,11 @@ void require_success(int info) {
 }
 
 static double least_time(Routine *routine, Job job) {
-    size_t group = GROUP_BYTES / job.bytes + 1;
+    size_t group = job.bytes ? GROUP_BYTES / job.bytes + 1 : 1;
     char *copies = zeroed(group * job.bytes);
     double least = INFINITY, deadline = seconds_now() + PATIENCE;
     for (int pass = 0; pass < 2 || seconds_now() < deadline; pass++) {
-        for (size_t k = 0; k < group; k++) memcpy(copies + k * job.bytes, job.inputs, job.bytes);
+        for (size_t k = 0; k < group && job.bytes; k++) memcpy(copies + k * job.bytes, job.inputs, job.bytes);
         double start = seconds_now();
         for (size_t k = 0; k < group; k++) job.call(routine, copies + k * job.bytes);
         least = fmin(least, (seconds_now() - start) / group);
@@ -61,9 +61,10 @@ int main(int argc, char **argv) {
     for (int k = 5; k < argc; k++) sizes[k - 5] = atoi(argv[k]);
     srand48(1);
     const char *name = argv[3], *option = argv[4];
-    Job job = strstr("lse sides gelsy", name) ? general_job(routine, name, sizes, option)
-              : strstr(name, "gglse")         ? constrained_job(routine, name[0], sizes, option)
-                                              : damped_job(name, sizes, option[0]);
+    Job job = strstr("lse sides gelsy", name)      ? general_job(routine, name, sizes, option)
+              : strstr("batch loop strided", name) ? batch_job(name, sizes, option)
+              : strstr(name, "gglse")              ? constrained_job(routine, name[0], sizes, option)
+                                                   : damped_job(name, sizes, option[0]);
     double time = least_time(routine, job), squares = 0, projection = 0;
     for (int j = 0; j < job.answer_length; j++) {
         squares += job.answer(j) * job.answer(j);

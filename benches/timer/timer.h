@@ -17,6 +17,7 @@ typedef struct {
 Job constrained_job(Routine *routine, char type, const int *sizes, const char *option);
 Job damped_job(const char *name, const int *sizes, char option);
 Job general_job(Routine *routine, const char *name, const int *sizes, const char *option);
+Job batch_job(const char *name, const int *sizes, const char *option);
 /* Prints the seconds that an accumulator takes for some pieces, and the peak memory in MiB. */
 int stream(void *library, int pieces, int rows, int columns);
 double peak_gflops(void);

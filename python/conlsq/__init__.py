@@ -2,6 +2,8 @@
 
 lse
     Linear least squares with equality constraints, for any sizes and ranks.
+lse_batch
+    The same for many small problems of one shape.
 Accumulator
     The same for rows that come in pieces, or from many processes.
 fit
@@ -12,6 +14,7 @@ check_jacobian
 
 from . import _solution  # noqa: F401 (the compiled module calls it)
 from ._accumulator import Accumulator
+from ._batch import BatchSolution, lse_batch
 from ._core import VERSION as _VERSION
 from ._core import Solution
 from ._fit import check_jacobian, fit
@@ -23,6 +26,7 @@ __version__: str = _VERSION
 
 __all__ = [
     "Accumulator",
+    "BatchSolution",
     "ConlsqWarning",
     "ConvergenceWarning",
     "Fit",
@@ -35,6 +39,7 @@ __all__ = [
     "check_jacobian",
     "fit",
     "lse",
+    "lse_batch",
 ]
 
 # Pickles and tracebacks name the public home, so that the private modules may change.

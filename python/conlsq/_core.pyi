@@ -5,7 +5,16 @@ import numpy as np
 from numpy.typing import NDArray
 from typing_extensions import Self, TypeAlias
 
-__all__ = ["VERSION", "Covariances", "Solution", "State", "check_jacobian", "fit", "solve"]
+__all__ = [
+    "VERSION",
+    "Covariances",
+    "Solution",
+    "State",
+    "check_jacobian",
+    "fit",
+    "solve",
+    "solve_batch",
+]
 
 _Array: TypeAlias = NDArray[Any]
 _Floats: TypeAlias = NDArray[np.float64]
@@ -85,6 +94,13 @@ class Covariances:
 def solve(
     a: object, c: object, weights: object, b: object, d: object, rcond: object, /
 ) -> Solution | None: ...
+def solve_batch(
+    operands: list[tuple[_Array, bool]],
+    weights: _Array | None,
+    rcond: float | None,
+    results: list[_Array],
+    /,
+) -> tuple[int, int, int]: ...
 def fit(
     model: _Callables, start: tuple[_Floats, _Floats], problem: _Problem, settings: _Settings, /
 ) -> tuple[dict[str, Any], int | None]: ...

@@ -61,6 +61,7 @@ def lse(
 
     See Also
     --------
+    lse_batch : The same for many problems of one shape.
     Accumulator : The same for rows that come in pieces.
 
     Examples

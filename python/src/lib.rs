@@ -5,6 +5,7 @@
 
 mod accumulator;
 mod arrays;
+mod batch;
 mod callback;
 mod fit;
 mod gil;
@@ -18,6 +19,8 @@ use pyo3::prelude::*;
 mod _core {
     #[pymodule_export]
     use super::accumulator::State;
+    #[pymodule_export]
+    use super::batch::solve_batch;
     #[pymodule_export]
     use super::fit::{Covariances, check_jacobian, fit};
     #[pymodule_export]

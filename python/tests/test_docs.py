@@ -16,7 +16,7 @@ def blocks(page, language):
     )
 
 
-@pytest.mark.parametrize("name", ["lse", "Accumulator", "fit", "check_jacobian"])
+@pytest.mark.parametrize("name", ["lse", "lse_batch", "Accumulator", "fit", "check_jacobian"])
 def test_the_examples_of_a_docstring_run(name):
     test = doctest.DocTestParser().get_doctest(getattr(conlsq, name).__doc__, {}, name, None, None)
     failed, attempted = doctest.DocTestRunner().run(test)

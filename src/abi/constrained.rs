@@ -18,6 +18,7 @@ pub(super) trait Precision: Element {
     const LAPACKE_GGLSE: &CStr;
     const LAPACKE_GGLSE_WORK: &CStr;
     const LSE: &CStr;
+    const LSE_BATCH: &CStr;
     const ACC_INIT: &CStr;
     const ACC_ADD: &CStr;
     const ACC_SOLVE: &CStr;
@@ -31,6 +32,7 @@ macro_rules! precisions {
             const LAPACKE_GGLSE: &CStr = name(concat!("LAPACKE_", $lower, "gglse\0"));
             const LAPACKE_GGLSE_WORK: &CStr = name(concat!("LAPACKE_", $lower, "gglse_work\0"));
             const LSE: &CStr = name(concat!("CONLSQ_", $upper, "LSE\0"));
+            const LSE_BATCH: &CStr = name(concat!("CONLSQ_", $upper, "LSE_BATCH\0"));
             const ACC_INIT: &CStr = name(concat!("CONLSQ_", $upper, "ACC_INIT\0"));
             const ACC_ADD: &CStr = name(concat!("CONLSQ_", $upper, "ACC_ADD\0"));
             const ACC_SOLVE: &CStr = name(concat!("CONLSQ_", $upper, "ACC_SOLVE\0"));

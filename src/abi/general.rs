@@ -11,8 +11,8 @@ use crate::kernel::Element;
 use crate::matrix::{MatMut, MatRef, Real, Scalar};
 use std::ffi::c_char;
 
-const INCONSISTENT: i64 = 1;
-const NO_MEMORY: i64 = 2;
+pub(super) const INCONSISTENT: i64 = 1;
+pub(super) const NO_MEMORY: i64 = 2;
 
 /// A matrix and its leading dimension.
 pub(super) type Strided<Pointer, N> = (Pointer, *const N);
@@ -78,7 +78,7 @@ pub(super) fn outcome(
         Argument::B => (b, "B"),
         Argument::D => (b + 2, "D"),
         Argument::Rcond => (b + 4, "RCOND"),
-        Argument::Other => (3, "OTHER"),
+        Argument::Other | Argument::Results => (3, "OTHER"),
     };
     Err(Fault { position, name, value: Value::Array, rule })
 }

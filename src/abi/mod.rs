@@ -8,6 +8,7 @@
 #![allow(clippy::too_many_arguments, unsafe_op_in_unsafe_fn)]
 
 mod arguments;
+mod batch;
 mod call;
 mod constrained;
 mod damped;

@@ -3,11 +3,13 @@
 #![forbid(unsafe_code)]
 
 mod accumulator;
+mod batch;
 mod general;
 mod lse;
 mod scalar;
 
 pub use accumulator::Accumulator;
+pub use batch::{Batch, BatchResults};
 pub use general::{Observations, Solution, SolveOptions};
 pub use lse::{solve_lse, solve_lse_with_accuracy};
 pub use scalar::LseScalar;

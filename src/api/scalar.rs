@@ -3,7 +3,10 @@
 // Nobody outside the crate can name the sealed trait, or call its methods.
 #![allow(private_interfaces)]
 
-use crate::general::{Equations, Header, Rooms, Rows, SolveError, Solved, State, Word};
+use crate::general::{
+    BatchSummary, Equations, Header, Problems, Results, Rooms, Rows, SolveError, Solved, State,
+    Word,
+};
 use crate::lse::{Accuracy, LseError, checked};
 use crate::matrix::{MatRef, MatrixMut, Owned, Real, collected};
 use crate::runtime::float_state::with_default;
@@ -42,6 +45,10 @@ pub trait Sealed<R>: Copy + 'static {
         data: Data<'_, Self, R>,
         options: Options<'_, Self>,
     ) -> Outcome<WithNorms<Self, R>>;
+    fn solve_batch(
+        problems: Problems<'_, Self, R>,
+        results: Results<'_, Self, R>,
+    ) -> Outcome<BatchSummary>;
     fn solve_state(state: State<'_>, options: Options<'_, Self>) -> Outcome<WithNorms<Self, R>>;
     fn add_to_state(header: Header, words: &mut [Word], data: Data<'_, Self, R>)
     -> Outcome<Header>;
@@ -78,6 +85,13 @@ macro_rules! scalars {
             ) -> Outcome<WithNorms<Self, $real>> {
                 let rows = Rows { a, c, weights };
                 with_default(|| with_norms(rows.solve(Workspace::default(), equations, rcond)?))
+            }
+
+            fn solve_batch(
+                problems: Problems<'_, Self, $real>,
+                results: Results<'_, Self, $real>,
+            ) -> Outcome<BatchSummary> {
+                with_default(|| problems.solve(results))
             }
 
             fn solve_state(

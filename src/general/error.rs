@@ -21,6 +21,8 @@ pub enum Argument {
     Rcond,
     /// The accumulator that is merged into another.
     Other,
+    /// The arrays for the results of a batch.
+    Results,
 }
 
 impl fmt::Display for Argument {
@@ -33,6 +35,7 @@ impl fmt::Display for Argument {
             Self::D => "d",
             Self::Rcond => "rcond",
             Self::Other => "the other accumulator",
+            Self::Results => "the results",
         })
     }
 }

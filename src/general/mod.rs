@@ -7,12 +7,15 @@
 //!    has full rank, and otherwise [`elimination`], which finds the ranks.
 //! 4. The [`answer`] keeps those factors. They give x, and the multipliers and the [`covariance`] on request.
 //!
+//! A [`batch`] of small problems shares the lanes of registers, and takes these steps only for the doubtful ones.
+//!
 //! Everything here needs the default floating-point state.
 
 #![forbid(unsafe_code)]
 
 mod accumulator;
 mod answer;
+mod batch;
 mod blocks;
 mod covariance;
 mod dense;
@@ -26,10 +29,12 @@ mod rows;
 mod scaling;
 mod tolerance;
 
+pub use batch::BatchSummary;
 pub use error::{Argument, SolveError, StateError};
 
 pub(crate) use accumulator::Rooms;
 pub(crate) use accumulator::state::{Change, Header, State, Word};
 pub(crate) use answer::Solved;
+pub(crate) use batch::{Problems, Results};
 pub(crate) use problem::Equations;
 pub(crate) use rows::Rows;

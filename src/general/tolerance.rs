@@ -55,8 +55,12 @@ impl Tolerances {
     /// Whether units that are up to 2^`span` apart can make rounding errors in the place of B's zeros so
     /// large that its rows look independent.
     pub fn may_magnify_errors(self, [p, n]: [usize; 2], span: i32) -> bool {
-        let errors = self.constraints.rounding * ((p * n) as f64).sqrt();
-        p > 1 && errors.shifted(span + 2) >= self.for_r(n)
+        p > 1 && 1_f64.shifted(span + 2) >= self.harmful_magnification([p, n])
+    }
+
+    /// The factor by which such errors would have to grow.
+    pub fn harmful_magnification(self, [p, n]: [usize; 2]) -> f64 {
+        self.for_r(n) / (self.constraints.rounding * ((p * n) as f64).sqrt())
     }
 }
 

@@ -3,11 +3,13 @@
 // A `Batch` descends from an `Isa` value, which is all that the register operations need.
 #![allow(clippy::undocumented_unsafe_blocks)]
 
-use super::isa::{Isa, LaneOperations, Register};
+use super::isa::{Element, Isa, LaneOperations, Register};
+use super::pack::lanes;
 use super::tuning::MAX_LANES;
 use super::unrolled;
 use crate::matrix::{Real, VecMut, VecRef};
 use std::ops::{Add, Div, Mul, Sub};
+use std::slice;
 
 /// One double, or a [`Batch`] of them, with the same rounding in both.
 pub(crate) trait Lanewise<I>:
@@ -80,13 +82,14 @@ impl<I: Isa> Lanewise<I> for f64 {
     }
 }
 
-/// A register of doubles, each of which belongs to a problem of its own.
+/// A register of reals, each of which belongs to a problem of its own. T must be real.
 #[derive(Clone, Copy)]
-pub(crate) struct Batch<I: Isa>(I::Double);
+#[repr(transparent)]
+pub(crate) struct Batch<I: Isa, T: Element = f64>(T::Register<I>);
 
 macro_rules! operators {
     ($($operator:ident $method:ident),*) => {$(
-        impl<I: Isa> $operator for Batch<I> {
+        impl<I: Isa, T: Element> $operator for Batch<I, T> {
             type Output = Self;
             #[inline(always)]
             fn $method(self, other: Self) -> Self {
@@ -97,12 +100,64 @@ macro_rules! operators {
 }
 operators!(Add add, Sub sub, Mul mul, Div div);
 
+impl<I: Isa, T: Element> Batch<I, T> {
+    #[inline(always)]
+    pub fn filled(_: I, value: T::Real) -> Self {
+        Self(unsafe { Register::splat(value) })
+    }
+
+    /// The lanes of some batches that lie in memory, one batch after the other.
+    #[inline]
+    pub fn scalars(batches: &[Self]) -> &[T] {
+        unsafe { slice::from_raw_parts(batches.as_ptr().cast(), batches.len() * lanes::<T, I>()) }
+    }
+
+    /// `self + a·b`, rounded once if the instruction set fuses.
+    #[inline(always)]
+    pub fn plus(self, a: Self, b: Self) -> Self {
+        Self(unsafe { self.0.add_product(a.0, b.0) })
+    }
+
+    /// `self − a·b`, likewise.
+    #[inline(always)]
+    pub fn minus(self, a: Self, b: Self) -> Self {
+        Self(unsafe { self.0.sub_product(a.0, b.0) })
+    }
+
+    #[inline(always)]
+    pub fn sqrt(self) -> Self {
+        Self(unsafe { self.0.sqrt() })
+    }
+
+    #[inline(always)]
+    pub fn abs(self) -> Self {
+        Self(unsafe { self.0.abs() })
+    }
+
+    /// `yes` where `self > other`, and `no` elsewhere, as also for NaN.
+    #[inline(always)]
+    pub fn if_above(self, other: Self, yes: Self, no: Self) -> Self {
+        Self(unsafe { self.0.if_above(other.0, [yes.0, no.0]) })
+    }
+
+    #[inline(always)]
+    pub fn if_equal(self, other: Self, yes: Self, no: Self) -> Self {
+        Self(unsafe { self.0.if_equal(other.0, [yes.0, no.0]) })
+    }
+
+    /// Whether every lane is at most that of `other`, and none is NaN.
+    #[inline(always)]
+    pub fn never_exceeds(self, other: Self) -> bool {
+        unsafe { self.0.never_exceeds(other.0) }
+    }
+}
+
 impl<I: Isa> Lanewise<I> for Batch<I> {
     const WIDTH: usize = I::Double::WIDTH;
 
     #[inline(always)]
-    fn splat(_: I, value: f64) -> Self {
-        Self(unsafe { Register::splat(value) })
+    fn splat(isa: I, value: f64) -> Self {
+        Self::filled(isa, value)
     }
     #[inline(always)]
     fn gather(_: I, source: VecRef<'_, f64>, first: usize, step: usize) -> Self {
@@ -123,15 +178,15 @@ impl<I: Isa> Lanewise<I> for Batch<I> {
     }
     #[inline(always)]
     fn plus(self, a: Self, b: Self) -> Self {
-        Self(unsafe { self.0.add_product(a.0, b.0) })
+        self.plus(a, b)
     }
     #[inline(always)]
     fn minus(self, a: Self, b: Self) -> Self {
-        Self(unsafe { self.0.sub_product(a.0, b.0) })
+        self.minus(a, b)
     }
     #[inline(always)]
     fn sqrt(self) -> Self {
-        Self(unsafe { self.0.sqrt() })
+        self.sqrt()
     }
     #[inline(always)]
     fn opposing(self, other: Self) -> Self {
@@ -139,10 +194,11 @@ impl<I: Isa> Lanewise<I> for Batch<I> {
     }
     #[inline(always)]
     fn exceeds(self, other: Self) -> Self {
-        Self(unsafe { self.0.exceeds(other.0) })
+        let [one, zero] = unsafe { [Self(Register::splat(1.0)), Self(Register::splat(0.0))] };
+        self.abs().if_above(other.abs(), one, zero)
     }
     #[inline(always)]
     fn never_exceeds(self, other: Self) -> bool {
-        unsafe { self.0.never_exceeds(other.0) }
+        self.never_exceeds(other)
     }
 }

@@ -12,7 +12,7 @@ pub(super) const LINE_BYTES: usize = 64;
 /// A value of the type may exist only if the CPU runs all the methods of its two registers.
 pub(crate) unsafe trait Isa: Copy + Send + Sync + 'static {
     type Single: Register<Real = f32>;
-    type Double: Register<Real = f64> + LaneOperations;
+    type Double: Register<Real = f64>;
     /// How many vector registers there are.
     const REGISTERS: usize;
     /// Whether there is an instruction for a·b + c. Without one, [`Real::fused`] is a slow call.
@@ -89,7 +89,9 @@ pub(super) use call_with_features;
 /// `from` and `to` at most `WIDTH`, and is empty if `from >= to`.
 ///
 /// In memory, the type must be an array of `WIDTH` reals.
-pub(crate) unsafe trait Register: Copy + Send + Sync + 'static {
+pub(crate) unsafe trait Register:
+    LaneOperations + Copy + Send + Sync + 'static
+{
     type Real: Real;
     const WIDTH: usize;
 
@@ -152,11 +154,11 @@ pub(crate) unsafe trait Register: Copy + Send + Sync + 'static {
     unsafe fn alternate(self, other: Self, distance: usize) -> Self;
 }
 
-/// What a register of doubles needs beyond [`Register`] to hold independent problems.
+/// What a [`Register`] needs in order to hold independent problems.
 ///
 /// # Safety
 /// As for [`Register`].
-pub(crate) trait LaneOperations {
+pub(crate) trait LaneOperations: Sized {
     /// The difference in each lane.
     unsafe fn sub(self, other: Self) -> Self;
     /// The correctly rounded quotient in each lane.
@@ -165,8 +167,11 @@ pub(crate) trait LaneOperations {
     unsafe fn sqrt(self) -> Self;
     /// Magnitudes, with the signs that `other` does not have.
     unsafe fn opposing(self, other: Self) -> Self;
-    /// One where the magnitude is above that of `other`, and zero elsewhere.
-    unsafe fn exceeds(self, other: Self) -> Self;
+    unsafe fn abs(self) -> Self;
+    /// The first choice where `self > other`, and the second elsewhere.
+    unsafe fn if_above(self, other: Self, choices: [Self; 2]) -> Self;
+    /// The first choice where `self == other`, and the second elsewhere.
+    unsafe fn if_equal(self, other: Self, choices: [Self; 2]) -> Self;
     /// Whether every lane is at most that of `other`, and none is NaN.
     unsafe fn never_exceeds(self, other: Self) -> bool;
 }

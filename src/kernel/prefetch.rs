@@ -6,7 +6,8 @@
 #![forbid(unsafe_code)]
 
 use super::isa::{Isa, LINE_BYTES};
-use crate::matrix::Augmented;
+use crate::matrix::{Augmented, MatsRef};
+use std::ptr::null;
 
 pub(super) struct Prefetch<'a, T> {
     /// The rows that are left, in pieces with contiguous columns.
@@ -58,4 +59,34 @@ impl<'a, T: Copy> Prefetch<'a, T> {
 #[inline]
 fn lines<T: Copy>(piece: &Augmented<'_, T>) -> usize {
     (piece.rows() * size_of::<T>()).div_ceil(LINE_BYTES) + 1
+}
+
+/// The same for the next few of some evenly spaced matrices.
+#[derive(Clone, Copy)]
+pub(crate) struct MatricesAhead {
+    next: *const u8,
+    pace: usize,
+}
+
+impl MatricesAhead {
+    /// Plans to have prefetched `count` matrices after so many `steps`, unless they are mostly gaps.
+    pub fn new<T>(source: &MatsRef<'_, T>, count: usize, steps: usize) -> Self {
+        let ([_, rows, columns], stride) = (source.shape(), source.strides()[0] as usize);
+        let bytes = if stride / 2 > rows * columns { 0 } else { count * stride * size_of::<T>() };
+        Self { next: null(), pace: bytes.div_ceil(LINE_BYTES).div_ceil(steps) }
+    }
+
+    /// Starts again, at the matrix with this index. It need not exist.
+    #[inline]
+    pub fn aim<T>(&mut self, source: &MatsRef<'_, T>, index: usize) {
+        self.next = source.address(index).cast();
+    }
+
+    #[inline(always)]
+    pub fn step<I: Isa>(&mut self, isa: I) {
+        for _ in 0..self.pace {
+            isa.prefetch_far(self.next);
+            self.next = self.next.wrapping_add(LINE_BYTES);
+        }
+    }
 }

@@ -10,7 +10,7 @@
 use super::unroll::up_to;
 
 /// The most scalars in any register.
-pub(super) const MAX_LANES: usize = 16;
+pub(crate) const MAX_LANES: usize = 16;
 
 // ---- Pivoting
 
@@ -235,6 +235,18 @@ pub(crate) const TALL_B_COLUMNS: usize = 16;
 /// Columns that are examined in order take the earlier reflectors in groups of this size, which stay in
 /// cache meanwhile.
 pub(crate) const EXAMINED_COLUMNS: usize = 16;
+
+// ---- Batches
+
+/// Problems share the lanes of registers if (A c; B d) has at most this many entries. Beyond that, a register of
+/// them no longer fits in cache, and one problem at a time is faster.
+pub(crate) const INTERLEAVED_ENTRIES: usize = 8192;
+
+/// Their rows are taken this many at a time, which share each load of a multiplier.
+pub(crate) const INTERLEAVED_ROWS: usize = 4;
+
+/// Each thread takes a batch in about this many pieces, so that uneven problems even out.
+pub(crate) const PIECES_PER_THREAD: usize = 16;
 
 // ---- Damped problems
 

@@ -14,6 +14,7 @@
 mod augmented;
 mod integers;
 mod magnitude;
+mod matrices;
 mod owned;
 mod pages;
 mod public;
@@ -24,11 +25,12 @@ mod view;
 #[cfg(test)]
 mod tests;
 
-pub use public::{LayoutError, MatrixMut, MatrixRef};
+pub use public::{LayoutError, MatricesRef, MatrixMut, MatrixRef};
 
 pub(crate) use augmented::Augmented;
 pub(crate) use integers::{Integers, IntegersMut, IntegersRef};
 pub(crate) use magnitude::Magnitude;
+pub(crate) use matrices::{MatsMut, MatsRef};
 pub(crate) use owned::{
     Allocated, Boxed, OutOfMemory, Owned, boxed, collected, repeated, reserved,
 };

@@ -1,6 +1,6 @@
 //! The matrix types of the public Rust interface.
 
-use super::{MatMut, MatRef, VecRef};
+use super::{MatMut, MatRef, MatsRef, VecRef};
 use std::ops::{Index, IndexMut};
 use std::{error::Error, fmt};
 
@@ -158,6 +158,91 @@ impl<'a, T: Copy> MatrixRef<'a, T> {
 impl<T: Copy> fmt::Debug for MatrixRef<'_, T> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(formatter, "MatrixRef({} x {})", self.rows(), self.columns())
+    }
+}
+
+/// Matrices of one shape that are only read, one for each problem of a [`Batch`](crate::Batch).
+///
+/// ```
+/// use conlsq::MatricesRef;
+///
+/// let data: Vec<f64> = (0..12).map(f64::from).collect();
+/// let second = MatricesRef::row_major(&data, 2, 3, 2)?.get(1).unwrap();
+/// assert_eq!(second.get(2, 0), Some(10.0));
+/// # Ok::<(), conlsq::LayoutError>(())
+/// ```
+#[derive(Clone, Copy)]
+pub struct MatricesRef<'a, T>(pub(crate) MatsRef<'a, T>);
+
+impl<'a, T: Copy> MatricesRef<'a, T> {
+    /// Views `data` as `count` column-major matrices, one after the other.
+    pub fn new(
+        data: &'a [T],
+        count: usize,
+        rows: usize,
+        columns: usize,
+    ) -> Result<Self, LayoutError> {
+        Self::with_strides(data, count, [rows, columns], [rows, rows.saturating_mul(columns)])
+    }
+
+    /// Views `data` as `count` row-major matrices, one after the other.
+    pub fn row_major(
+        data: &'a [T],
+        count: usize,
+        rows: usize,
+        columns: usize,
+    ) -> Result<Self, LayoutError> {
+        Self::new(data, count, columns, rows).map(Self::transposed)
+    }
+
+    /// Views `data` as column-major matrices, with `column_stride` elements from the start of one column to that of
+    /// the next, and `stride` from one matrix to the next. The matrices may overlap.
+    pub fn with_strides(
+        data: &'a [T],
+        count: usize,
+        [rows, columns]: [usize; 2],
+        [column_stride, stride]: [usize; 2],
+    ) -> Result<Self, LayoutError> {
+        let left = count
+            .checked_sub(1)
+            .map_or(usize::MAX, |last| data.len().saturating_sub(last.saturating_mul(stride)));
+        check_layout(left, rows, columns, column_stride)?;
+        // SAFETY: the extent of the last matrix has been checked, and the view takes over the slice's borrow.
+        Ok(Self(unsafe {
+            MatsRef::from_raw(
+                MatRef::from_raw(data.as_ptr(), rows, columns, column_stride),
+                count,
+                stride,
+            )
+        }))
+    }
+
+    /// One matrix that serves `count` problems.
+    pub fn repeated(matrix: MatrixRef<'a, T>, count: usize) -> Self {
+        Self(MatsRef::repeated(matrix.0, count))
+    }
+
+    /// The same elements, with the rows and columns of each matrix exchanged.
+    #[must_use]
+    pub fn transposed(self) -> Self {
+        Self(self.0.transposed())
+    }
+
+    /// The number of matrices.
+    pub fn count(&self) -> usize {
+        self.0.count()
+    }
+
+    /// The matrix with a zero-based index, or `None` if there is none.
+    pub fn get(&self, index: usize) -> Option<MatrixRef<'a, T>> {
+        (index < self.count()).then(|| MatrixRef(self.0.get(index)))
+    }
+}
+
+impl<T: Copy> fmt::Debug for MatricesRef<'_, T> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let [count, rows, columns] = self.0.shape();
+        write!(formatter, "MatricesRef({count} x {rows} x {columns})")
     }
 }
 

@@ -83,6 +83,12 @@ pub(super) fn run(helpers: usize, job: Job<'_>) {
     assert!(!has_panicked, "a parallel task has panicked");
 }
 
+/// Whether a job is running, which may be the caller's own.
+pub(super) fn is_busy() -> bool {
+    let has_job = |pool: &Pool| pool.board().job.is_some() || pool.working.load(Relaxed) > 0;
+    Pool::existing(POOL.load(Acquire)).is_some_and(has_job)
+}
+
 /// Waits for the result of an earlier task of the same job, and panics if that will never come.
 #[inline]
 pub(super) fn wait_for_task(ready: impl Fn() -> bool) {

@@ -13,7 +13,7 @@ use std::sync::{Mutex, PoisonError};
 
 /// How many threads to use for work that would keep `useful` of them busy.
 ///
-/// This asks the host about the calling thread, so tasks must not call it.
+/// It is one while the pool is busy, so a task never asks the host about one of our own threads.
 #[inline]
 pub(crate) fn limit(useful: usize) -> usize {
     if useful < 2 { 1 } else { available().min(useful) }
@@ -23,6 +23,7 @@ pub(crate) fn limit(useful: usize) -> usize {
 fn available() -> usize {
     match Affinity::current().count() {
         1 => 1,
+        _ if pool::is_busy() => 1,
         cpus => match allowed_on(cpus).min(cpus).min(cpus::quota()) {
             count @ 2.. if !host_threads::in_parallel_region() => count,
             _ => 1,

@@ -54,7 +54,6 @@ impl<B: Borrower> Retained<B> {
     }
 
     /// Drops the value, and gives its memory to the next problem.
-    #[allow(dead_code, reason = "no interface solves a series of problems yet")]
     pub fn into_workspace(self) -> Workspace {
         let mut this = ManuallyDrop::new(self);
         // SAFETY: the value is initialized, and `this` is never dropped.

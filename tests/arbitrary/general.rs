@@ -63,6 +63,41 @@ pub fn lse(call: &mut Call) {
     own.matrix(m, n).matrix(m, k).magnitudes(m).solve([n, p, k]).run("lse");
 }
 
+pub fn batch(call: &mut Call) {
+    let [m, n, p, k, count] = [40, 12, 6, 3, 40].map(|most| call.size(most).min(most));
+    let own = &mut Arguments::new(call);
+    own.call.count(m).count(n).count(p).count(k).count(count);
+    for (index, [rows, columns]) in [[m, n], [m, k], [p, n], [p, k], [n, k]].into_iter().enumerate()
+    {
+        let leading = rows.max(1) + own.call.below(2);
+        let stride = if index < 4 && own.call.below(4) == 0 {
+            0
+        } else {
+            leading * columns + own.call.below(2)
+        };
+        let len = extent(extent(rows, columns, leading), count, stride);
+        own.call.numbers(own.parts * len, own.is_single).count(leading).count(stride);
+    }
+    let mut arrays = own.call.fork();
+    let mut others = Arguments { call: &mut arrays, ..*own };
+    others
+        .magnitudes(m * count)
+        .call
+        .numbers(k * count, own.is_single)
+        .doubles(count)
+        .push(vec![0; count.div_ceil(4)]);
+    arrays.lend(|pointers| {
+        let given: Vec<u64> =
+            pointers.iter().map(|&start| start as u64 * own.call.below(2) as u64).collect();
+        let (rcond, stride) =
+            ([-1.0, -1.0, 0.0, 1e-3, f64::MAX][own.call.below(5)], m * own.call.below(2));
+        own.call
+            .structure(&[rcond.to_bits(), given[0], stride as u64])
+            .structure(&[&[0; 3], &given[1..]].concat());
+        own.run("lse_batch");
+    });
+}
+
 /// Each call gets the state that the one before it has left.
 pub fn accumulator(call: &mut Call) {
     let [n, p, k] = [30, 30, 12].map(|most| call.size(most));

@@ -54,6 +54,11 @@ fn lse() {
 }
 
 #[test]
+fn batch() {
+    check(general::batch);
+}
+
+#[test]
 fn lapacke() {
     check(constrained::lapacke);
 }

@@ -1,6 +1,7 @@
 //! The general solver and the accumulator, through the Rust interface. `make test` runs these on each kernel.
 
 mod accumulator;
+mod batch;
 mod errors;
 mod oracles;
 mod problem;

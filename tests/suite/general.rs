@@ -1,4 +1,4 @@
-//! The general solver and the accumulator in C, Fortran and MPI programs. `tests/general` has their numerics.
+//! The general solver, batches and the accumulator in C, Fortran and MPI programs. `tests/general` has their numerics.
 
 use crate::support::shell::Sandbox;
 
@@ -39,6 +39,34 @@ fn the_example_finds_each_condition_twice_and_gives_error_bars() {
         "{output}"
     );
     assert!(output.contains("Jul  60.1 +- 0.97"), "{output}");
+}
+
+#[test]
+fn a_batch_reports_its_flaws_and_has_the_same_bits_on_any_threads() {
+    let output = Sandbox::new("batch").run(
+        "cc -I$ROOT/include $ROOT/tests/programs/batch.c $LINK -lm && CONLSQ_NUM_THREADS=1 ./a.out
+         cc -I$ROOT/include -DCONLSQ_ILP64 $ROOT/tests/programs/batch.c ${LINK}64 -lm && CONLSQ_NUM_THREADS=3 ./a.out",
+    );
+    let digests: Vec<&str> = output.stdout.lines().collect();
+    assert!(digests.len() == 4 && digests[..2] == digests[2..], "{digests:?}");
+}
+
+#[test]
+fn the_fortran_front_of_a_batch_takes_every_form() {
+    for output in Sandbox::new("batch-front").run_with_module("module_batch.f90", "all") {
+        assert_eq!(output.stdout, "checked\n");
+    }
+}
+
+#[test]
+fn the_gradients_on_a_mesh_agree_with_single_calls() {
+    let output = Sandbox::new("batch-example")
+        .run("cc -I$ROOT/include $ROOT/examples/mesh_gradients.c $LINK -lm && ./a.out")
+        .stdout;
+    assert!(
+        output.starts_with("10000 cells, of which 0 lack") && output.contains("is 8e-05."),
+        "{output}"
+    );
 }
 
 #[test]

@@ -13,6 +13,7 @@ mod lapacke_gglse;
 mod library;
 mod lse;
 mod lse_accumulator;
+mod lse_batch;
 mod mb02yd;
 mod nf01bp;
 mod nf01bq;

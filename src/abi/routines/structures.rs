@@ -2,6 +2,7 @@
 
 use crate::abi::sized;
 use crate::fit::Settings;
+use std::ffi::c_void;
 use std::ptr::null;
 
 /// The options of conlsq_dfitx_. Call conlsq_fit_options_init first, and then set those that you need.
@@ -130,5 +131,58 @@ pub unsafe extern "C" fn conlsq_fit_options_init(options: *mut conlsq_fit_option
 /// Sets all results to zero, and all pointers to null. size is that of the structure.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn conlsq_fit_results_init(results: *mut conlsq_fit_results, size: i64) {
+    sized::initialize(results, size, std::mem::zeroed());
+}
+
+/// The options of conlsq_dlse_batch_, in any precision. Call conlsq_batch_options_init first.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub struct conlsq_batch_options {
+    /// The size of this structure in bytes.
+    pub size: i64,
+    /// As for conlsq_dlse_. A negative value gives the default (-1).
+    pub rcond: f64,
+    /// The weights of each problem (m), which are reals of the routine's precision, or null. None is
+    /// negative. A row of weight zero is dropped, and may hold NaN.
+    pub weights: *const c_void,
+    /// The elements from one problem's weights to the next. With 0, the same serve all (0).
+    pub weights_stride: i64,
+}
+
+impl conlsq_batch_options {
+    /// cbindgen:ignore
+    pub(in crate::abi) const DEFAULT: Self =
+        Self { size: size_of::<Self>() as i64, rcond: -1.0, weights: null(), weights_stride: 0 };
+}
+
+/// The results of conlsq_dlse_batch_, in any precision. Call conlsq_batch_results_init first, and
+/// then set the pointers to the arrays that you want.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub struct conlsq_batch_results {
+    /// The size of this structure in bytes.
+    pub size: i64,
+    /// The numbers of problems whose rank is below n, whose constraints cannot hold, and that are
+    /// not finite. The last count in neither of the other two.
+    pub deficient: i64,
+    pub inconsistent: i64,
+    pub not_finite: i64,
+    /// ||W*(c - A*x)|| for each column and problem (k by count), as reals of the routine's precision.
+    pub residual_norms: *mut c_void,
+    /// The rank of W*A and B together, or -1 for a problem that is not finite (count).
+    pub ranks: *mut i64,
+    /// 1 for a problem that is finite and whose constraints can hold, and else 0 (count).
+    pub consistent: *mut i8,
+}
+
+/// Fills in the defaults. size is that of the structure, as sizeof gives it.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn conlsq_batch_options_init(options: *mut conlsq_batch_options, size: i64) {
+    sized::initialize(options, size, conlsq_batch_options::DEFAULT);
+}
+
+/// Sets all counts to zero, and all pointers to null. size is that of the structure.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn conlsq_batch_results_init(results: *mut conlsq_batch_results, size: i64) {
     sized::initialize(results, size, std::mem::zeroed());
 }

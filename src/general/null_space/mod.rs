@@ -19,4 +19,5 @@ mod statistics;
 
 pub(super) use declined::Declined;
 pub(super) use plan::Plan;
+pub(super) use refine::ROUNDING_MISFIT;
 pub(super) use sides::NullSpace;

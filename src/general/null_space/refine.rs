@@ -9,7 +9,7 @@ use crate::kernel::Element;
 use crate::matrix::{MatRef, Real, Scalar};
 
 /// A constraint holds if its misfit is at most this many times ε·(|dᵢ| + |bᵢ|·|x|).
-const ROUNDING_MISFIT: f64 = 4.0;
+pub(in crate::general) const ROUNDING_MISFIT: f64 = 4.0;
 
 /// Adds the least correction to x. B and d are scaled, and B is column-major. `work` has N + P rows.
 pub(super) fn correct<T: Element, const LANES: usize>(

@@ -129,6 +129,7 @@ unsafe impl Register for __m256 {
         _mm256_andnot_ps _mm256_cmpgt_epi32);
 }
 
-lane_operations!(__m256d: _mm256_sub_pd _mm256_div_pd _mm256_sqrt_pd _mm256_andnot_pd _mm256_or_pd,
-    |a, b| _mm256_and_pd(_mm256_cmp_pd::<_CMP_GT_OQ>(a, b), _mm256_set1_pd(1.0)),
-    _mm256_movemask_pd(_mm256_cmp_pd::<_CMP_LE_OQ>(a, b)) == 0xf);
+lane_operations!(__m256d: _mm256_sub_pd _mm256_div_pd _mm256_sqrt_pd _mm256_andnot_pd _mm256_or_pd
+    _mm256_cmp_pd, |mask, yes, no| _mm256_blendv_pd(no, yes, mask), _mm256_movemask_pd(mask) == 0xf);
+lane_operations!(__m256: _mm256_sub_ps _mm256_div_ps _mm256_sqrt_ps _mm256_andnot_ps _mm256_or_ps
+    _mm256_cmp_ps, |mask, yes, no| _mm256_blendv_ps(no, yes, mask), _mm256_movemask_ps(mask) == 0xff);

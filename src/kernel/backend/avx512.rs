@@ -100,6 +100,7 @@ unsafe impl Register for __m512 {
         _mm512_set1_epi32 _mm512_permutexvar_ps);
 }
 
-lane_operations!(__m512d: _mm512_sub_pd _mm512_div_pd _mm512_sqrt_pd _mm512_andnot_pd _mm512_or_pd,
-    |a, b| _mm512_maskz_mov_pd(_mm512_cmp_pd_mask::<_CMP_GT_OQ>(a, b), _mm512_set1_pd(1.0)),
-    _mm512_cmp_pd_mask::<_CMP_LE_OQ>(a, b) == 0xff);
+lane_operations!(__m512d: _mm512_sub_pd _mm512_div_pd _mm512_sqrt_pd _mm512_andnot_pd _mm512_or_pd
+    _mm512_cmp_pd_mask, |mask, yes, no| _mm512_mask_blend_pd(mask, no, yes), mask == u8::MAX);
+lane_operations!(__m512: _mm512_sub_ps _mm512_div_ps _mm512_sqrt_ps _mm512_andnot_ps _mm512_or_ps
+    _mm512_cmp_ps_mask, |mask, yes, no| _mm512_mask_blend_ps(mask, no, yes), mask == u16::MAX);

@@ -241,31 +241,49 @@ register!(float64x2_t, f64, 2: vdupq_n_f64 vaddq_f64 vmulq_f64 vfmaq_f64 vfmsq_f
     }
 );
 
-impl LaneOperations for Pair<float64x2_t> {
-    #[inline(always)]
-    unsafe fn sub(self, other: Self) -> Self {
-        both!(vsubq_f64(self, other))
-    }
-    #[inline(always)]
-    unsafe fn div(self, other: Self) -> Self {
-        both!(vdivq_f64(self, other))
-    }
-    #[inline(always)]
-    unsafe fn sqrt(self) -> Self {
-        both!(vsqrtq_f64(self))
-    }
-    #[inline(always)]
-    unsafe fn opposing(self, other: Self) -> Self {
-        let sign = both!(vreinterpretq_u64_f64(Self::splat(-0.0)));
-        both!(vbslq_f64(sign, both!(vnegq_f64(other)), self))
-    }
-    #[inline(always)]
-    unsafe fn exceeds(self, other: Self) -> Self {
-        both!(vbslq_f64(both!(vcagtq_f64(self, other)), Self::splat(1.0), Self::splat(0.0)))
-    }
-    #[inline(always)]
-    unsafe fn never_exceeds(self, other: Self) -> bool {
-        let Pair(lower, upper) = both!(vcleq_f64(self, other));
-        vminvq_u32(vreinterpretq_u32_u64(vandq_u64(lower, upper))) != 0
-    }
+macro_rules! lane_operations {
+    ($half:ty: $sub:ident $div:ident $sqrt:ident $abs:ident $negate:ident $select:ident $to_bits:ident
+        $above:ident $equal:ident $at_most:ident) => {
+        impl LaneOperations for Pair<$half> {
+            #[inline(always)]
+            unsafe fn sub(self, other: Self) -> Self {
+                both!($sub(self, other))
+            }
+            #[inline(always)]
+            unsafe fn div(self, other: Self) -> Self {
+                both!($div(self, other))
+            }
+            #[inline(always)]
+            unsafe fn sqrt(self) -> Self {
+                both!($sqrt(self))
+            }
+            #[inline(always)]
+            unsafe fn opposing(self, other: Self) -> Self {
+                both!($select(both!($to_bits(Self::splat(-0.0))), both!($negate(other)), self))
+            }
+            #[inline(always)]
+            unsafe fn abs(self) -> Self {
+                both!($abs(self))
+            }
+            #[inline(always)]
+            unsafe fn if_above(self, other: Self, [yes, no]: [Self; 2]) -> Self {
+                both!($select(both!($above(self, other)), yes, no))
+            }
+            #[inline(always)]
+            unsafe fn if_equal(self, other: Self, [yes, no]: [Self; 2]) -> Self {
+                both!($select(both!($equal(self, other)), yes, no))
+            }
+            #[inline(always)]
+            unsafe fn never_exceeds(self, other: Self) -> bool {
+                let Pair(lower, upper) =
+                    transmute::<_, Pair<uint32x4_t>>(both!($at_most(self, other)));
+                vminvq_u32(vandq_u32(lower, upper)) != 0
+            }
+        }
+    };
 }
+
+lane_operations!(float32x4_t: vsubq_f32 vdivq_f32 vsqrtq_f32 vabsq_f32 vnegq_f32 vbslq_f32
+    vreinterpretq_u32_f32 vcgtq_f32 vceqq_f32 vcleq_f32);
+lane_operations!(float64x2_t: vsubq_f64 vdivq_f64 vsqrtq_f64 vabsq_f64 vnegq_f64 vbslq_f64
+    vreinterpretq_u64_f64 vcgtq_f64 vceqq_f64 vcleq_f64);

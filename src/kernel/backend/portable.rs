@@ -127,7 +127,7 @@ unsafe impl<R: Real, const WIDTH: usize> Register for Array<R, WIDTH> {
     }
 }
 
-impl<const WIDTH: usize> LaneOperations for Array<f64, WIDTH> {
+impl<R: Real, const WIDTH: usize> LaneOperations for Array<R, WIDTH> {
     #[inline]
     unsafe fn sub(self, other: Self) -> Self {
         Self::by_lane(|lane| self.0[lane] - other.0[lane])
@@ -138,15 +138,23 @@ impl<const WIDTH: usize> LaneOperations for Array<f64, WIDTH> {
     }
     #[inline]
     unsafe fn sqrt(self) -> Self {
-        Self(self.0.map(f64::sqrt))
+        Self(self.0.map(R::sqrt))
     }
     #[inline]
     unsafe fn opposing(self, other: Self) -> Self {
         Self::by_lane(|lane| self.0[lane].copysign(-other.0[lane]))
     }
     #[inline]
-    unsafe fn exceeds(self, other: Self) -> Self {
-        Self::by_lane(|lane| f64::from(self.0[lane].abs() > other.0[lane].abs()))
+    unsafe fn abs(self) -> Self {
+        Self(self.0.map(R::abs))
+    }
+    #[inline]
+    unsafe fn if_above(self, other: Self, [yes, no]: [Self; 2]) -> Self {
+        Self::by_lane(|lane| if self.0[lane] > other.0[lane] { yes.0[lane] } else { no.0[lane] })
+    }
+    #[inline]
+    unsafe fn if_equal(self, other: Self, [yes, no]: [Self; 2]) -> Self {
+        Self::by_lane(|lane| if self.0[lane] == other.0[lane] { yes.0[lane] } else { no.0[lane] })
     }
     #[inline]
     unsafe fn never_exceeds(self, other: Self) -> bool {

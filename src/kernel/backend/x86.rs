@@ -79,11 +79,10 @@ macro_rules! arithmetic {
     };
 }
 
-/// `$above` is one where its first argument is above its second, and zero elsewhere. `$all` tells
-/// whether the first is at most the second in every lane.
+/// `$select` chooses by the mask that `$compare` gives, and `$all` tells whether that is set in all lanes.
 macro_rules! lane_operations {
-    ($register:ty: $sub:ident $div:ident $sqrt:ident $and_not:ident $or:ident,
-        |$a:ident, $b:ident| $above:expr, $all:expr) => {
+    ($register:ty: $sub:ident $div:ident $sqrt:ident $and_not:ident $or:ident $compare:ident,
+        |$mask:ident, $yes:ident, $no:ident| $select:expr, $all:expr) => {
         impl LaneOperations for $register {
             #[inline(always)]
             unsafe fn sub(self, other: Self) -> Self {
@@ -102,14 +101,22 @@ macro_rules! lane_operations {
                 $or(self, $and_not(other, Self::splat(-0.0)))
             }
             #[inline(always)]
-            unsafe fn exceeds(self, other: Self) -> Self {
-                let sign = Self::splat(-0.0);
-                let ($a, $b) = ($and_not(sign, self), $and_not(sign, other));
-                $above
+            unsafe fn abs(self) -> Self {
+                $and_not(Self::splat(-0.0), self)
+            }
+            #[inline(always)]
+            unsafe fn if_above(self, other: Self, [$yes, $no]: [Self; 2]) -> Self {
+                let $mask = $compare::<_CMP_GT_OQ>(self, other);
+                $select
+            }
+            #[inline(always)]
+            unsafe fn if_equal(self, other: Self, [$yes, $no]: [Self; 2]) -> Self {
+                let $mask = $compare::<_CMP_EQ_OQ>(self, other);
+                $select
             }
             #[inline(always)]
             unsafe fn never_exceeds(self, other: Self) -> bool {
-                let ($a, $b) = (self, other);
+                let $mask = $compare::<_CMP_LE_OQ>(self, other);
                 $all
             }
         }

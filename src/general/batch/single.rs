@@ -1,0 +1,51 @@
+//! One problem of a batch at a time, through the general solver.
+
+use super::problems::Problems;
+use super::results::{BatchSummary, Results};
+use crate::general::{Equations, Rows, SolveError};
+use crate::kernel::Element;
+use crate::matrix::Real;
+use crate::runtime::workspace::Workspace;
+use std::mem::take;
+
+/// What one thread keeps from one such problem to the next.
+#[derive(Default)]
+pub(super) struct Single {
+    workspace: Workspace,
+    pub summary: BatchSummary,
+}
+
+impl Single {
+    #[inline(never)]
+    pub fn solve<T: Element>(
+        &mut self,
+        problems: &Problems<'_, T, T::Real>,
+        results: &mut Results<'_, T, T::Real>,
+        index: usize,
+    ) -> Result<(), SolveError> {
+        let weights = problems.weights.map(|all| all.get(index).column(0).as_slice());
+        let rows = Rows { a: problems.a.get(index), c: problems.c.get(index), weights };
+        let equations = Equations { b: problems.b.get(index), d: problems.d.get(index) };
+        let mut x = results.x.get_mut(index);
+        match rows.solve(take(&mut self.workspace), Some(equations), problems.rcond) {
+            Ok(solved) => {
+                let answer = solved.get();
+                x.copy_from(answer.x());
+                let norm = |side: usize| Real::from_f64(answer.residual_norms[side]);
+                results.set(index, norm, (answer.rank() as i64, answer.is_consistent()));
+                self.summary.deficient += usize::from(answer.rank() < rows.a.columns());
+                self.summary.inconsistent += usize::from(!answer.is_consistent());
+                self.workspace = solved.into_workspace();
+            }
+            Err(SolveError::NotFinite(_)) => {
+                let nan = T::Real::from_f64(f64::NAN);
+                x.each_column()
+                    .for_each(|mut column| column.fill_with(|_| T::from_parts(nan, nan)));
+                results.set(index, |_| nan, (-1, false));
+                self.summary.not_finite += 1;
+            }
+            Err(error) => return Err(error),
+        }
+        Ok(())
+    }
+}
