@@ -2,7 +2,7 @@
  *
  * The name "batch" is one call of conlsq_dlse_batch_, "loop" calls DGGLSE on a copy of each problem,
  * and "strided" is MKL's DGELS_BATCH_STRIDED, whose inputs are restored outside the timing. With the
- * option "single" the numbers are floats, and with "singular" one problem in 100 repeats a column. */
+ * option "single" the numbers are floats. */
 #include "timer.h"
 #include <string.h>
 
@@ -54,12 +54,6 @@ Job batch_job(const char *name, const int *sizes, const char *option) {
     for (size_t index = 0; index < all; index++) {
         if (is_single) ((float *)arrays[0])[index] = scattered();
         else ((double *)arrays[0])[index] = scattered();
-    }
-    for (size_t index = 0; strcmp(option, "singular") == 0 && index < (size_t)count; index += 100) {
-        for (int k = 0; k < 4; k += 2) {
-            char *first = arrays[k] + index * lengths[k] * element;
-            memcpy(first + lengths[k] / n * element, first, lengths[k] / n * element);
-        }
     }
     copy = zeroed(each * element), x = zeroed((size_t)count * n * element), work = zeroed(lwork * element);
     infos = zeroed(count * sizeof *infos);

@@ -147,6 +147,18 @@ fn structured<T: Kind>(
         4 => problem.a = problem.a.map(|z| z * 10_f64.powf(-digits / 3.0) + 1.0),
         5 => problem.b = Dense::from_fn(p, n, |i, j| f64::from(i == 0 || i == j)),
         6 => problem.d = scaled(&problem.d, |_| T::EPSILON, |_| 1.0),
+        7 => {
+            weights[..n - p].fill(10_f64.powf(digits * (0.7 + 0.6 * random.uniform())));
+            problem.c = problem.c.map(|z| z + 300.0);
+        }
+        // A close neighbour has a heavy row with tiny high powers, of which the constraints fix some.
+        8 if p > 0 => {
+            let place =
+                |i: usize| if i == 0 { 10_f64.powf(-digits / 4.0) } else { i as f64 / m as f64 };
+            problem.a = Dense::from_fn(m, n, |i, j| place(i).powi(j as i32));
+            problem.b = Dense::from_fn(p, n, |i, j| f64::from(j == 2 * i + 1));
+            (problem.d, weights[0]) = (Dense::zeros(p, problem.d.columns), 10_f64.powf(0.6 * digits));
+        }
         _ => {}
     }
     let problem = Problem { weights: Some(weights), ..problem }
@@ -161,28 +173,35 @@ fn structured_problems_are_as_accurate_as_alone() {
         let random = &mut Random(41);
         for (sizes, kind) in [[4, 3, 0, 1], [6, 4, 2, 1], [14, 6, 3, 1]]
             .into_iter()
-            .flat_map(|sizes| (0..8).map(move |kind| (sizes, kind)))
+            .flat_map(|sizes| (0..10).map(move |kind| (sizes, kind)))
         {
             let (problems, unknowns): (Vec<_>, Vec<_>) =
                 (0..40).map(|_| structured::<T>(random, sizes, kind)).unzip();
-            let (mut logarithm, mut largest) = (0.0, [0.0; 2]);
+            // The first of each is for x, and the second for the residual's norm.
+            let (mut logarithms, mut largest) = ([0.0; 2], [[0.0; 2]; 2]);
             for ((problem, unknowns), own) in
                 problems.iter().zip(unknowns).zip(solve::<T>(&problems, Storage::ByRows).0)
             {
                 let (alone, exact) = (problem.solve::<T>(Route::ByRows), problem.exact_answer());
                 assert_eq!(own.rank, alone.verdict.rank as i64);
                 let plain = |x: &Dense| scaled(x, |j| unknowns[j], |_| 1.0);
-                let errors =
-                    [&own.x, &alone.x].map(|x| plain(x).error(&plain(&exact.x)).max(T::EPSILON));
-                logarithm += (errors[0] / errors[1]).ln() / problems.len() as f64;
-                largest = [0, 1].map(|which| errors[which].max(largest[which]));
+                let errors = [
+                    [&own.x, &alone.x].map(|x| plain(x).error(&plain(&exact.x))),
+                    [&own.norms, &alone.residual_norms]
+                        .map(|norms| norms.error(&exact.residual_norms)),
+                ];
+                for (part, errors) in
+                    errors.map(|both| both.map(|own| own.max(T::EPSILON))).into_iter().enumerate()
+                {
+                    logarithms[part] += (errors[0] / errors[1]).ln() / problems.len() as f64;
+                    largest[part] = [0, 1].map(|which| errors[which].max(largest[part][which]));
+                }
             }
-            let what = format!(
-                "{} {sizes:?}, kind {kind}: {:.2} times, and {largest:?}",
-                T::LETTER,
-                logarithm.exp()
-            );
-            assert!(logarithm.exp() < 1.5 && largest[0] < 8.0 * largest[1], "{what}");
+            let means = logarithms.map(f64::exp);
+            let what =
+                format!("{} {sizes:?}, kind {kind}: {means:.2?} times, and {largest:?}", T::LETTER);
+            assert!(means.iter().all(|&mean| mean < 1.5), "{what}");
+            assert!(largest.iter().all(|[ours, alone]| *ours < 8.0 * alone), "{what}");
         }
     }
     check::<f32>();
@@ -246,7 +265,7 @@ fn a_problem_has_the_same_bits_beside_any_neighbours() {
         let random = &mut Random(42);
         for sizes @ [m, n, p, _] in [[5, 3, 0, 1], [6, 4, 2, 2], [9, 5, 3, 1]] {
             let mut problems: Vec<_> =
-                (0..70).map(|index| structured::<T>(random, sizes, index % 8).0).collect();
+                (0..70).map(|index| structured::<T>(random, sizes, index % 10).0).collect();
             for (index, problem) in problems.iter_mut().enumerate().step_by(3) {
                 let (i, j, poison) =
                     (random.below(m), random.below(n), random.pick(&[f64::NAN, f64::INFINITY]));
@@ -308,6 +327,39 @@ fn bad_arguments_change_no_result() {
         Batch::new(none, none).solve(BatchResults::new(&mut [])),
         Ok(BatchSummary::default())
     );
+}
+
+/// The general solver shows itself by allocating.
+#[test]
+fn everyday_zeros_and_tails_stay_in_the_lanes() {
+    let allocations = |problem: &Problem| {
+        let (parts, mut x) = ([&problem.a, &problem.c, &problem.b, &problem.d], [0.0; 3]);
+        let stored = parts.map(narrow::<f32>);
+        let [a, c, b, d] = [0, 1, 2, 3].map(|part| {
+            MatricesRef::new(&stored[part], 1, parts[part].rows, parts[part].columns).unwrap()
+        });
+        let solve = || Batch::new(a, c).subject_to(b, d).solve(BatchResults::new(&mut x)).map(drop);
+        rationed::starve(SolveError::OutOfMemory, solve)
+    };
+    let random = &mut Random(43);
+    for _ in 0..20 {
+        let plain = Problem::random::<f32>(random, [12, 3, 2, 1]);
+        let flat = |own: &Dense| scaled(own, |_| 1.0, |j| f64::from(j < 2));
+        let b = Dense::from_fn(
+            2,
+            3,
+            |i, j| if i == 0 { plain.b[(0, j)].re } else { f64::from(j == 2) },
+        );
+        let wall =
+            Problem { b, d: scaled(&plain.d, |i| f64::from(i == 0), |_| 1.0), ..plain.clone() };
+        let planar = Problem { a: flat(&wall.a), ..wall.clone() };
+        let tail =
+            Problem { c: scaled(&plain.c, |i| 1e-3_f64.powi(i as i32), |_| 1.0), ..plain.clone() };
+        let singular = Problem { a: flat(&plain.a), b: flat(&plain.b), ..plain.clone() };
+        let least = allocations(&plain);
+        assert_eq!([&wall, &planar, &tail].map(allocations), [least; 3]);
+        assert!(allocations(&singular) > least);
+    }
 }
 
 #[test]
