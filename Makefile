@@ -78,6 +78,7 @@ bench: all build/venv/conlsq.installed
 	$(CXX) $(CERES_FLAGS) -O2 -o build/bench/fit benches/fit/*.cc build/lib/libconlsq.a -lceres -lglog
 	$(CXX) $(CERES_FLAGS) -O2 -o build/bench/screen benches/screen/*.cc build/lib/libconlsq.a -lceres -lglog
 	$(CC) -std=gnu11 -O2 -Iinclude -o build/bench/timer benches/timer/*.c -ldl -lm -lpthread
+	$(CC) -O2 -shared -fPIC -o build/bench/nf01bs_clock.so benches/nf01bs_clock.c -ldl
 	$(VENV)/python benches/run.py $(BENCH)
 
 lint:
@@ -89,7 +90,7 @@ lint:
 	$(CARGO) fmt --check --manifest-path python/Cargo.toml
 	$(CARGO) clippy --locked --manifest-path python/Cargo.toml -- -D warnings
 	$(CC) -std=c99 $(C_WARNINGS) -Iinclude -fsyntax-only examples/*.c
-	$(CC) -std=gnu11 $(C_WARNINGS) -fopenmp -Iinclude -fsyntax-only tests/programs/*.c tests/programs/guests/*.c benches/timer/*.c
+	$(CC) -std=gnu11 $(C_WARNINGS) -fopenmp -Iinclude -fsyntax-only tests/programs/*.c tests/programs/guests/*.c benches/*.c benches/timer/*.c
 	$(CXX) $(CERES_FLAGS) $(C_WARNINGS) -fsyntax-only benches/fit/*.cc benches/screen/*.cc
 	$(MPICC) -std=c11 $(C_WARNINGS) -Iinclude -fsyntax-only examples/mpi/*.c tests/programs/mpi/*.c
 	@mkdir -p build/lint

@@ -101,14 +101,22 @@ fn is_faithful<I: Isa>(isa: I, matrix: MatRef<'_, f64>, triangle: &Factor<'_, f6
         is_nearly_dependent |= triangle.pivot(j).abs() * STIFF_RATIO < size;
     }
     !(is_nearly_dependent
-        && matrix.each_column().any(|column| is_stiff(isa, column, matrix.columns())))
+        && matrix.each_column().any(|column| peaks_in_heavy_row(isa, matrix, column)))
 }
 
-/// Whether at most `few` entries of a column stand far above others that are not zero.
-fn is_stiff<I: Isa>(isa: I, column: VecRef<'_, f64>, few: usize) -> bool {
-    let threshold = vector::largest(isa, column) / STIFF_RATIO;
-    column.iter().filter(|entry| entry.abs() > threshold).nth(few).is_none()
-        && column.iter().any(|entry| entry != 0.0 && entry.abs() <= threshold)
+/// Whether the largest entry of a column is in one of a few rows that stand far above the others.
+///
+/// A spike in the column, such as a decaying transient gives, is not enough. If its row is about as large in a column
+/// with many such entries, pivoting takes that column first, and mixes the rows just as the fold does.
+fn peaks_in_heavy_row<I: Isa>(isa: I, matrix: MatRef<'_, f64>, column: VecRef<'_, f64>) -> bool {
+    let peak = vector::largest(isa, column);
+    let is_large = |entry: &f64| entry.abs() > peak / STIFF_RATIO;
+    let has_many =
+        |own: VecRef<'_, f64>| own.iter().filter(is_large).nth(matrix.columns()).is_some();
+    !has_many(column) && column.iter().any(|entry| entry != 0.0 && !is_large(&entry)) && {
+        let row = vector::position_of(isa, column, peak);
+        !matrix.each_column().any(|other| is_large(&other[row]) && has_many(other))
+    }
 }
 
 /// `norms` follows the norm of what is left of each column, and `exact` keeps the last one that was

@@ -269,8 +269,9 @@ fn wide_matrices_with_bands_for_either_cache() {
     for_each_backend!(isa => check(isa));
 }
 
-fn check_pivoted_qr<I: Isa>(isa: I, rows: usize, n: usize) {
-    let before = Random(2).matrix::<f64>(rows, n + 1);
+/// Returns whether the block was folded first.
+fn check_pivoted_qr<I: Isa>(isa: I, before: &Plain<f64>) -> bool {
+    let (rows, n) = (before.rows, before.columns - 1);
     let (mut data, mut order, mut norms) =
         (before.clone(), Vec::from_iter(0..=n), Plain::zero(2 * n, 1));
     let (matrix, rhs) = data.view_mut().split_at_column(n);
@@ -278,12 +279,27 @@ fn check_pivoted_qr<I: Isa>(isa: I, rows: usize, n: usize) {
     let block =
         Block { matrix, rhs: rhs.column(0), above, pivots: IntegersMut::new(&mut order[..n]) };
     let live = pivoted_qr::factor(isa, block, norms.vector_mut().split_at(n).into());
-    assert_eq!(live < rows, Method::choose::<I>(rows, n + 1, n) != Method::Direct);
 
     let reduced =
         Plain::from_fn(live, n + 1, |i, j| if i <= j || j == n { data[(i, j)] } else { 0.0 });
     assert_same_gram(&reduced, &Plain::from_fn(rows, n + 1, |i, j| before[(i, order[j])]));
     assert!((1..n).all(|j| reduced[(j, j)].abs() <= reduced[(j - 1, j - 1)].abs()));
+    live < rows
+}
+
+#[test]
+fn a_heavy_row_forbids_the_fold_and_a_spike_in_a_column_does_not() {
+    fn check<I: Isa>(isa: I) {
+        let mut data = Random(2).matrix::<f64>(300, 13);
+        for i in 0..300 {
+            (data[(i, 3)], data[(i, 5)]) =
+                (3.0 * 0.7f64.powi(i as i32), data[(i, 4)] + 1e-4 * data[(i, 5)]);
+        }
+        assert!(check_pivoted_qr(isa, &data));
+        data.view_mut().row(7).part(4..).update(|_, entry| 1e4 * entry);
+        assert!(!check_pivoted_qr(isa, &data));
+    }
+    for_each_backend!(isa => check(isa));
 }
 
 #[test]
@@ -297,7 +313,10 @@ fn pivoted_qr_on_both_sides_of_each_threshold() {
         let by_columns = thresholds(1..80, |n| choose(1200, n)).map(|pair| pair.map(|n| (1200, n)));
         let mut met = BTreeSet::new();
         for pair in by_rows.chain(by_columns) {
-            pair.into_iter().for_each(|(rows, n)| check_pivoted_qr(isa, rows, n));
+            for (rows, n) in pair {
+                let is_folded = check_pivoted_qr(isa, &Random(2).matrix(rows, n + 1));
+                assert_eq!(is_folded, choose(rows, n) != Method::Direct);
+            }
             met.insert(format!("{:?}", pair.map(|(rows, n)| choose(rows, n))));
         }
         let expected = [
