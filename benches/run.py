@@ -8,6 +8,7 @@ import subprocess
 import sys
 
 import batches
+import edges
 import general
 import global_fit
 import python_fit
@@ -38,22 +39,23 @@ def measure(group: Group, case: Case, rounds: int) -> report.Result:
 
 
 def whole_fits(rounds: int) -> list[str]:
-    """IB03BD from start to finish, most of which is the model's evaluation."""
+    """IB03BD from start to finish, and its calls of NF01BS."""
     source, program = BUILD.parent / "fortran-compat/programs/wiener.f90", OUTPUT / "wiener"
     subprocess.run(["gfortran", "-O2", "-o", program, source, "-lslicot"], check=True)
     lines = [
-        "| IB03BD outputs/samples/neurons | Seconds | with conlsq | Speed-up | Residual | with conlsq |",
-        "|---|--:|--:|--:|--:|--:|",
+        "| Outputs/samples/neurons | `nf01bs_`, µs | Speed-up | Whole fit, s | Speed-up | Residual | SLICOT's |",
+        "|---|--:|--:|--:|--:|--:|--:|",
     ]
-    for sizes in [(1, 1000, 12), (3, 1000, 8)]:
+    clock = OUTPUT / "nf01bs_clock.so"
+    for sizes in [(1, 1000, 12), (3, 1000, 8), (2, 2000, 5), (2, 300, 3)]:
         turns = [
-            [numbers([program, *sizes], 1, {"LD_PRELOAD": preload}) for preload in ("", str(OURS))]
+            [numbers([program, *sizes], 1, {"LD_PRELOAD": f"{clock} {own}"}) for own in ("", OURS)]
             for _ in range(rounds)
         ]
-        (residual, before), (our_residual, after) = (min(runs) for runs in zip(*turns, strict=True))
-        label = "/".join(map(str, sizes))
+        theirs, (residual, whole, call) = (list(map(min, zip(*runs))) for runs in zip(*turns))
         lines.append(
-            f"| {label} | {before:.2f} | {after:.2f} | {before / after:.2f}x | {residual:.4f} | {our_residual:.4f} |"
+            f"| {'/'.join(map(str, sizes))} | {call * 1e6:.0f} | {theirs[2] / call:.2f}x"
+            f" | {whole:.2f} | {theirs[1] / whole:.2f}x | {residual:.4f} | {theirs[0]:.4f} |"
         )
     return lines
 
@@ -87,6 +89,8 @@ def main() -> None:
         lines += ["", *report.summary(results)]
     if not words or "ib03bd" in words:
         lines += ["", *whole_fits(arguments.rounds)]
+    if not words or "pages" in words:
+        lines += ["", *edges.table(arguments.rounds)]
     if not words or "general" in words:
         lines += ["", *general.table(arguments.rounds)]
     if not words or "batches" in words:

@@ -2,7 +2,8 @@
  * timer LIBRARY stream PIECES ROWS COLUMNS
  * timer LIBRARY SYMBOL NAME OPTION SIZE...
  *
- * The last prints a call's least time in seconds, and two fingerprints of its answer. */
+ * The last prints a call's least time in seconds, and two fingerprints of its answer. With the
+ * option "edges" it prints the three times of edges.c. */
 #include "timer.h"
 #include <dlfcn.h>
 #include <math.h>
@@ -61,6 +62,7 @@ int main(int argc, char **argv) {
     for (int k = 5; k < argc; k++) sizes[k - 5] = atoi(argv[k]);
     srand48(1);
     const char *name = argv[3], *option = argv[4];
+    if (strcmp(option, "edges") == 0) return edges(routine, name, sizes);
     Job job = strstr("lse sides gelsy", name)      ? general_job(routine, name, sizes, option)
               : strstr("batch loop strided", name) ? batch_job(name, sizes, option)
               : strstr(name, "gglse")              ? constrained_job(routine, name[0], sizes, option)

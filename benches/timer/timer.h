@@ -20,6 +20,7 @@ Job general_job(Routine *routine, const char *name, const int *sizes, const char
 Job batch_job(const char *name, const int *sizes, const char *option);
 /* Prints the seconds that an accumulator takes for some pieces, and the peak memory in MiB. */
 int stream(void *library, int pieces, int rows, int columns);
+int edges(Routine *routine, const char *name, const int *sizes);
 double peak_gflops(void);
 
 double seconds_now(void);

@@ -96,8 +96,10 @@ impl<T: Element, I: Isa, const HEIGHT: usize> Column<T, I, HEIGHT> {
         let rows = first_row..first_row + source.len();
         // SAFETY: those lanes are elements of the source.
         unsafe {
-            column!(isa, p => {
-                Pack::load_lanes(isa, top.wrapping_add(p * Self::LANES), Self::lanes_of(&rows, p))
+            column!(isa, p => match Self::lanes_of(&rows, p) {
+                // Even an empty mask is slow on a page that is absent.
+                lanes if lanes.is_empty() => Pack::zero(isa),
+                lanes => Pack::load_lanes(isa, top.wrapping_add(p * Self::LANES), lanes),
             })
         }
     }
@@ -111,7 +113,10 @@ impl<T: Element, I: Isa, const HEIGHT: usize> Column<T, I, HEIGHT> {
         // SAFETY: those lanes are elements of the target.
         unsafe {
             unrolled!(some p < HEIGHT => {
-                self.packs[p].store_lanes(top.wrapping_add(p * Self::LANES), Self::lanes_of(&rows, p));
+                let lanes = Self::lanes_of(&rows, p);
+                if !lanes.is_empty() {
+                    self.packs[p].store_lanes(top.wrapping_add(p * Self::LANES), lanes);
+                }
             });
         }
     }

@@ -1,7 +1,7 @@
 //! The SIMD inner loops, written once for every number type and instruction set.
 //!
-//! Each kernel is a safe function, which checks the extents that its raw pointers rely on. None looks
-//! at an address's alignment, so the bits of a result depend on the data alone.
+//! Each kernel is a safe function, which checks the extents that its raw pointers rely on. No arithmetic
+//! depends on an address's alignment, so the bits of a result depend on the data alone.
 //!
 //! # Forced inlining
 //!

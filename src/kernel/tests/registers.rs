@@ -81,17 +81,27 @@ fn masks_for_every_range_of_lanes() {
         let width = lanes::<T, I>();
         let data = Random(2).matrix::<T>(width, 2);
         let (x, y) = (load(isa, &data, 0), load(isa, &data, 1));
+        let mut pages = vec![T::ZERO; 3 * 4096 / size_of::<T>()];
+        let edge =
+            pages[width..].iter().position(|own| (&raw const *own).addr() % 4096 < size_of::<T>());
         for range in (0..=width).flat_map(|from| (0..=width).map(move |to| from..to)) {
             let mixed = |k: usize| data[(k, usize::from(!range.contains(&k)))];
             assert_lanes(x.blend(y, range.clone()), |k| wide(mixed(k)));
-            let mut target = Plain::of(data.view().column_range(1..));
-            // SAFETY: both arrays have all the lanes.
-            let loaded = unsafe {
-                x.store_lanes(target.data.as_mut_ptr(), range.clone());
-                Pack::load_lanes(isa, data.data.as_ptr(), range.clone())
-            };
-            assert!((0..width).all(|k| target[(k, 0)] == mixed(k)));
-            assert_lanes(loaded, |k| wide(if range.contains(&k) { data[(k, 0)] } else { T::ZERO }));
+            // The edge of a page passes through the register.
+            for start in (0..=width).map(|shift| edge.unwrap() + shift) {
+                let target = &mut pages[start..][..width];
+                target.copy_from_slice(&data.data[width..]);
+                // SAFETY: the target has all the lanes.
+                let loaded = unsafe {
+                    x.store_lanes(target.as_mut_ptr(), range.clone());
+                    Pack::load_lanes(isa, target.as_ptr(), range.clone())
+                };
+                assert!((0..width).all(|k| target[k] == mixed(k)));
+                assert_lanes(loaded, |k| wide(if range.contains(&k) { mixed(k) } else { T::ZERO }));
+                target.fill(T::ZERO);
+                let around = &pages[start.saturating_sub(width)..start + 2 * width];
+                assert!(around.iter().all(|&entry| entry == T::ZERO));
+            }
         }
     }
     for_each_kernel!(check);
