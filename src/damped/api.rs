@@ -174,8 +174,8 @@ impl DampedSolver {
         if radius <= 0.0 || guess < 0.0 || scales.contains(&0.0) {
             return Err(DampedError::TrustRegion);
         }
-        let parameter = self.run(r, qtb, scales, x, |system, ranking, step, change| {
-            find_parameter(system, [ranking; 2], radius, guess, step, change)
+        let parameter = self.run(r, qtb, scales, x, |mut system, ranking, mut step, mut change| {
+            find_parameter(&mut system, &[ranking; 2], [radius, guess], &mut step, &mut change)
         });
         parameter.map(Option::unwrap_or_default)
     }

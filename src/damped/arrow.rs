@@ -241,6 +241,7 @@ impl<'a> Arrow<'a> {
     }
 
     /// y = −R·x, for upper storage.
+    #[inline(always)] // This keeps a constant shape constant.
     pub(super) fn negated_product<I: Isa>(
         &self,
         isa: I,
@@ -257,6 +258,7 @@ impl<'a> Arrow<'a> {
     }
 
     /// y = −Rᵀ·x, for upper storage.
+    #[inline(always)] // This keeps a constant shape constant.
     pub fn negated_transposed_product<I: Isa>(
         &self,
         isa: I,

@@ -31,7 +31,7 @@ pub use shape::BlockShape;
 
 pub(crate) use arrow::{Arrow, Ranking};
 pub(crate) use jacobian::{Jacobian, factor_jacobian};
-pub(crate) use parameter::{find_parameter, find_step};
+pub(crate) use parameter::find_parameter;
 pub(crate) use permutation::is_permutation;
 pub(crate) use shape::Shape;
 pub(crate) use solve::solve;

@@ -11,7 +11,7 @@
 
 use crate::kernel::largest_of;
 use crate::kernel::tuning::CONSTANT_ORDERS;
-use crate::matrix::MatRef;
+use crate::matrix::{IntegersRef, MatRef};
 use std::ops::Range;
 
 /// The column structure of a Jacobian: blocks with columns of their own, then shared columns.
@@ -94,6 +94,12 @@ impl Shape {
         start..start + if index < self.blocks { self.block } else { self.border }
     }
 
+    /// Whether each diagonal triangle has full rank.
+    #[inline]
+    pub fn is_full(self, ranks: IntegersRef<'_>) -> bool {
+        (0..self.triangles()).all(|index| ranks.get(index) == self.span(index).len())
+    }
+
     /// The square that holds a diagonal triangle.
     #[inline]
     pub fn square<'a>(self, storage: MatRef<'a, f64>, index: usize) -> MatRef<'a, f64> {
@@ -115,13 +121,13 @@ impl Shape {
 }
 
 /// Evaluates a block, compiled for `$isa`, with `$shape` bound to a shape that has unknowns. For the
-/// smallest dense shapes there is a copy of the block in which it is a constant, and for the other
-/// dense ones a copy that is known to have no blocks.
+/// smallest dense shapes a fast back end has a copy of the block in which it is a constant. For the other
+/// dense ones there is a copy that is known to have no blocks.
 macro_rules! with_constant_shape {
     ($shape:ident = $value:expr, $isa:expr => $body:expr) => {{
         use $crate::kernel::tuning::CONSTANT_ORDERS;
         use $crate::kernel::{compiled, with_size};
-        if $value.is_constant() {
+        if $crate::kernel::Isa::has_tiles($isa) && $value.is_constant() {
             with_size!(ORDER = $value.border, in CONSTANT_ORDERS => compiled!($isa, move {
                 let $shape = Shape::dense(ORDER);
                 $body

@@ -5,7 +5,7 @@ use super::eliminate::{self, by_rotations};
 use super::shape::with_constant_shape;
 use super::{Arrow, FactorS, Ranking, Shape, Step, System};
 use crate::kernel::tuning::CONSTANT_ORDERS;
-use crate::kernel::{Isa, compiled, dispatch, largest_of, vector};
+use crate::kernel::{Isa, compiled, dispatch, largest_of, unrolled, vector};
 use crate::matrix::{IntegersMut, IntegersRef, Real, VecMut, VecRef};
 use crate::runtime::float_state::Underflow;
 
@@ -27,8 +27,7 @@ fn in_closed_form(system: &System<'_>, ranking: Ranking, step: &mut Step<'_>) ->
     if is_dropped || !(square.is_safe_square() && gain.is_normal()) {
         return false;
     }
-    // This is the sign that a reflector gives.
-    step.s.diagonal[0] = square.sqrt().copysign(if d.abs() > r.abs() { -d } else { -r });
+    step.s.diagonal[0] = square.sqrt();
     step.z[0] = gain * system.q[0];
     step.x[0] = step.z[0];
     step.ranks.set(0, 1);
@@ -36,7 +35,7 @@ fn in_closed_form(system: &System<'_>, ranking: Ranking, step: &mut Step<'_>) ->
 }
 
 /// Finds S, z and x for the damping `factor`·D.
-#[inline]
+#[inline(never)]
 pub(super) fn solve_damped<I: Isa>(
     isa: I,
     system: &mut System<'_>,
@@ -45,29 +44,23 @@ pub(super) fn solve_damped<I: Isa>(
     step: &mut Step<'_>,
 ) {
     // On the smallest problems, changing the floating-point mode would cost more than it saves.
-    let is_done = match system.shape {
-        shape if shape.is_constant() => by_reflectors(isa, system, factor, ranking, step),
-        shape
-            if shape.block == 1
-                && shape.border <= 1
-                && Shape::dense(shape.order()).is_constant() =>
-        {
-            as_dense(isa, system, factor, ranking, step)
-        }
-        _ => {
-            Underflow::Flush.run(|| by_reflectors(isa, system, factor, ranking, step))
-                && (lost_nothing(isa, step.z.rb(), system.q)
-                    || by_reflectors(isa, system, factor, ranking, step))
-        }
+    let is_done = if system.shape.is_constant() {
+        in_range(isa, system, factor, ranking, step)
+    } else if Shape::dense(system.shape.order()).is_constant() {
+        as_dense(isa, system, factor, ranking, step)
+    } else {
+        Underflow::Flush.run(|| in_range(isa, system, factor, ranking, step))
+            && (lost_nothing(isa, step.z.rb(), system.q)
+                || in_range(isa, system, factor, ranking, step))
     };
     if !is_done {
         by_rotations(isa, system, factor, ranking, step);
     }
 }
 
-/// Returns false if there is no memory, or if the problem needs rotations.
+/// Solves a problem whose numbers stay in range. Returns false if they do not, if S may be singular, or if there is no memory.
 #[inline(always)] // A small problem would feel the call.
-fn by_reflectors<I: Isa>(
+fn in_range<I: Isa>(
     isa: I,
     system: &mut System<'_>,
     factor: f64,
@@ -80,7 +73,7 @@ fn by_reflectors<I: Isa>(
         let may_be_singular = least_damping == 0.0 && system.triangle_r().has_zero_pivot();
         let (n, rows) = (..shape.order(), BlockRows::of(shape, system, &mut step.s, step.z.rb_mut()));
         let is_sound = !may_be_singular
-            && eliminate::by_reflectors(isa, rows).is_some()
+            && eliminate::in_range(isa, rows).is_some()
             && stayed_in_range(isa, step.s.diagonal.rb().part(n), step.z.rb().part(n), system.q);
         if is_sound {
             substitute(isa, shape, system, ranking, least_damping, step);
@@ -89,49 +82,59 @@ fn by_reflectors<I: Isa>(
     })
 }
 
-/// [`by_reflectors`] for a few triangles of order one, which are quicker to solve as a single dense triangle.
+/// [`in_range`] for a few tiny blocks, which are quicker to solve as a single dense triangle. Rotations keep its zeros.
 #[inline(never)]
 fn as_dense<I: Isa>(
     isa: I,
-    system: &System<'_>,
+    system: &mut System<'_>,
     factor: f64,
     ranking: &Ranking,
     step: &mut Step<'_>,
 ) -> bool {
     const LARGEST: usize = largest_of(&CONSTANT_ORDERS);
-    let (n, body, mut storage) =
-        (system.shape.order(), system.shape.body(), [0.0; LARGEST * LARGEST]);
-    if matches!(ranking, Ranking::Given) && (0..n).any(|index| step.ranks.get(index) == 0) {
-        return false;
-    }
-    let mut r = VecMut::new(&mut storage).into_matrix(LARGEST, LARGEST).block(..n, ..n);
-    r.rb_mut().diagonal().part(..body).copy_from(system.r.rb().column(0).part(..body));
-    if body < n {
-        r.column_mut(body).copy_from(system.r.rb().column(1));
-    }
+    let (shape, mut storage) = (system.shape, [[0.0; LARGEST]; LARGEST]);
+    let (n, body) = (shape.order(), shape.body());
+    // Such blocks have one or two unknowns, so a mask finds the first of a block.
+    const { assert!(LARGEST < 2 * 3) };
+    let origin = |j: usize| if j < body { j & !(shape.block - 1) } else { body - shape.block };
+    let mut own = system.r.rb_mut().block(..n, ..shape.width());
+    unrolled!(some j < LARGEST => {
+        if j < n {
+            let column = own.rb().column(j - origin(j));
+            unrolled!(some i < LARGEST => { if i <= j && (j >= body || i >= origin(j)) { storage[j][i] = column[i] } });
+        }
+    });
+    let r = VecMut::new(storage.as_flattened_mut()).into_matrix(LARGEST, LARGEST).block(..n, ..n);
+    let s = FactorS {
+        diagonal: step.s.diagonal.rb_mut(),
+        coupling: VecMut::new(&mut []).into_matrix(0, 0),
+    };
+    let (z, x, work) = (step.z.rb_mut(), step.x.rb_mut(), VecMut::new(&mut []));
     let dense = &mut System { shape: Shape::dense(n), r, ..*system };
-    let is_done = by_reflectors(
+    if !in_range(
         isa,
         dense,
         factor,
         &Ranking::FirstZero,
-        &mut Step {
-            s: FactorS {
-                diagonal: step.s.diagonal.rb_mut(),
-                coupling: VecMut::new(&mut []).into_matrix(0, 0),
-            },
-            ranks: IntegersMut::new(&mut [0]),
-            z: step.z.rb_mut(),
-            x: step.x.rb_mut(),
-            work: VecMut::new(&mut []),
-        },
-    );
-    // Reflectors leave no zero pivot.
-    (0..n).for_each(|index| step.ranks.set(index, 1));
-    if body < n {
-        step.s.coupling.row_mut(0).copy_from(dense.r.rb().row(body).part(..body));
+        &mut Step { s, ranks: IntegersMut::new(&mut [0]), z, x, work },
+    ) {
+        return false;
     }
-    is_done
+    unrolled!(some j < LARGEST => {
+        for i in 0..if j < n { j } else { 0 } {
+            if i < body && j >= body {
+                step.s.coupling[(j - body, i)] = storage[i][j];
+            } else if i >= origin(j) {
+                own[(j, i - origin(j))] = storage[i][j];
+            }
+        }
+    });
+    if matches!(ranking, Ranking::FirstZero) {
+        (0..shape.triangles()).for_each(|index| step.ranks.set(index, shape.span(index).len()));
+        return true;
+    }
+    system.triangle_s(&step.s).rank(isa, *ranking, 0.0, &mut step.ranks, step.work.rb_mut());
+    shape.is_full(step.ranks.rb())
 }
 
 /// Solves any problem with Givens rotations, whatever an earlier attempt has left in the outputs.
@@ -181,7 +184,7 @@ fn substitute<I: Isa>(
 }
 
 /// x = P·z.
-#[inline]
+#[inline(always)] // This keeps a constant shape constant.
 pub(super) fn unpermute(pivots: IntegersRef<'_>, z: VecRef<'_, f64>, x: VecMut<'_, f64>) {
     let (pivots, x) = (pivots.part(0..z.len()), x.into_slice());
     z.as_slice().iter().enumerate().for_each(|(j, &entry)| x[pivots.get(j)] = entry);
@@ -197,7 +200,7 @@ fn lost_nothing<I: Isa>(isa: I, z: VecRef<'_, f64>, q: VecRef<'_, f64>) -> bool 
     }
 }
 
-/// Whether the reflectors' products of two columns were safe, judging by the pivots of S and by c.
+/// Whether the products of two columns were safe, judging by the pivots of S and by c.
 #[inline]
 fn stayed_in_range<I: Isa>(
     isa: I,

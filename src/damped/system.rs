@@ -34,12 +34,6 @@ pub(crate) struct Step<'a> {
 }
 
 impl System<'_> {
-    /// The entry of D that damps unknown j of z.
-    #[inline]
-    pub(super) fn damping_of(&self, j: usize) -> f64 {
-        self.damping[self.pivots.get(j)]
-    }
-
     #[inline]
     pub(super) fn triangle_r(&self) -> Arrow<'_> {
         Arrow::upper(self.shape, self.r.rb())

@@ -13,7 +13,7 @@ use std::collections::BTreeSet;
 
 #[derive(Clone, Copy)]
 enum Entry {
-    Reflectors,
+    InRange,
     Rotations,
     WholeSolve,
 }
@@ -61,7 +61,7 @@ fn check_shape<I: Isa>(isa: I, shape: Shape, weight: f64) {
         (r.norm() + damping.norm()) * (q.norm() + (r.norm() + damping.norm()) * v.norm())
     };
 
-    for entry in [Entry::Reflectors, Entry::Rotations, Entry::WholeSolve] {
+    for entry in [Entry::InRange, Entry::Rotations, Entry::WholeSolve] {
         let (mut storage, mut coupling) = (r.clone(), Plain::zero(shape.border, body));
         let [mut diagonal, mut z, mut x] = [&damping; 3].map(Plain::clone);
         let (identity, mut ranks) = (Vec::from_iter(0..n), vec![0; shape.triangles()]);
@@ -78,7 +78,7 @@ fn check_shape<I: Isa>(isa: I, shape: Shape, weight: f64) {
         let mut step = Step { s, ranks: IntegersMut::new(&mut ranks), z: z.vector_mut(), x, work };
         let rows = BlockRows::of(shape, &mut system, &mut step.s, step.z.rb_mut());
         match entry {
-            Entry::Reflectors => eliminate::by_reflectors(isa, rows).unwrap(),
+            Entry::InRange => eliminate::in_range(isa, rows).unwrap(),
             Entry::Rotations => {
                 by_rotations::eliminate(rows, &|j| damping.data[j], step.x.part(..shape.width()))
             }

@@ -5,7 +5,25 @@ use crate::kernel::{Element, Isa, dispatched, subtract_product};
 use crate::matrix::{MatRef, VecMut, VecRef};
 
 /// y ← y − U·x, where U has at least as many columns as rows.
+#[inline(always)] // A small problem would feel the call.
 pub(crate) fn subtract<T: Element, I: Isa>(
+    isa: I,
+    mut y: VecMut<'_, T>,
+    upper: MatRef<'_, T>,
+    x: VecRef<'_, T>,
+) {
+    if upper.columns() > TRIANGLE_BLOCK {
+        return subtract_by_blocks(isa, y, upper, x);
+    }
+    for i in 0..upper.rows() {
+        for j in i..upper.columns() {
+            y[i] = y[i] - upper[(i, j)] * x[j];
+        }
+    }
+}
+
+#[inline(never)]
+fn subtract_by_blocks<T: Element, I: Isa>(
     isa: I,
     mut y: VecMut<'_, T>,
     upper: MatRef<'_, T>,
@@ -24,6 +42,7 @@ pub(crate) fn subtract<T: Element, I: Isa>(
 }
 
 /// y ← y − Uᵀ·x, where U is square.
+#[inline(always)] // A small problem would feel the call.
 pub(crate) fn subtract_transposed<T: Element, I: Isa>(
     isa: I,
     y: VecMut<'_, T>,

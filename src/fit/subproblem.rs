@@ -8,7 +8,7 @@ use super::bounds::{Bounds, Interval};
 use super::rotations::hold;
 use super::scales::Scale;
 use super::vectors::{norm, norm_of};
-use crate::damped::{FactorS, Shape, Step, System, find_step};
+use crate::damped::{FactorS, Ranking, Shape, Step, System, find_parameter};
 use crate::matrix::{
     Allocated, IntegersMut, IntegersRef, MatRef, Owned, Scalar, VecMut, VecRef, collected, repeated,
 };
@@ -273,10 +273,11 @@ impl Solver {
             }
         }
         let mut vectors = self.vectors.rb_mut();
-        let [z, diagonal, x, work, mut ones] = [(); 5].map(|()| vectors.take_columns(1).column(0));
+        let [z, diagonal, x, mut work, mut ones] =
+            [(); 5].map(|()| vectors.take_columns(1).column(0));
         ones.fill_with(|_| 1.0);
         let (shape, pivots) = (Shape::dense(order), IntegersRef::new(&self.identity));
-        let system = System {
+        let system = &mut System {
             shape,
             r,
             pivots,
@@ -285,8 +286,14 @@ impl Solver {
         };
         let s = FactorS { diagonal, coupling: VecMut::new(&mut []).into_matrix(order, 0) };
         let rank = &mut [0];
-        let step = Step { s, ranks: IntegersMut::new(rank), z, x, work: VecMut::new(&mut []) };
-        find_step(system, radius * left.sqrt(), guess, step, work)
+        let step = &mut Step { s, ranks: IntegersMut::new(rank), z, x, work: VecMut::new(&mut []) };
+        find_parameter(
+            system,
+            &[Ranking::FirstZero; 2],
+            [radius * left.sqrt(), guess],
+            step,
+            &mut work,
+        )
     }
 
     /// The held parameter whose gradient now points inwards most steeply, if there is one.

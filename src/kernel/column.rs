@@ -133,6 +133,12 @@ impl<T: Element, I: Isa, const HEIGHT: usize> Column<T, I, HEIGHT> {
         self.blend(Self::zero(self.isa), rows)
     }
 
+    /// The entry in the last row.
+    #[inline(always)]
+    pub fn last(self) -> T {
+        self.packs[HEIGHT - 1].lane(Self::LANES - 1).value()
+    }
+
     /// The same column, with `value` in one row.
     #[inline(always)]
     pub fn with(self, row: usize, value: T) -> Self {

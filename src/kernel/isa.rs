@@ -22,6 +22,12 @@ pub(crate) unsafe trait Isa: Copy + Send + Sync + 'static {
     /// How many terms of a long sum are added up before they join the total.
     const RUN_TERMS: usize = super::tuning::RUN_TERMS;
 
+    /// [`Self::HAS_TILES`], for a macro that has only a value.
+    #[inline(always)]
+    fn has_tiles(self) -> bool {
+        Self::HAS_TILES
+    }
+
     /// Calls `work` in a function compiled for this instruction set. Use it through [`compiled!`].
     fn call<R>(self, work: impl FnOnce() -> R) -> R;
 

@@ -41,6 +41,9 @@ pub(crate) const RUN_TERMS: usize = 128;
 /// The portable kernels round twice for each term, so they take shorter runs.
 pub(crate) const PORTABLE_RUN_TERMS: usize = 32;
 
+/// The norm of up to this many entries is faster in line than through a call of a kernel.
+pub(crate) const SCALAR_NORM_TERMS: usize = 32;
+
 /// A matrix-vector product with shorter rows or columns than this is faster in scalar code.
 pub(crate) const SHORTEST_LINE: usize = 5;
 
@@ -252,7 +255,16 @@ pub(crate) const PIECES_PER_THREAD: usize = 16;
 
 /// Dense problems of these orders are compiled with constant sizes. Their calls would otherwise spend
 /// most of their time on loops and bounds.
-pub(crate) const CONSTANT_ORDERS: [usize; 4] = up_to();
+pub(crate) const CONSTANT_ORDERS: [usize; 5] = up_to();
+
+/// Dense problems of these further orders are rotated without square roots in straight-line code.
+pub(crate) const ROOT_FREE_ORDERS: [usize; 5] = [6, 7, 8, 9, 10];
+
+/// Other problems can be rotated so if their rows fit one of these numbers of registers,
+pub(crate) const ROOT_FREE_HEIGHTS: [usize; 6] = up_to();
+
+/// and if that takes at most this many rotations. Each costs a division.
+pub(crate) const ROOT_FREE_ROTATIONS: usize = 1000;
 
 /// Blocks of these orders are damped in straight-line code, which grows with the order's cube.
 pub(crate) const UNROLLED_ORDERS: [usize; 12] = up_to();
@@ -260,16 +272,10 @@ pub(crate) const UNROLLED_ORDERS: [usize; 12] = up_to();
 /// The border of such blocks is folded in tiles, so it may have this many columns.
 pub(crate) const BATCHED_BORDER: usize = TILE_COLUMNS - 1;
 
-/// If the blocks are too few to fill a register, a block and the border may have only this many columns.
-pub(crate) const UNROLLED_COLUMNS: usize = 20;
-
 /// On a small block, the fixed cost of a reflector is that of applying this many more.
 pub(crate) const REFLECTOR_OVERHEAD: usize = 16;
 
 // ---- Global fits
-
-/// The norm of up to this many entries is faster in line than through a call of a kernel.
-pub(crate) const SCALAR_NORM_TERMS: usize = 32;
 
 /// The effect of a shared step on the residuals is summed for this many rows at a time, which stay in L1.
 pub(crate) const PUSHED_ROWS: usize = 256;
@@ -320,7 +326,6 @@ pub(crate) const POWER_STEPS: usize = 5;
 // ---- What the code assumes of the values above
 
 const _: () = {
-    assert!(CONSTANT_ORDERS.len() <= UNROLLED_ORDERS.len());
     assert!(TRIANGLE_BLOCK <= UNROLLED_SOLVE_ORDER && CONSTANT_ORDERS.len() <= INLINE_SOLVE_ORDER);
     assert!(SWEEP_PACKS.is_multiple_of(2));
     assert!(CONDENSED_BAND.is_multiple_of(STRIP_PANELS * MAX_LANES));

@@ -184,7 +184,7 @@ pub(crate) fn dot<T: Element, I: Isa>(isa: I, x: VecRef<'_, T>, y: VecRef<'_, T>
 
 /// xᴴy without registers. Two sums take turns, to hide the latency of the additions.
 #[inline(always)]
-pub(super) fn scalar_dot<T: Element, I: Isa>(isa: I, x: VecRef<'_, T>, y: VecRef<'_, T>) -> T {
+pub(crate) fn scalar_dot<T: Element, I: Isa>(isa: I, x: VecRef<'_, T>, y: VecRef<'_, T>) -> T {
     assert!(x.len() == y.len());
     let mut sums = [T::ZERO; 2];
     for index in 0..x.len() {

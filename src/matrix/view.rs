@@ -117,7 +117,7 @@ impl<T, Borrow> Matrix<T, Borrow> {
         self.alias_columns(resolve(columns, self.columns))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn block(self, rows: impl RangeBounds<usize>, columns: impl RangeBounds<usize>) -> Self {
         self.column_range(columns).row_range(rows)
     }
@@ -259,7 +259,7 @@ impl<T, Borrow> Index<(usize, usize)> for Matrix<T, Borrow> {
 }
 
 impl<T: Copy> IndexMut<(usize, usize)> for MatMut<'_, T> {
-    #[inline]
+    #[inline(always)]
     fn index_mut(&mut self, (row, column): (usize, usize)) -> &mut T {
         // SAFETY: the element is in this view, which is writable and stays borrowed.
         unsafe { &mut *self.column_mut(column).element(row) }

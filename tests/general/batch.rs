@@ -157,7 +157,8 @@ fn structured<T: Kind>(
                 |i: usize| if i == 0 { 10_f64.powf(-digits / 4.0) } else { i as f64 / m as f64 };
             problem.a = Dense::from_fn(m, n, |i, j| place(i).powi(j as i32));
             problem.b = Dense::from_fn(p, n, |i, j| f64::from(j == 2 * i + 1));
-            (problem.d, weights[0]) = (Dense::zeros(p, problem.d.columns), 10_f64.powf(0.6 * digits));
+            (problem.d, weights[0]) =
+                (Dense::zeros(p, problem.d.columns), 10_f64.powf(0.6 * digits));
         }
         _ => {}
     }

@@ -62,17 +62,16 @@ pub(super) unsafe fn nf01bp<N: Width>(
             cond.workspace(shape, results, ldwork, 17)?;
             let ample = results.saturating_add(shape.estimate_len());
             let dwork = vector_mut(dwork, if at_least(ldwork, ample) { ample } else { results });
-            let system = inputs.system(shape, 7)?;
-            let step = lay_out(shape, dwork, false, ranks, x);
+            let mut system = inputs.system(shape, 7)?;
+            let mut step = lay_out(shape, dwork, false, ranks, x);
             par.write(match n {
                 0 => 0.0,
                 _ => damped::find_parameter(
-                    system,
-                    [cond.ranking(tol), cond.ranking_after_damping(tol, !step.work.is_empty())],
-                    radius,
-                    guess,
-                    step,
-                    vector_mut(rx, n),
+                    &mut system,
+                    &[cond.ranking(tol), cond.ranking_after_damping(tol, !step.work.is_empty())],
+                    [radius, guess],
+                    &mut step,
+                    &mut vector_mut(rx, n),
                 ),
             });
             Ok(0)

@@ -8,8 +8,8 @@
 
 use super::by_rotations;
 use crate::damped::block_rows::BlockRows;
-use crate::kernel::tuning::{CONSTANT_ORDERS, PIVOT_RATIO, UNROLLED_ORDERS};
-use crate::kernel::{Batch, Isa, Lanewise, compiled, largest_of, unrolled, with_size};
+use crate::kernel::tuning::{PIVOT_RATIO, UNROLLED_ORDERS};
+use crate::kernel::{Batch, Isa, Lanewise, compiled, unrolled, with_size};
 use crate::matrix::{MatMut, Real, VecMut, VecRef};
 use std::ops::Range;
 
@@ -19,18 +19,6 @@ pub(super) fn damp_one<I: Isa>(isa: I, block: &mut BlockRows<'_>, spent: Option<
     with_size!(ORDER = block.order, in UNROLLED_ORDERS => {
         compiled!(isa, move { damp::<I, f64, ORDER>(isa, block, spent) });
     });
-}
-
-/// [`damp_one`] for a block without a border. A constant order makes no call.
-#[inline(always)]
-pub(super) fn damp_dense<I: Isa>(isa: I, mut block: BlockRows<'_>) {
-    if block.order <= largest_of(&CONSTANT_ORDERS) {
-        with_size!(ORDER = block.order, in CONSTANT_ORDERS => {
-            damp::<I, f64, ORDER>(isa, &mut block, None);
-        });
-    } else {
-        damp_one(isa, &mut block, None);
-    }
 }
 
 /// [`damp_one`] for as many blocks as a register has lanes.

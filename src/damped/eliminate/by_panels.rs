@@ -12,7 +12,7 @@ use crate::matrix::Augmented;
 use crate::runtime::{scratch, threads};
 use std::ops::Range;
 
-/// Does what [`super::by_reflectors`] describes, with folds in panels.
+/// Does what [`super::in_range`] describes, with folds in panels.
 #[inline(never)]
 pub(super) fn eliminate<I: Isa>(
     isa: I,

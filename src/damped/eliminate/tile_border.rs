@@ -10,7 +10,7 @@ use crate::kernel::{Column, Isa, compiled, lanes};
 use crate::matrix::MatRef;
 use crate::runtime::{scratch, threads};
 
-/// Does what [`super::by_reflectors`] describes, with one block in each lane.
+/// Does what [`super::in_range`] describes, with one block in each lane.
 #[inline(never)]
 pub(super) fn eliminate<I: Isa>(
     isa: I,

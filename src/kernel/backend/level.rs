@@ -41,7 +41,7 @@ impl Level {
     }
 
     /// The level that `CONLSQ_KERNEL` names if the CPU runs it, and otherwise the best that the CPU runs.
-    #[inline]
+    #[inline(always)] // A small problem would feel the call.
     pub fn current() -> Self {
         Self::ALL[settings::kernel(&Self::NAMES, |asked| {
             let mut candidates = asked.into_iter().chain((0..Self::ALL.len()).rev());
