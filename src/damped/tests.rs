@@ -116,7 +116,7 @@ fn method<I: Isa>(shape: Shape) -> Method {
 fn every_method_on_both_sides_of_each_threshold() {
     fn check<I: Isa>(isa: I) {
         let lines: [Line<Shape>; 8] = [
-            (1..40, Shape::dense),
+            (1..60, Shape::dense),
             (1..40, |block| Shape { blocks: 41, block, border: 3 }),
             (2..40, |blocks| Shape { blocks, block: 3, border: 0 }),
             (2..40, |blocks| Shape { blocks, block: 10, border: 2 }),
@@ -135,7 +135,13 @@ fn every_method_on_both_sides_of_each_threshold() {
                 crossed.insert(format!("{:?}", pair.map(|size| method::<I>(shape(size)))));
             }
         }
-        let expected = [[Method::Lanes, Method::Panels], [Method::Panels, Method::Lanes]];
+        let expected = [
+            [Method::Lanes, Method::Panels],
+            [Method::Lanes, Method::RootFree],
+            [Method::Panels, Method::Lanes],
+            [Method::RootFree, Method::Lanes],
+            [Method::RootFree, Method::Panels],
+        ];
         assert_eq!(
             crossed,
             expected.iter().filter(|_| I::HAS_TILES).map(|pair| format!("{pair:?}")).collect()
@@ -149,8 +155,8 @@ fn every_order_that_has_code_of_its_own() {
     fn check<I: Isa>(isa: I) {
         for order in 1..=largest_of(&UNROLLED_ORDERS) + 1 {
             check_shape(isa, Shape::dense(order), 1.0);
-            for border in 0..2 {
-                check_shape(isa, Shape { blocks: order + 1, block: 1, border }, 1.0);
+            for (block, border) in (1..3).flat_map(|block| (0..4).map(move |border| (block, border))) {
+                check_shape(isa, Shape { blocks: order + 1, block, border }, 1.0);
             }
             // There are two batches, and one block is left over.
             check_shape(

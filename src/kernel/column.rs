@@ -55,7 +55,7 @@ impl<T: Element, I: Isa, const HEIGHT: usize> Column<T, I, HEIGHT> {
 
     /// The lanes of register `p` that hold any of `rows`.
     #[inline]
-    fn lanes_of(rows: &Range<usize>, p: usize) -> Range<usize> {
+    pub(super) fn lanes_of(rows: &Range<usize>, p: usize) -> Range<usize> {
         let lane = |row: usize| row.saturating_sub(p * Self::LANES).min(Self::LANES);
         lane(rows.start)..lane(rows.end)
     }

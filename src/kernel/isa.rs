@@ -100,7 +100,13 @@ pub(crate) unsafe trait Register:
 {
     type Real: Real;
     const WIDTH: usize;
+    /// Whether some lanes are loaded under a mask, which minds [the edge of a page](super::page_edge).
+    const HAS_MASKS: bool = false;
 
+    /// Lane i takes lane i + `distance`, round the end. Only a register with masks needs this.
+    unsafe fn rotated(self, _distance: isize) -> Self {
+        unreachable!("the register has no masks")
+    }
     /// The value in every lane.
     unsafe fn splat(value: Self::Real) -> Self;
     /// One of `count` reals in memory, in every lane. The caller will ask for the others too, so a CPU

@@ -6,7 +6,7 @@
 
 use super::isa::{Element, Isa, Register};
 use super::tuning::MAX_LANES;
-use super::unrolled;
+use super::{page_edge, unrolled};
 use crate::matrix::Scalar;
 use std::ops::Range;
 use std::slice;
@@ -131,7 +131,7 @@ impl<T: Element, I: Isa> Pack<T, I> {
     pub(super) unsafe fn load_lanes(_: I, source: *const T, lanes: Range<usize>) -> Self {
         debug_assert!(lanes.start.max(lanes.end) <= Self::LANES);
         let (from, to) = (lanes.start * T::PARTS, lanes.end * T::PARTS);
-        Self(unsafe { Register::load_lanes(source.cast(), from, to) })
+        Self(unsafe { page_edge::load(source.cast(), from, to) })
     }
 
     /// # Safety
@@ -139,7 +139,9 @@ impl<T: Element, I: Isa> Pack<T, I> {
     #[inline(always)]
     pub(super) unsafe fn store_lanes(self, target: *mut T, lanes: Range<usize>) {
         debug_assert!(lanes.start.max(lanes.end) <= Self::LANES);
-        unsafe { self.0.store_lanes(target.cast(), lanes.start * T::PARTS, lanes.end * T::PARTS) }
+        unsafe {
+            page_edge::store(self.0, target.cast(), lanes.start * T::PARTS, lanes.end * T::PARTS)
+        }
     }
 
     /// `lanes` of `self`, and the rest of `other`.

@@ -98,10 +98,10 @@ pub(crate) const TILE_GROUP: usize = 3;
 pub(crate) const NARROW_COLUMNS: usize = 4;
 
 /// A tile has at most this many bytes, so that it stays in L2 beside the rows that come next.
-pub(crate) const TILE_BYTES: usize = 160 << 10;
+pub(crate) const TILE_BYTES: usize = 224 << 10;
 
 /// A block and a group of columns have at most this many bytes, so that they stay in a 32 KiB L1 cache.
-pub(crate) const TILE_L1_BYTES: usize = 21 << 10;
+pub(crate) const TILE_L1_BYTES: usize = 28 << 10;
 
 /// A matrix is folded in tiles only up to this many columns. Beyond that, a tile is so short that the
 /// sums across its registers cost more than panels do.

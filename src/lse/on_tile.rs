@@ -80,7 +80,7 @@ fn solve_at_height<T: Element, I: Isa, const HEIGHT: usize>(
         if is_regular {
             tile.substitute(problem.x.rb_mut());
         }
-        tile.store(problem);
+        tile.store(isa, problem);
         if is_regular {
             tile.back_transform(problem.x.rb_mut(), |k| reflectors[k]);
         }
@@ -98,28 +98,14 @@ impl<'a, T: Element, I: Isa, const HEIGHT: usize> ProblemTile<'a, T, I, HEIGHT> 
         problem: &Problem<'_, T>,
         screening: Screening,
     ) -> Option<Self> {
-        let ([m, n, p], mut squares) = (problem.sizes(), Column::zero(isa));
+        let [m, n, p] = problem.sizes();
         let upper = Augmented { matrix: problem.a.rb().block(..m, ..n), rhs: problem.c.rb() };
         let lower = Augmented { matrix: problem.b.rb().block(..p, ..n), rhs: problem.d.rb() };
-        let columns = arena.filled_with(
-            n + 1,
-            #[inline(always)]
-            |j| {
-                let column = Column::read_part(isa, upper.column(j), 0).add(Column::read_part(
-                    isa,
-                    lower.column(j),
-                    m,
-                ));
-                if j < n {
-                    squares = column.add_squares(squares);
-                }
-                column
-            },
-        );
+        let (columns, squares) = Column::<T, I, HEIGHT>::load_stacked(isa, arena, [upper, lower]);
         let rhs = columns[n];
         let is_accepted = match screening {
             Screening::Skipped => {
-                squares.sum().is_safe_square()
+                squares.is_safe_square()
                     && (rhs.dot(rhs).re().is_safe_square() || rhs.largest() == T::Real::ZERO)
             }
             _ => columns.iter().all(
@@ -132,13 +118,15 @@ impl<'a, T: Element, I: Isa, const HEIGHT: usize> ProblemTile<'a, T, I, HEIGHT> 
 
     /// Writes T, R and Zᴴc to the caller's arrays.
     #[inline(always)]
-    fn store(&self, problem: &mut Problem<'_, T>) {
-        for (j, column) in problem.t_mut().each_column().enumerate() {
-            self.get(j).write_part(column, 0);
-        }
-        for (j, column) in problem.r_mut().each_column().enumerate() {
-            self.get(self.free + j).write_part(column, self.m);
-        }
-        self.get(self.n).write_part(problem.c.rb_mut(), 0);
+    fn store(&self, isa: I, problem: &mut Problem<'_, T>) {
+        let (left, rhs) = self.data.rb().split_at_column(self.n);
+        Column::<T, I, HEIGHT>::store_block(isa, left, 0, problem.t_mut());
+        Column::<T, I, HEIGHT>::store_block(
+            isa,
+            left.column_range(self.free..),
+            self.m,
+            problem.r_mut(),
+        );
+        Column::<T, I, HEIGHT>::store_block(isa, rhs, 0, problem.c.rb_mut().into_column());
     }
 }

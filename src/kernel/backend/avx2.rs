@@ -3,7 +3,7 @@
 // Each method is a few intrinsics, whose preconditions are those of the `Register` trait.
 #![allow(unsafe_op_in_unsafe_fn)]
 
-use super::x86::{arithmetic, implement_isa, lane_operations, shift_off_edge};
+use super::x86::{arithmetic, implement_isa, lane_operations};
 use crate::kernel::isa::{Isa, LaneOperations, Register};
 use std::arch::x86_64::*;
 
@@ -54,29 +54,21 @@ unsafe fn word_mask(from: usize, to: usize) -> __m256i {
     _mm256_andnot_si256(below_from, below_to)
 }
 
-/// Word i takes word i + `distance`, round the end.
-#[inline]
-#[target_feature(enable = "avx2,fma")]
-unsafe fn rotated(words: __m256i, distance: isize) -> __m256i {
-    _mm256_permutevar8x32_epi32(
-        words,
-        _mm256_add_epi32(words_256(), _mm256_set1_epi32(distance as i32)),
-    )
-}
-
 /// `$words` is the number of 32-bit words in a lane.
 macro_rules! avx2_lanes {
     ($real:ty, $words:literal: $to_bits:ident $from_bits:ident $load:ident $blend:ident
         $and_not:ident $greater:ident) => {
+        const HAS_MASKS: bool = true;
+        #[inline]
+        #[target_feature(enable = "avx2,fma")]
+        unsafe fn rotated(self, distance: isize) -> Self {
+            let words = _mm256_add_epi32(words_256(), _mm256_set1_epi32(distance as i32 * $words));
+            $from_bits(_mm256_permutevar8x32_epi32($to_bits(self), words))
+        }
         #[inline]
         #[target_feature(enable = "avx2,fma")]
         unsafe fn load_lanes(source: *const $real, from: usize, to: usize) -> Self {
-            let mask = word_mask(from * $words, to * $words);
-            let Some(shift) = shift_off_edge::<Self>(source, from, to) else {
-                return $load(source, mask);
-            };
-            let moved = $load(source.wrapping_offset(shift), rotated(mask, shift * $words));
-            $from_bits(rotated($to_bits(moved), -shift * $words))
+            $load(source, word_mask(from * $words, to * $words))
         }
         #[inline]
         #[target_feature(enable = "avx2,fma")]

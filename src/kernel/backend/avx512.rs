@@ -4,7 +4,7 @@
 #![allow(unsafe_op_in_unsafe_fn)]
 
 use super::avx2::{sums_256_pd, sums_256_ps};
-use super::x86::{arithmetic, implement_isa, lane_operations, shift_off_edge};
+use super::x86::{arithmetic, implement_isa, lane_operations};
 use crate::kernel::isa::{Isa, LaneOperations, Register};
 use std::arch::x86_64::*;
 
@@ -32,43 +32,26 @@ fn bit_mask(from: usize, to: usize) -> u32 {
     !(u32::MAX << to) & (u32::MAX << from)
 }
 
-/// The same for a register that starts `shift` lanes later.
-#[inline]
-fn shifted_mask(from: usize, to: usize, shift: isize) -> u32 {
-    bit_mask(from, to).rotate_right(shift as u32)
-}
-
-/// Word i takes word i + `distance`, round the end.
-#[inline]
-#[target_feature(enable = "avx512f,avx512dq,avx512vl")]
-unsafe fn rotated(words: __m512i, distance: isize) -> __m512i {
-    _mm512_permutexvar_epi32(
-        _mm512_add_epi32(words_512(), _mm512_set1_epi32(distance as i32)),
-        words,
-    )
-}
-
 /// `$words` is the number of 32-bit words in a lane.
 macro_rules! avx512_lanes {
     ($real:ty, $words:literal: $to_bits:ident $from_bits:ident $load:ident $store:ident $blend:ident
         $abs:ident $max:ident $splat_index:ident $permute:ident) => {
+        const HAS_MASKS: bool = true;
+        #[inline]
+        #[target_feature(enable = "avx512f,avx512dq,avx512vl")]
+        unsafe fn rotated(self, distance: isize) -> Self {
+            let words = _mm512_add_epi32(words_512(), _mm512_set1_epi32(distance as i32 * $words));
+            $from_bits(_mm512_permutexvar_epi32(words, $to_bits(self)))
+        }
         #[inline]
         #[target_feature(enable = "avx512f,avx512dq,avx512vl")]
         unsafe fn load_lanes(source: *const $real, from: usize, to: usize) -> Self {
-            let Some(shift) = shift_off_edge::<Self>(source, from, to) else {
-                return $load(bit_mask(from, to) as _, source);
-            };
-            let moved = $load(shifted_mask(from, to, shift) as _, source.wrapping_offset(shift));
-            $from_bits(rotated($to_bits(moved), -shift * $words))
+            $load(bit_mask(from, to) as _, source)
         }
         #[inline]
         #[target_feature(enable = "avx512f,avx512dq,avx512vl")]
         unsafe fn store_lanes(self, target: *mut $real, from: usize, to: usize) {
-            let Some(shift) = shift_off_edge::<Self>(target, from, to) else {
-                return $store(target, bit_mask(from, to) as _, self);
-            };
-            let moved = $from_bits(rotated($to_bits(self), shift * $words));
-            $store(target.wrapping_offset(shift), shifted_mask(from, to, shift) as _, moved)
+            $store(target, bit_mask(from, to) as _, self)
         }
         #[inline]
         #[target_feature(enable = "avx512f,avx512dq,avx512vl")]

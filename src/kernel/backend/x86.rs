@@ -6,32 +6,6 @@
 //! A method of several intrinsics enables their target features itself. It is then optimised once, and not
 //! again from its parts at each of its many uses.
 
-use crate::kernel::isa::Register;
-
-/// The smallest page.
-const PAGE_BYTES: usize = 4096;
-
-/// A masked load or store takes a hundred cycles or more if its unused lanes lie on a page that was never touched.
-/// So if a register at `start` would cross the edge of a page, this gives the lanes by which to move it, such that
-/// it reaches only pages that the lanes `from..to` are on. The caller then rotates the lanes to make up for that.
-#[inline(always)]
-pub(super) fn shift_off_edge<V: Register>(
-    start: *const V::Real,
-    from: usize,
-    to: usize,
-) -> Option<isize> {
-    if start.addr().wrapping_add(size_of::<V>() - 1) % PAGE_BYTES >= size_of::<V>() {
-        return None;
-    }
-    rarely();
-    let is_before_edge = start.wrapping_add(from).addr() % PAGE_BYTES >= PAGE_BYTES / 2;
-    Some(if is_before_edge { to as isize - V::WIDTH as isize } else { from as isize })
-}
-
-#[cold]
-#[inline(always)]
-fn rarely() {}
-
 /// Implements `Isa` for a proof that the CPU has `$features`.
 macro_rules! implement_isa {
     ($name:ty, $features:literal, $registers:literal of $single:ty, $double:ty) => {
