@@ -15,7 +15,6 @@ import conlsq
 from cases import CONSTRAINED, STRUCTURED, Case
 
 CLASSES = {**CONSTRAINED, "fits": STRUCTURED["fits"]}
-LEAST_SIZES = (6, 4)
 ORDERS: Sequence[Literal["C", "F"]] = ("C", "F")
 
 # A round has so many turns, each of about so many seconds for each contestant.
@@ -66,8 +65,6 @@ def table(rounds: int) -> list[str]:
     columns: list[list[float]] = [[], [], [], []]
     for label, cases in CLASSES.items():
         for case in cases:
-            if any(size < least for size, least in zip(case.sizes, LEAST_SIZES)):
-                continue
             with threadpool_limits(1):
                 by_rows, by_columns = map(partial(compare, case, rounds=rounds), ORDERS)
             ratios = [ratio for pair in zip(by_rows[1:], by_columns[1:]) for ratio in pair]

@@ -52,6 +52,21 @@ impl<'a> BlockRows<'a> {
         self.r.columns() - self.order
     }
 
+    /// Lends the rows.
+    #[inline(always)] // A small problem would feel the call.
+    pub fn rb_mut(&mut self) -> BlockRows<'_> {
+        let Self { r, diagonal, coupling, c, .. } = self;
+        BlockRows {
+            r: r.rb_mut(),
+            diagonal: diagonal.rb_mut(),
+            coupling: coupling.rb_mut(),
+            c: c.rb_mut(),
+            count: self.count,
+            order: self.order,
+            q: self.q,
+        }
+    }
+
     /// Splits the blocks into so many groups, as evenly as can be.
     #[inline]
     pub fn groups(mut self, count: usize) -> impl ExactSizeIterator<Item = Self> {

@@ -155,7 +155,9 @@ fn every_order_that_has_code_of_its_own() {
     fn check<I: Isa>(isa: I) {
         for order in 1..=largest_of(&UNROLLED_ORDERS) + 1 {
             check_shape(isa, Shape::dense(order), 1.0);
-            for (block, border) in (1..3).flat_map(|block| (0..4).map(move |border| (block, border))) {
+            for (block, border) in
+                (1..3).flat_map(|block| (0..4).map(move |border| (block, border)))
+            {
                 check_shape(isa, Shape { blocks: order + 1, block, border }, 1.0);
             }
             // There are two batches, and one block is left over.

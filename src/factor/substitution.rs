@@ -7,7 +7,7 @@ use crate::kernel::tuning::{
     INLINE_SOLVE_ORDER, SCALAR_SOLVE_ORDER, TRIANGLE_BLOCK, UNROLLED_SOLVE_ORDER,
 };
 use crate::kernel::{Element, Isa, compiled, dispatch, minus_product, subtract_product, unrolled};
-use crate::matrix::{MatRef, VecMut, VecRef};
+use crate::matrix::{MatRef, VecMut, VecRef, ensure};
 use std::ops::Range;
 
 /// An upper triangle U, whose diagonal is real and may be stored apart.
@@ -77,7 +77,7 @@ impl<'a, T: Element> Triangle<'a, T> {
     #[inline(always)]
     fn solve_by_rows<I: Isa, const LIMIT: usize>(self, isa: I, b: VecMut<'_, T>) {
         let order = self.order();
-        assert!(b.len() == order && self.above.rows() == order && self.above.columns() == order);
+        ensure(b.len() == order && self.above.rows() == order && self.above.columns() == order);
         // Counted from the bottom, the triangle is a lower one, whose rows do not depend on the order.
         let (lower, diagonal) = (self.above.mirrored().upside_down(), self.diagonal.reversed());
         let (mut b, mut x) = (b.reversed(), [T::ZERO; LIMIT]);

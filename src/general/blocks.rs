@@ -204,8 +204,8 @@ pub(super) fn solve<T: Element, const LANES: usize>(u: Triangle<'_, T>, x: &mut 
             let (pivot, mut x) = (u.diagonal[j].re(), own[j]);
             x.iter_mut().for_each(|entry| *entry = entry.over(pivot));
             own[j] = x;
-            for i in start..j {
-                let (factor, row) = (u.above[(i, j)], &mut own[i]);
+            for (i, row) in (start..j).zip(&mut own[start..j]) {
+                let factor = u.above[(i, j)];
                 (0..LANES).for_each(|lane| row[lane] = row[lane] - factor * x[lane]);
             }
         });

@@ -12,7 +12,7 @@
 use super::blocks;
 use super::dense::{self, Scaled, headroom, share_exponent};
 use crate::factor::carried_fold::{Folded, Stack};
-use crate::kernel::{Element, compiled, dispatch, vector};
+use crate::kernel::{Element, compiled, dispatch, dispatched, vector};
 use crate::matrix::{Allocated, Magnitude, MatMut, MatRef, Real, Scalar, repeated};
 use crate::runtime::scratch::{Arena, bytes_for};
 use std::ops::Range;
@@ -88,12 +88,19 @@ impl<'a, T: Element> Reducing<'a, T> {
         if j < self.norms.len() { 0 } else { headroom::<T>() }
     }
 
+    /// The rows of a column that may have nonzeros.
+    #[inline(always)]
+    fn height(&self, j: usize) -> usize {
+        let is_in_triangle = self.is_folded && j < self.norms.len();
+        self.matrix.rows().min(if is_in_triangle { j + 1 } else { usize::MAX })
+    }
+
     /// Scales each column by a power of two. A column that is not finite gets the exponent of a column of
     /// zeros. So does one whose squares overflowed in a fold. The caller must check such columns against the data.
     pub fn normalize(&mut self, sides: Sides) {
         dispatch!(isa => compiled!(isa, {
             for j in 0..self.exponents.len() {
-                let (column, side) = (self.matrix.rb().column(j), j.checked_sub(self.norms.len()));
+                let (column, side) = (self.matrix.rb().column(j).part(..self.height(j)), j.checked_sub(self.norms.len()));
                 let rest = side.map_or(0.0, |k| self.squares[k]);
                 let square = vector::dot(isa, column, column).re() + Real::from_f64(rest);
                 if !square.is_safe_square() {
@@ -122,7 +129,8 @@ impl<'a, T: Element> Reducing<'a, T> {
     fn set_exponent(&mut self, j: usize, exponent: i32) {
         let shift = self.exponents[j] - exponent;
         if shift != 0 && self.exponents[j] != Magnitude::ZERO.exponent {
-            dense::shift_all(self.matrix.column_mut(j).into_slice(), shift);
+            let height = self.height(j);
+            dispatched::shift(self.matrix.column_mut(j).part(..height), shift);
             if let Some(k) = j.checked_sub(self.norms.len()) {
                 self.squares[k] = self.squares[k].shifted(2 * shift);
             }

@@ -7,80 +7,9 @@ use super::isa::{Element, Isa, LaneOperations, Register};
 use super::pack::lanes;
 use super::tuning::MAX_LANES;
 use super::unrolled;
-use crate::matrix::{Real, VecMut, VecRef};
+use crate::matrix::{VecMut, VecRef, ensure};
 use std::ops::{Add, Div, Mul, Sub};
 use std::slice;
-
-/// One double, or a [`Batch`] of them, with the same rounding in both.
-pub(crate) trait Lanewise<I>:
-    Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self>
-{
-    const WIDTH: usize;
-
-    fn splat(isa: I, value: f64) -> Self;
-    /// Lane k gets element `first + k·step` of `source`.
-    fn gather(isa: I, source: VecRef<'_, f64>, first: usize, step: usize) -> Self;
-    /// The inverse of [`Self::gather`].
-    fn scatter(self, target: VecMut<'_, f64>, first: usize, step: usize);
-    /// Fills the start of a contiguous vector.
-    fn write(self, target: VecMut<'_, f64>);
-    /// `self + a·b`, rounded once if the instruction set fuses.
-    fn plus(self, a: Self, b: Self) -> Self;
-    /// `self − a·b`, rounded once if the instruction set fuses.
-    fn minus(self, a: Self, b: Self) -> Self;
-    fn sqrt(self) -> Self;
-    /// A magnitude, with the sign that `other` does not have.
-    fn opposing(self, other: Self) -> Self;
-    /// One where the magnitude is above that of `other`, and zero elsewhere.
-    fn exceeds(self, other: Self) -> Self;
-    /// Whether every lane is at most that of `other`, and none is NaN.
-    fn never_exceeds(self, other: Self) -> bool;
-}
-
-impl<I: Isa> Lanewise<I> for f64 {
-    const WIDTH: usize = 1;
-
-    #[inline]
-    fn splat(_: I, value: f64) -> Self {
-        value
-    }
-    #[inline]
-    fn gather(_: I, source: VecRef<'_, f64>, first: usize, _: usize) -> Self {
-        source[first]
-    }
-    #[inline]
-    fn scatter(self, mut target: VecMut<'_, f64>, first: usize, _: usize) {
-        target[first] = self;
-    }
-    #[inline]
-    fn write(self, mut target: VecMut<'_, f64>) {
-        target[0] = self;
-    }
-    #[inline(always)]
-    fn plus(self, a: Self, b: Self) -> Self {
-        if I::FUSES { a.fused(b, self) } else { self + a * b }
-    }
-    #[inline(always)]
-    fn minus(self, a: Self, b: Self) -> Self {
-        Lanewise::<I>::plus(self, -a, b)
-    }
-    #[inline]
-    fn sqrt(self) -> Self {
-        self.sqrt()
-    }
-    #[inline]
-    fn opposing(self, other: Self) -> Self {
-        self.copysign(-other)
-    }
-    #[inline]
-    fn exceeds(self, other: Self) -> Self {
-        f64::from(self.abs() > other.abs())
-    }
-    #[inline]
-    fn never_exceeds(self, other: Self) -> bool {
-        self <= other
-    }
-}
 
 /// A register of reals, each of which belongs to a problem of its own. T must be real.
 #[derive(Clone, Copy)]
@@ -152,53 +81,40 @@ impl<I: Isa, T: Element> Batch<I, T> {
     }
 }
 
-impl<I: Isa> Lanewise<I> for Batch<I> {
-    const WIDTH: usize = I::Double::WIDTH;
-
+impl<I: Isa> Batch<I> {
+    /// Lane k gets element `first + k·step` of `source`.
     #[inline(always)]
-    fn splat(isa: I, value: f64) -> Self {
-        Self::filled(isa, value)
-    }
-    #[inline(always)]
-    fn gather(_: I, source: VecRef<'_, f64>, first: usize, step: usize) -> Self {
+    pub fn gather(_: I, source: VecRef<'_, f64>, first: usize, step: usize) -> Self {
         let mut lanes = [0.0; MAX_LANES];
         unrolled!(k < I::Double::WIDTH => { lanes[k] = source[first + k * step] });
         Self(unsafe { Register::load(lanes.as_ptr()) })
     }
+
+    /// The inverse of [`Self::gather`].
     #[inline(always)]
-    fn scatter(self, mut target: VecMut<'_, f64>, first: usize, step: usize) {
+    pub fn scatter(self, mut target: VecMut<'_, f64>, first: usize, step: usize) {
         let mut lanes = [0.0; MAX_LANES];
         unsafe { self.0.store(lanes.as_mut_ptr()) };
         unrolled!(k < I::Double::WIDTH => { target[first + k * step] = lanes[k] });
     }
+
+    /// Fills the start of a contiguous vector.
     #[inline(always)]
-    fn write(self, mut target: VecMut<'_, f64>) {
-        assert!(target.is_contiguous() && target.len() >= Self::WIDTH);
+    pub fn write(self, mut target: VecMut<'_, f64>) {
+        ensure(target.is_contiguous() && target.len() >= I::Double::WIDTH);
         unsafe { self.0.store(target.as_mut_ptr()) }
     }
+
+    /// A magnitude, with the sign that `other` does not have.
     #[inline(always)]
-    fn plus(self, a: Self, b: Self) -> Self {
-        self.plus(a, b)
-    }
-    #[inline(always)]
-    fn minus(self, a: Self, b: Self) -> Self {
-        self.minus(a, b)
-    }
-    #[inline(always)]
-    fn sqrt(self) -> Self {
-        self.sqrt()
-    }
-    #[inline(always)]
-    fn opposing(self, other: Self) -> Self {
+    pub fn opposing(self, other: Self) -> Self {
         Self(unsafe { self.0.opposing(other.0) })
     }
+
+    /// One where the magnitude is above that of `other`, and zero elsewhere.
     #[inline(always)]
-    fn exceeds(self, other: Self) -> Self {
+    pub fn exceeds(self, other: Self) -> Self {
         let [one, zero] = unsafe { [Self(Register::splat(1.0)), Self(Register::splat(0.0))] };
         self.abs().if_above(other.abs(), one, zero)
-    }
-    #[inline(always)]
-    fn never_exceeds(self, other: Self) -> bool {
-        self.never_exceeds(other)
     }
 }

@@ -15,6 +15,7 @@ use super::pack::{Combination, Multiplicand, Pack, Splat, lanes};
 use super::tuning::STRIP_PANELS;
 use super::unroll::up_to;
 use super::{PanelStep, Profile, unrolled, with_size};
+use crate::matrix::ensure;
 use std::ops::Range;
 
 const STRIP_WIDTHS: [usize; STRIP_PANELS] = up_to();
@@ -45,10 +46,10 @@ impl<T: Element, I: Isa> BlockReflector<'_, T, I> {
     pub fn apply(&self, mut first: usize, strip: &mut Strip<'_, T, I>) {
         const { assert!(largest_group::<T, I>() <= 8, "a larger group needs an arm below") };
         let (count, end) = (self.steps.len(), self.profile.end);
-        assert!(first.is_multiple_of(lanes::<T, I>()) && count <= end);
-        assert!(end <= self.height.min(strip.height));
-        assert!(count.div_ceil(lanes::<T, I>()).saturating_mul(self.height) <= self.packs.len());
-        assert!(strip.width.saturating_mul(strip.height) <= strip.packs.len());
+        ensure(first.is_multiple_of(lanes::<T, I>()) && count <= end);
+        ensure(end <= self.height.min(strip.height));
+        ensure(count.div_ceil(lanes::<T, I>()).saturating_mul(self.height) <= self.packs.len());
+        ensure(strip.width.saturating_mul(strip.height) <= strip.packs.len());
         while first < count && strip.width > 0 {
             // SAFETY: the rows were just checked. The sizes never grow, so no group straddles panels.
             first = unsafe {
@@ -111,7 +112,7 @@ impl<T: Element, I: Isa> BlockReflector<'_, T, I> {
         unrolled!(some k < SIZE => { moved |= steps[k].partner ^ (first + k) });
         if moved != 0 {
             for (row, step) in (first..).zip(steps) {
-                assert!(step.partner < profile.end);
+                ensure(step.partner < profile.end);
                 unrolled!(few p < WIDTH => { strip[p].add(row).swap(strip[p].add(step.partner)) });
             }
         }

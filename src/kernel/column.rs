@@ -6,7 +6,7 @@
 use super::isa::{Element, Isa};
 use super::pack::{Dot, Pack, Splat, lanes};
 use super::unrolled;
-use crate::matrix::{MatMut, VecMut, VecRef};
+use crate::matrix::{MatMut, VecMut, VecRef, ensure};
 use std::ops::Range;
 
 #[derive(Clone, Copy)]
@@ -74,7 +74,7 @@ impl<T: Element, I: Isa, const HEIGHT: usize> Column<T, I, HEIGHT> {
     /// The first `ROWS` elements of a contiguous vector.
     #[inline(always)]
     pub fn read(isa: I, source: VecRef<'_, T>) -> Self {
-        assert!(source.is_contiguous() && source.len() >= Self::ROWS);
+        ensure(source.is_contiguous() && source.len() >= Self::ROWS);
         // SAFETY: just checked.
         unsafe { column!(isa, p => Pack::load(isa, source.as_ptr().add(p * Self::LANES))) }
     }
@@ -82,7 +82,7 @@ impl<T: Element, I: Isa, const HEIGHT: usize> Column<T, I, HEIGHT> {
     /// Fills the first `ROWS` elements of a contiguous vector.
     #[inline(always)]
     pub fn write(self, mut target: VecMut<'_, T>) {
-        assert!(target.is_contiguous() && target.len() >= Self::ROWS);
+        ensure(target.is_contiguous() && target.len() >= Self::ROWS);
         let start = target.as_mut_ptr();
         // SAFETY: just checked.
         unsafe { unrolled!(some p < HEIGHT => { self.packs[p].store(start.add(p * Self::LANES)) }) }
@@ -91,7 +91,7 @@ impl<T: Element, I: Isa, const HEIGHT: usize> Column<T, I, HEIGHT> {
     /// A shorter contiguous vector from `first_row` on, and zeros elsewhere.
     #[inline(always)]
     pub fn read_part(isa: I, source: VecRef<'_, T>, first_row: usize) -> Self {
-        assert!(source.is_contiguous());
+        ensure(source.is_contiguous());
         let top = source.as_ptr().wrapping_sub(first_row);
         let rows = first_row..first_row + source.len();
         // SAFETY: those lanes are elements of the source.
@@ -107,7 +107,7 @@ impl<T: Element, I: Isa, const HEIGHT: usize> Column<T, I, HEIGHT> {
     /// Fills a shorter contiguous vector with the rows from `first_row` on.
     #[inline(always)]
     pub fn write_part(self, mut target: VecMut<'_, T>, first_row: usize) {
-        assert!(target.is_contiguous());
+        ensure(target.is_contiguous());
         let top = target.as_mut_ptr().wrapping_sub(first_row);
         let rows = first_row..first_row + target.len();
         // SAFETY: those lanes are elements of the target.
@@ -176,7 +176,7 @@ impl<T: Element, I: Isa, const HEIGHT: usize> Column<T, I, HEIGHT> {
     /// Does c ← c − w·u and returns selfᴴ·c, in one pass over c.
     #[inline(always)]
     pub(super) fn update_and_dot(self, mut c: VecMut<'_, T>, w: T, u: Self) -> T {
-        assert!(c.is_contiguous() && c.len() >= Self::ROWS);
+        ensure(c.is_contiguous() && c.len() >= Self::ROWS);
         let (start, w) = (c.as_mut_ptr(), Splat::new(self.isa, w));
         // SAFETY: just checked.
         unsafe {

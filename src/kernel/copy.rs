@@ -4,14 +4,14 @@ use super::isa::{Element, Isa, compiled};
 use super::pack::{Pack, lanes};
 use super::tuning::{MAX_LANES, TRANSPOSE_ROWS};
 use super::unrolled;
-use crate::matrix::{MatMut, MatRef};
+use crate::matrix::{MatMut, MatRef, ensure};
 
 pub(crate) fn copy_matrix<T: Element, I: Isa>(
     isa: I,
     target: MatMut<'_, T>,
     source: MatRef<'_, T>,
 ) {
-    assert!([target.rows(), target.columns()] == [source.rows(), source.columns()]);
+    ensure([target.rows(), target.columns()] == [source.rows(), source.columns()]);
     let fills_registers = target.rows() >= lanes::<T, I>()
         || target.rows() >= lanes::<T, I>() / 2 && target.columns() >= lanes::<T, I>();
     if target.is_column_major() && source.is_column_major() {

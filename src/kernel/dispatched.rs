@@ -5,8 +5,9 @@
 
 use super::backend::dispatch;
 use super::isa::{Element, compiled};
+use super::tuning::MAX_LANES;
 use super::{copy, product, vector};
-use crate::matrix::{MatMut, MatRef, VecMut, VecRef};
+use crate::matrix::{MatMut, MatRef, Real, VecMut, VecRef};
 
 #[inline(never)]
 pub(crate) fn norm<T: Element>(x: VecRef<'_, T>) -> T::Real {
@@ -23,6 +24,15 @@ pub(crate) fn largest<T: Element>(x: VecRef<'_, T>) -> T::Real {
 #[inline(never)]
 pub(crate) fn extremes<T: Element>(x: VecRef<'_, T>) -> [T::Real; 2] {
     dispatch!(isa => vector::extremes(isa, x))
+}
+
+/// See [`vector::shift`].
+#[inline(never)]
+pub(crate) fn shift<T: Element>(x: VecMut<'_, T>, exponent: i32) {
+    if exponent.abs() >= T::Real::MAX_EXPONENT || x.len() < MAX_LANES {
+        return vector::shift(x, exponent);
+    }
+    dispatch!(isa => compiled!(isa, vector::scale(isa, x, Real::power_of_two(exponent))))
 }
 
 /// xᴴy.

@@ -14,7 +14,7 @@ use super::piece::{Piece, for_each_piece};
 use super::tuning::REFLECTED_COLUMNS;
 use super::unroll::up_to;
 use super::{unrolled, with_size};
-use crate::matrix::{Augmented, MatMut, Real};
+use crate::matrix::{Augmented, MatMut, Real, ensure};
 use std::array::from_fn;
 
 /// The number type of `for_each_piece!`.
@@ -48,9 +48,9 @@ pub(crate) fn gram_schmidt<I: Isa>(
     work: &mut [f64],
 ) -> bool {
     let (order, columns) = (top.rows(), source.matrix.columns() + 1);
-    assert!(source.matrix.is_column_major() && source.rhs.is_contiguous());
-    assert!(rest.is_column_major() && rest.columns() == columns && order < columns);
-    assert!(rest.rows() == source.rows().next_multiple_of(lanes::<T, I>()));
+    ensure(source.matrix.is_column_major() && source.rhs.is_contiguous());
+    ensure(rest.is_column_major() && rest.columns() == columns && order < columns);
+    ensure(rest.rows() == source.rows().next_multiple_of(lanes::<T, I>()));
     let (start, stride) = (rest.as_mut_ptr(), rest.column_stride());
     let (tile, work) = (Columns { isa, start, stride, rows: rest.rows() }, &mut work[..columns]);
 

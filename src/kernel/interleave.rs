@@ -5,7 +5,7 @@ use super::isa::{Element, Isa};
 use super::pack::{Pack, lanes};
 use super::tuning::MAX_LANES;
 use super::unrolled;
-use crate::matrix::{Allocated, MatsRef, collected};
+use crate::matrix::{Allocated, MatsRef, collected, ensure};
 
 /// Where the entries of matrices with one layout go.
 pub(crate) struct Interleaving {
@@ -40,7 +40,7 @@ impl Interleaving {
             // Neither direction is contiguous only if there is a single line.
             _ => (1, step),
         };
-        assert!(step == 1 || rows.min(columns) <= 1);
+        ensure(step == 1 || rows.min(columns) <= 1);
         let room = places.iter().max().map_or(0, |last| last + 1);
         Ok(Self { layout, len: len.max(1), stride, places, room })
     }
@@ -57,11 +57,11 @@ impl Interleaving {
         if self.places.is_empty() {
             return;
         }
-        assert!(
+        ensure(
             !T::COMPLEX
                 && source.count() > 0
                 && layout_of(source) == self.layout
-                && target.len() >= self.room
+                && target.len() >= self.room,
         );
         let (first, between) = (source.address(0).cast::<T>(), source.strides()[0]);
         let (last, target) = (source.count() - 1, target.as_mut_ptr().cast::<T>());

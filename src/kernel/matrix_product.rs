@@ -6,7 +6,7 @@ use super::isa::{Element, Isa, compiled};
 use super::sweep::sweep_rows;
 use super::tuning::{PRODUCT_ROWS_AHEAD, PRODUCT_TERMS, SWEEP_PACKS};
 use super::{Column, unrolled};
-use crate::matrix::{MatMut, MatRef};
+use crate::matrix::{MatMut, MatRef, ensure};
 
 /// Y and X are column-major, with a multiple of [`sweep_rows`]. A may have any strides.
 #[inline(never)]
@@ -16,7 +16,7 @@ pub(crate) fn subtract_matrix_product<T: Element, I: Isa>(
     x: MatRef<'_, T>,
     a: MatRef<'_, T>,
 ) {
-    assert!([y.rows(), y.columns(), x.columns()] == [x.rows(), a.rows(), a.columns()]);
+    ensure([y.rows(), y.columns(), x.columns()] == [x.rows(), a.rows(), a.columns()]);
     compiled!(isa, move {
         let height = sweep_rows::<T, I>();
         for (mut y, x) in y.row_chunks(height).zip(x.row_chunks(height)) {
@@ -47,7 +47,7 @@ fn subtract_from_front<T: Element, I: Isa, const COUNT: usize>(
 ) {
     let (mut y, a) = (y.take_columns(COUNT), a.take_rows(COUNT));
     let mut sums = [Column::<T, I, SWEEP_PACKS>::zero(isa); COUNT];
-    assert!(x.is_column_major() && x.rows() == sweep_rows::<T, I>() && x.columns() == a.columns());
+    ensure(x.is_column_major() && x.rows() == sweep_rows::<T, I>() && x.columns() == a.columns());
     for j in 0..x.columns() {
         let (column, ahead) =
             (Column::read(isa, x.column(j)), (PRODUCT_ROWS_AHEAD + j % COUNT) as isize);

@@ -47,7 +47,7 @@ mod tests;
 pub(crate) use backend::{Backend, Level, dispatch};
 #[cfg(test)]
 pub(crate) use backend::{PortableWide, for_each_backend};
-pub(crate) use batch::{Batch, Lanewise};
+pub(crate) use batch::Batch;
 pub(crate) use block_reflector::{BlockReflector, Strip};
 pub(crate) use column::Column;
 pub(crate) use copy::copy_matrix;

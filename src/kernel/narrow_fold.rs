@@ -12,7 +12,7 @@ use super::sweep::{sweep_rows, ways};
 use super::tuning::{NARROW_COLUMNS, SWEEP_PACKS};
 use super::unroll::up_to;
 use super::{Pivoting, Reduction, minus_product, unrolled, with_size};
-use crate::matrix::{Augmented, MatMut, Real};
+use crate::matrix::{Augmented, MatMut, Real, ensure};
 use std::array::from_fn;
 
 const SIZES: [usize; NARROW_COLUMNS] = up_to();
@@ -126,7 +126,7 @@ impl<T: Element, I: Isa, const SIZE: usize> NarrowFold<'_, T, I, SIZE> {
         let (isa, unit) = (self.isa, sweep_rows::<T, I>());
         for (index, rows) in self.band.iter().enumerate() {
             let rows = rows.row_range(if index == 0 { self.skipped } else { 0 }..rows.rows());
-            assert!(rows.matrix.is_column_major() && rows.rhs.is_contiguous());
+            ensure(rows.matrix.is_column_major() && rows.rhs.is_contiguous());
             let columns: [*const T; SIZE] = from_fn(|k| rows.column(k).as_ptr());
             let next = self.ahead.get(index).map_or(columns[j], |next| next.column(j).as_ptr());
             let whole = rows.rows() / unit * unit;

@@ -7,7 +7,7 @@
 use super::isa::{Element, Isa, Register};
 use super::tuning::MAX_LANES;
 use super::{page_edge, unrolled};
-use crate::matrix::Scalar;
+use crate::matrix::{Scalar, ensure};
 use std::ops::Range;
 use std::slice;
 
@@ -44,7 +44,7 @@ impl<T: Element, I: Isa> Splat<T, I> {
 
     #[inline(always)]
     fn part_among(_: I, scalars: &[T], part: usize) -> T::Register<I> {
-        assert!(part < scalars.len() * T::PARTS);
+        ensure(part < scalars.len() * T::PARTS);
         unsafe { Register::splat_among(scalars.as_ptr().cast(), scalars.len() * T::PARTS, part) }
     }
 

@@ -6,7 +6,7 @@ use super::isa::{Element, Isa, compiled};
 use super::pack::{Pack, lanes};
 use super::tuning::{COLUMNS_AHEAD, MAX_LANES, STRIP_PANELS};
 use super::{Panels, dispatched, unrolled};
-use crate::matrix::{MatMut, MatRef, VecMut, VecRef};
+use crate::matrix::{MatMut, MatRef, VecMut, VecRef, ensure};
 use crate::runtime::scratch::Arena;
 use std::ops::Range;
 use std::ptr::null;
@@ -65,7 +65,7 @@ impl<T: Element, I: Isa> Band<'_, T, I> {
         compiled!(self.isa, move {
             let (isa, width, n) = (self.isa, lanes::<T, I>(), self.columns - usize::from(rhs.is_some()));
             let Self { mut packs, .. } = self;
-            assert!(rhs.is_none_or(|rhs| rhs.is_contiguous() && rhs.len() == packs.rows()));
+            ensure(rhs.is_none_or(|rhs| rhs.is_contiguous() && rhs.len() == packs.rows()));
             // The first of the flipped panels has the last rows, from the bottom up.
             for (source, end) in (1..=packs.rows()).rev().step_by(width).enumerate() {
                 let source = &flipped.panel(source)[skipped..skipped + n];
@@ -110,7 +110,7 @@ fn transpose<'a, T: Element, I: Isa>(
     unrolled!(lane < lanes::<T, I>() => {
         if lane < present {
             let source = column(lane);
-            assert!(source.is_contiguous() && source.len() >= rows);
+            ensure(source.is_contiguous() && source.len() >= rows);
             starts[lane] = source.as_ptr();
         }
     });
@@ -194,7 +194,7 @@ impl<'a, T: Element, I: Isa> Panels<'a, T, I> {
     /// Fills the upper trapezoid of a column-major matrix from the same places here.
     pub fn store_upper(&self, mut target: MatMut<'_, T>) {
         compiled!(self.isa, move {
-            assert!(target.is_column_major());
+            ensure(target.is_column_major());
             let (width, rows, columns) = (Self::LANES, target.rows(), target.columns());
             for panel in 0..columns.div_ceil(width) {
                 let first = panel * width;
@@ -228,7 +228,7 @@ impl<'a, T: Element, I: Isa> Panels<'a, T, I> {
         let mut target =
             VecMut::new(packs).into_matrix(height, count).row_range(..source.columns());
         compiled!(isa, move {
-            assert!(source.is_column_major());
+            ensure(source.is_column_major());
             // Each strip takes the rows just above those of the one before it, from the bottom up.
             let mut rest = source;
             while target.columns() > 0 {
@@ -248,7 +248,7 @@ impl<'a, T: Element, I: Isa> Panels<'a, T, I> {
     /// The inverse of [`Self::load_flipped`], for the upper triangle of a square.
     pub fn store_flipped_triangle(&self, target: MatMut<'_, T>) {
         compiled!(self.isa, move {
-            assert!(target.is_column_major() && target.rows() == self.columns);
+            ensure(target.is_column_major() && target.rows() == self.columns);
             for (row, mut column) in target.mirrored().each_column().enumerate() {
                 for panel in row / Self::LANES..self.count() {
                     let end = self.columns - panel * Self::LANES;
@@ -309,7 +309,7 @@ fn load_flipped_strip<T: Element, I: Isa>(
     strip: MatMut<'_, Pack<T, I>>,
 ) {
     let (width, rows, mut strip) = (lanes::<T, I>(), source.rows(), strip.upside_down());
-    assert!(strip.rows() == source.columns() && strip.columns() == rows.div_ceil(width));
+    ensure(strip.rows() == source.columns() && strip.columns() == rows.div_ceil(width));
     let ahead = source.column_stride().wrapping_mul(COLUMNS_AHEAD as isize);
     for (j, column) in source.each_column().enumerate() {
         let end = column.as_ptr().wrapping_add(rows);
@@ -338,8 +338,8 @@ fn store_as_columns<T: Element, I: Isa>(
     mut target: MatMut<'_, T>,
 ) {
     let width = self::lanes::<T, I>();
-    assert!(target.is_column_major() && target.columns() == rows.len());
-    assert!(lanes.end <= width && lanes.len() == target.rows());
+    ensure(target.is_column_major() && target.columns() == rows.len());
+    ensure(lanes.end <= width && lanes.len() == target.rows());
     let (start, stride) = (target.as_mut_ptr().wrapping_sub(lanes.start), target.column_stride());
     let columns = (0..).map(|j| start.wrapping_offset(j * stride)).zip(rows);
     // SAFETY: those lanes are the elements of a column.

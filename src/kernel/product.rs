@@ -7,7 +7,7 @@ use super::pack::{Splat, lanes};
 use super::piece::{Conjugate, Piece, dots, for_each_piece};
 use super::tuning::{PRODUCT_COLUMNS, SHORTEST_LINE};
 use super::unrolled;
-use crate::matrix::{MatRef, Real, VecMut, VecRef};
+use crate::matrix::{MatRef, Real, VecMut, VecRef, ensure};
 use std::array::from_fn;
 
 const FEWER_ROWS: usize = PRODUCT_COLUMNS / 2;
@@ -51,7 +51,7 @@ fn subtract_product_inline<T: Element, I: Isa>(
     mut a: MatRef<'_, T>,
     mut x: VecRef<'_, T>,
 ) {
-    assert!(a.rows() == y.len() && a.columns() == x.len());
+    ensure(a.rows() == y.len() && a.columns() == x.len());
     // The order of the rows, and that of the columns, does not matter to the product.
     if y.stride() < 0 {
         (y, a) = (y.reversed(), a.upside_down());
@@ -103,7 +103,7 @@ fn subtract_columns<T: Element, I: Isa, const COUNT: usize>(
     x: VecRef<'_, T>,
     first: usize,
 ) -> usize {
-    assert!(a.is_column_major() && y.is_contiguous() && y.len() == a.rows());
+    ensure(a.is_column_major() && y.is_contiguous() && y.len() == a.rows());
     let (y, columns) = (y.as_mut_ptr(), from_fn::<_, COUNT, _>(|k| a.column(first + k).as_ptr()));
     let mut factors = [Splat::new(isa, T::ZERO); COUNT];
     unrolled!(some k < COUNT => { factors[k] = Splat::new(isa, x[first + k]) });
@@ -127,7 +127,7 @@ fn subtract_rows<T: Element, I: Isa, const COUNT: usize>(
     x: VecRef<'_, T>,
     first: usize,
 ) -> usize {
-    assert!(a.transposed().is_column_major() && x.is_contiguous() && x.len() == a.columns());
+    ensure(a.transposed().is_column_major() && x.is_contiguous() && x.len() == a.columns());
     let rows = from_fn::<_, COUNT, _>(|k| a.row(first + k).as_ptr());
     // SAFETY: just checked.
     let products = unsafe { dots(isa, x.len(), (x.as_ptr(), Conjugate::No), rows) };

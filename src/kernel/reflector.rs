@@ -17,7 +17,7 @@ use super::sweep::sweep_rows;
 use super::tuning::{REFLECTED_COLUMNS, SWEEP_PACKS};
 use super::vector::scalar_dot;
 use super::{Column, minus_product, unrolled};
-use crate::matrix::{MatMut, Real, Scalar, VecRef};
+use crate::matrix::{MatMut, Real, Scalar, VecRef, ensure};
 use std::array::from_fn;
 
 #[derive(Clone, Copy)]
@@ -88,7 +88,7 @@ impl<T: Element> Reflector<T> {
     /// Reflects each column (r; c) of `target` without registers, for any strides.
     #[inline(always)]
     pub fn apply_scalar<I: Isa>(self, isa: I, x: VecRef<'_, T>, target: MatMut<'_, T>) {
-        assert!(target.rows() > 0 && target.rows() - 1 == x.len());
+        ensure(target.rows() > 0 && target.rows() - 1 == x.len());
         for column in target.each_column() {
             let (mut r, mut c) = column.split_at(1);
             let w;
@@ -120,7 +120,7 @@ impl<T: Element> Reflector<T> {
     /// Reflects each row (r c) of a column-major matrix that has a multiple of [`sweep_rows`].
     #[inline(always)]
     pub fn apply_to_rows<I: Isa>(self, isa: I, x: VecRef<'_, T>, mut target: MatMut<'_, T>) {
-        assert!(target.is_column_major() && target.columns() == x.len() + 1);
+        ensure(target.is_column_major() && target.columns() == x.len() + 1);
         while target.rows() > 0 {
             let (first, mut c) = target.take_rows(sweep_rows::<T, I>()).split_at_column(1);
             let (first, mut y) = (first.column(0), Column::<T, I, SWEEP_PACKS>::zero(isa));
@@ -144,7 +144,7 @@ impl<T: Element> Reflector<T> {
         x: VecRef<'_, T>,
         target: &mut MatMut<'_, T>,
     ) {
-        assert!(x.is_contiguous() && target.is_column_major() && target.rows() == x.len() + 1);
+        ensure(x.is_contiguous() && target.is_column_major() && target.rows() == x.len() + 1);
         let (mut r, mut c) = target.take_columns(COUNT).split_at_row(1);
         let columns = from_fn::<_, COUNT, _>(|k| c.column_mut(k).as_mut_ptr());
         let (len, x) = (x.len(), x.as_ptr());

@@ -6,7 +6,7 @@ use super::Column;
 use super::isa::{Element, Isa};
 use super::pack::{Pack, lanes};
 use super::unrolled;
-use crate::matrix::{Augmented, MatMut, MatRef};
+use crate::matrix::{Augmented, MatMut, MatRef, ensure};
 use crate::runtime::scratch::Arena;
 use std::ops::Range;
 use std::slice;
@@ -21,9 +21,9 @@ impl<T: Element, I: Isa, const HEIGHT: usize> Column<T, I, HEIGHT> {
         [upper, lower]: [Augmented<'_, T>; 2],
     ) -> (&'a mut [Self], T::Real) {
         let (m, n, width) = (upper.rows(), upper.matrix.columns(), lanes::<T, I>());
-        assert!(upper.matrix.is_column_major() && upper.rhs.is_contiguous());
-        assert!(lower.matrix.is_column_major() && lower.rhs.is_contiguous());
-        assert!(lower.matrix.columns() == n && (m + lower.rows()).div_ceil(width) == HEIGHT);
+        ensure(upper.matrix.is_column_major() && upper.rhs.is_contiguous());
+        ensure(lower.matrix.is_column_major() && lower.rhs.is_contiguous());
+        ensure(lower.matrix.columns() == n && (m + lower.rows()).div_ceil(width) == HEIGHT);
         let (tile, mut squares) = (arena.uninit::<Self>(n + 1).as_mut_ptr(), Pack::zero(isa));
         // SAFETY: just checked. Every register gets a value, and the slice takes over the piece of scratch.
         unsafe {
@@ -74,8 +74,8 @@ impl<T: Element, I: Isa, const HEIGHT: usize> Column<T, I, HEIGHT> {
     /// Fills a column-major target from some columns of a tile, from `first_row` on.
     #[inline(always)]
     pub fn store_block(isa: I, tile: MatRef<'_, T>, first_row: usize, mut target: MatMut<'_, T>) {
-        assert!(target.is_column_major() && tile.is_column_major());
-        assert!(tile.rows() == Self::ROWS && tile.columns() == target.columns());
+        ensure(target.is_column_major() && tile.is_column_major());
+        ensure(tile.rows() == Self::ROWS && tile.columns() == target.columns());
         let rows = first_row..first_row + target.rows();
         for register in Self::registers_of(&rows) {
             let (top, own) = (register * lanes::<T, I>(), Self::lanes_of(&rows, register));

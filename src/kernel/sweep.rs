@@ -6,7 +6,7 @@ use super::isa::{Element, Isa, compiled};
 use super::pack::{Dot, Pack, Weight, lanes};
 use super::tuning::{SWEEP_PACKS, TILE_BLOCK};
 use super::{Column, unrolled};
-use crate::matrix::{MatMut, MatRef, VecMut, VecRef};
+use crate::matrix::{MatMut, MatRef, VecMut, VecRef, ensure};
 use crate::runtime::scratch::Arena;
 use std::array::from_fn;
 
@@ -74,7 +74,7 @@ unsafe fn copy_padded<T: Element, I: Isa>(
     mut target: *mut T,
 ) -> *mut T {
     let unit = sweep_rows::<T, I>();
-    assert!(source.is_contiguous());
+    ensure(source.is_contiguous());
     // SAFETY: the caller's promise.
     unsafe {
         while source.len() >= unit {
@@ -94,7 +94,7 @@ unsafe fn copy_padded<T: Element, I: Isa>(
 /// Where each of the `COUNT` columns of a matrix starts.
 #[inline]
 fn starts<T: Element, const COUNT: usize>(matrix: MatRef<'_, T>) -> [*const T; COUNT] {
-    assert!(matrix.is_column_major() && matrix.columns() == COUNT);
+    ensure(matrix.is_column_major() && matrix.columns() == COUNT);
     from_fn(|k| matrix.column(k).as_ptr())
 }
 
@@ -149,7 +149,7 @@ pub(super) fn products<T: Element, I: Isa, const SIZE: usize, const COUNT: usize
     v: MatRef<'_, T>,
     c: MatRef<'_, T>,
 ) -> [[T; SIZE]; COUNT] {
-    assert!(v.rows() == c.rows());
+    ensure(v.rows() == c.rows());
     let (rows, v, c) = (v.rows(), starts::<T, SIZE>(v), starts::<T, COUNT>(c));
     let ways = ways::<T>(SIZE * COUNT).min(2);
     let mut sums = [[[Dot::zero(isa); 2]; SIZE]; COUNT];
@@ -183,7 +183,7 @@ pub(super) fn subtract_products<T: Element, I: Isa, const SIZE: usize, const COU
     v: MatRef<'_, T>,
     w: [[T; SIZE]; COUNT],
 ) {
-    assert!(v.rows() == c.rows());
+    ensure(v.rows() == c.rows());
     let (rows, v, c) = (v.rows(), starts::<T, SIZE>(v), starts::<T, COUNT>(c.rb()));
     let mut weights = [[Weight::new(isa, T::ZERO); SIZE]; COUNT];
     unrolled!(some k < COUNT => { unrolled!(few j < SIZE => { weights[k][j] = Weight::new(isa, w[k][j]) }) });

@@ -8,7 +8,7 @@
 
 use super::isa::{Element, Isa};
 use super::{Column, Normalize, Pivot, Pivoting, Reduction, Reflector};
-use crate::matrix::{MatMut, VecMut};
+use crate::matrix::{MatMut, VecMut, ensure};
 
 /// Factors the top `rows` of a tile, with row pivoting, and leaves zeros below R. The last column gets
 /// no reflector. `sums` is workspace of one element for each column but the first.
@@ -21,8 +21,8 @@ pub(crate) fn factor_tile<T: Element, I: Isa, const HEIGHT: usize>(
 ) {
     let columns = tile.columns();
     let count = rows.min(columns - 1);
-    assert!(sums.len() + 1 == columns && tile.rows() == Column::<T, I, HEIGHT>::ROWS);
-    assert!(rows <= tile.rows());
+    ensure(sums.len() + 1 == columns && tile.rows() == Column::<T, I, HEIGHT>::ROWS);
+    ensure(rows <= tile.rows());
     let mut qr = TileQr::<T, I, HEIGHT> { isa, tile, rows };
     let mut j = 0;
     while j < count {

@@ -17,7 +17,7 @@ use super::unroll::up_to;
 use super::{
     Normalize, Pivot, Pivoting, Reduction, Reflector, minus_product, unrolled, vector, with_size,
 };
-use crate::matrix::{Augmented, MatMut, MatRef, Real, VecMut};
+use crate::matrix::{Augmented, MatMut, MatRef, Real, VecMut, ensure};
 use std::array::from_fn;
 use std::ops::Range;
 
@@ -50,7 +50,7 @@ pub(crate) fn fold_tile<T: Element, I: Isa>(
     ahead: &[Augmented<'_, T>],
 ) {
     let (columns, head) = (tile.columns(), head_rows::<T, I>());
-    assert!((tile.rows() - head).is_multiple_of(sweep_rows::<T, I>()));
+    ensure((tile.rows() - head).is_multiple_of(sweep_rows::<T, I>()));
     let groups =
         columns * columns / (2 * block_size::<T>() * group_size::<T, I>(block_size::<T>()));
     let ahead = &mut Prefetch::new(ahead, columns / 2 + 2 * groups);

@@ -98,7 +98,7 @@ pub(crate) const TILE_GROUP: usize = 3;
 pub(crate) const NARROW_COLUMNS: usize = 4;
 
 /// A tile has at most this many bytes, so that it stays in L2 beside the rows that come next.
-pub(crate) const TILE_BYTES: usize = 224 << 10;
+pub(crate) const TILE_BYTES: usize = 160 << 10;
 
 /// A block and a group of columns have at most this many bytes, so that they stay in a 32 KiB L1 cache.
 pub(crate) const TILE_L1_BYTES: usize = 28 << 10;
@@ -243,7 +243,7 @@ pub(crate) const EXAMINED_COLUMNS: usize = 16;
 
 /// Problems share the lanes of registers if (A c; B d) has at most this many entries. Beyond that, a register of
 /// them no longer fits in cache, and one problem at a time is faster.
-pub(crate) const INTERLEAVED_ENTRIES: usize = 8192;
+pub(crate) const INTERLEAVED_ENTRIES: usize = 6144;
 
 /// Their rows are taken this many at a time, which share each load of a multiplier.
 pub(crate) const INTERLEAVED_ROWS: usize = 4;

@@ -7,7 +7,7 @@ use super::pack::{Dot, Pack, lanes};
 use super::piece::{Conjugate, Piece, dots, for_each_piece};
 use super::tuning::MAX_LANES;
 use super::{minus_product, unrolled};
-use crate::matrix::{MatRef, Real, Scalar, VecMut, VecRef};
+use crate::matrix::{MatRef, Real, Scalar, VecMut, VecRef, ensure};
 use std::hint::black_box;
 
 /// The largest magnitude, or NaN if there is one.
@@ -58,7 +58,7 @@ pub(crate) fn square_sum<T: Element, I: Isa>(
     first: impl Fn(usize) -> usize,
 ) -> T::Real {
     compiled!(isa, move {
-        assert!(matrix.is_column_major());
+        ensure(matrix.is_column_major());
         let (width, rows, mut total) = (lanes::<T, I>(), matrix.rows(), Dot::zero(isa));
         for (j, column) in matrix.each_column().enumerate() {
             let (mut own, start) = (Dot::zero(isa), column.as_ptr());
@@ -95,7 +95,7 @@ pub(crate) fn are_zeros<T: Scalar>(entries: &[T]) -> bool {
 /// One bit for each stretch of a contiguous vector, which is set if the stretch has a nonzero.
 #[inline(always)]
 pub(crate) fn nonzero_pattern<T: Scalar, const STRETCH: usize>(x: VecRef<'_, T>) -> u64 {
-    assert!(x.len() <= STRETCH * u64::BITS as usize);
+    ensure(x.len() <= STRETCH * u64::BITS as usize);
     let (stretches, rest) = x.as_slice().as_chunks::<STRETCH>();
     let mut pattern = if are_zeros(rest) { 0 } else { 1 << stretches.len() };
     for (index, stretch) in stretches.iter().enumerate() {
@@ -158,7 +158,7 @@ pub(crate) fn shift<T: Scalar>(mut x: VecMut<'_, T>, exponent: i32) {
 /// Exchanges two contiguous vectors.
 #[inline(always)]
 pub(crate) fn swap<T: Element, I: Isa>(isa: I, (mut x, mut y): (VecMut<'_, T>, VecMut<'_, T>)) {
-    assert!(x.len() == y.len() && x.is_contiguous() && y.is_contiguous());
+    ensure(x.len() == y.len() && x.is_contiguous() && y.is_contiguous());
     let (len, x, y) = (x.len(), x.as_mut_ptr(), y.as_mut_ptr());
     // SAFETY: just checked.
     unsafe {
@@ -173,7 +173,7 @@ pub(crate) fn swap<T: Element, I: Isa>(isa: I, (mut x, mut y): (VecMut<'_, T>, V
 /// xᴴy.
 #[inline(always)]
 pub(crate) fn dot<T: Element, I: Isa>(isa: I, x: VecRef<'_, T>, y: VecRef<'_, T>) -> T {
-    assert!(x.len() == y.len());
+    ensure(x.len() == y.len());
     if x.is_contiguous() && y.is_contiguous() {
         // SAFETY: just checked.
         unsafe { dots(isa, x.len(), (x.as_ptr(), Conjugate::Yes), [y.as_ptr()])[0] }
@@ -185,7 +185,7 @@ pub(crate) fn dot<T: Element, I: Isa>(isa: I, x: VecRef<'_, T>, y: VecRef<'_, T>
 /// xᴴy without registers. Two sums take turns, to hide the latency of the additions.
 #[inline(always)]
 pub(crate) fn scalar_dot<T: Element, I: Isa>(isa: I, x: VecRef<'_, T>, y: VecRef<'_, T>) -> T {
-    assert!(x.len() == y.len());
+    ensure(x.len() == y.len());
     let mut sums = [T::ZERO; 2];
     for index in 0..x.len() {
         sums = [sums[1], minus_product(isa, sums[0], -x[index].conj(), y[index])];

@@ -40,6 +40,21 @@ pub(crate) use view::{MatMut, MatRef};
 
 use std::ops::{Bound, Range, RangeBounds};
 
+/// An `assert!` for the extents on which unsafe code relies. There are many thousands of these in the compiled library. All
+/// share one call without arguments, which makes it a twentieth smaller.
+#[inline(always)]
+pub(crate) fn ensure(holds: bool) {
+    if !holds {
+        out_of_bounds();
+    }
+}
+
+#[cold]
+#[inline(never)]
+fn out_of_bounds() -> ! {
+    panic!("a view does not have the expected extents")
+}
+
 /// The indices that `range` means among `len` of them. It must not reach beyond them.
 #[inline]
 fn resolve(range: impl RangeBounds<usize>, len: usize) -> Range<usize> {
@@ -53,6 +68,6 @@ fn resolve(range: impl RangeBounds<usize>, len: usize) -> Range<usize> {
         Bound::Excluded(&end) => end,
         Bound::Unbounded => len,
     };
-    assert!(start <= end && end <= len);
+    ensure(start <= end && end <= len);
     start..end
 }

@@ -1,6 +1,6 @@
 //! Views of evenly spaced elements.
 
-use super::{Scalar, resolve};
+use super::{Scalar, ensure, resolve};
 use std::marker::PhantomData;
 use std::ops::{Index, IndexMut, Range, RangeBounds};
 
@@ -45,7 +45,7 @@ impl<T, Borrow> Vector<T, Borrow> {
     /// The address of an element, which must exist.
     #[inline]
     pub(super) fn element(&self, index: usize) -> *mut T {
-        assert!(index < self.len);
+        ensure(index < self.len);
         self.address(index)
     }
 
@@ -95,7 +95,7 @@ impl<T, Borrow> Vector<T, Borrow> {
     /// Removes the first `count` elements from this view, and returns them.
     #[inline(always)] // A small problem would feel the call.
     pub fn take_front(&mut self, count: usize) -> Self {
-        assert!(count <= self.len);
+        ensure(count <= self.len);
         let front = self.alias(self.start, count);
         (self.start, self.len) = (self.address(count), self.len - count);
         front
@@ -117,7 +117,7 @@ impl<'a, T: Copy> VecRef<'a, T> {
     /// A contiguous vector as a slice.
     #[inline]
     pub fn as_slice(self) -> &'a [T] {
-        assert!(self.is_contiguous());
+        ensure(self.is_contiguous());
         if self.is_empty() {
             return &[];
         }
@@ -157,7 +157,7 @@ impl<'a, T: Copy> VecMut<'a, T> {
     /// A contiguous vector as a slice.
     #[inline]
     pub fn into_slice(self) -> &'a mut [T] {
-        assert!(self.is_contiguous());
+        ensure(self.is_contiguous());
         if self.is_empty() {
             return &mut [];
         }
@@ -186,7 +186,7 @@ impl<'a, T: Copy> VecMut<'a, T> {
     where
         T: Scalar,
     {
-        assert!(self.is_contiguous());
+        ensure(self.is_contiguous());
         if self.len > 0 {
             // SAFETY: the bytes are those of the view, and a scalar with no bit set is zero.
             unsafe { self.start.write_bytes(0, self.len) }
@@ -195,14 +195,14 @@ impl<'a, T: Copy> VecMut<'a, T> {
 
     #[inline]
     pub fn copy_from(&mut self, source: VecRef<'_, T>) {
-        assert!(self.len == source.len);
+        ensure(self.len == source.len);
         self.fill_with(|index| source[index]);
     }
 
     /// Copies the elements in `source` of a contiguous vector to an earlier place, which may overlap them.
     #[inline]
     pub fn move_up(&mut self, source: Range<usize>, target: usize) {
-        assert!(target <= source.start && source.end <= self.len);
+        ensure(target <= source.start && source.end <= self.len);
         self.rb_mut().into_slice().copy_within(source, target);
     }
 
@@ -213,7 +213,7 @@ impl<'a, T: Copy> VecMut<'a, T> {
 
     #[inline]
     pub fn swap_with(&mut self, mut other: VecMut<'_, T>) {
-        assert!(self.len == other.len);
+        ensure(self.len == other.len);
         for index in 0..self.len {
             (self[index], other[index]) = (other[index], self[index]);
         }

@@ -1,6 +1,6 @@
 //! Views of matrices, with a stride in each direction.
 
-use super::{VecMut, Vector, resolve};
+use super::{VecMut, Vector, ensure, resolve};
 use std::ops::{Index, IndexMut, Range, RangeBounds};
 
 /// A matrix whose elements are held as the reference type `Borrow` would hold them.
@@ -19,7 +19,7 @@ impl<T, Borrow> Vector<T, Borrow> {
     /// The same elements as a matrix, column after column.
     #[inline]
     pub fn into_matrix(self, rows: usize, columns: usize) -> Matrix<T, Borrow> {
-        assert!(rows.checked_mul(columns) == Some(self.len()));
+        ensure(rows.checked_mul(columns) == Some(self.len()));
         let column_stride = (rows as isize).wrapping_mul(self.stride());
         Matrix { first: self.alias(self.start, rows), columns, column_stride }
     }
@@ -92,7 +92,7 @@ impl<T, Borrow> Matrix<T, Borrow> {
 
     #[inline]
     pub fn column(self, column: usize) -> Vector<T, Borrow> {
-        assert!(column < self.columns);
+        ensure(column < self.columns);
         self.alias_column(column)
     }
 
@@ -157,7 +157,7 @@ impl<T, Borrow> Matrix<T, Borrow> {
     /// Removes the first `count` columns from this view, and returns them.
     #[inline(always)] // A small problem would feel the call.
     pub fn take_columns(&mut self, count: usize) -> Self {
-        assert!(count <= self.columns);
+        ensure(count <= self.columns);
         let front = self.alias_columns(0..count);
         *self = self.alias_columns(count..self.columns);
         front
@@ -233,7 +233,7 @@ impl<'a, T: Copy> MatMut<'a, T> {
     }
 
     pub fn copy_from(&mut self, source: MatRef<'_, T>) {
-        assert!(self.columns == source.columns);
+        ensure(self.columns == source.columns);
         for column in 0..self.columns {
             self.column_mut(column).copy_from(source.column(column));
         }

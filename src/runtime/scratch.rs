@@ -1,7 +1,7 @@
 //! Scratch memory that lasts for one call. It is on the stack if it is small, and otherwise comes
 //! from an allocation that may fail.
 
-use crate::matrix::{MatMut, Scalar, VecMut};
+use crate::matrix::{MatMut, Scalar, VecMut, ensure};
 use std::mem::{MaybeUninit, needs_drop};
 use std::slice;
 
@@ -53,7 +53,7 @@ impl<'a> Arena<'a> {
     /// Takes `bytes`, which is a sum of values of [`bytes_for`], as an arena of their own.
     #[inline]
     pub fn split_off(&mut self, bytes: usize) -> Self {
-        assert!(bytes.is_multiple_of(ALIGNMENT));
+        ensure(bytes.is_multiple_of(ALIGNMENT));
         Self { free: self.free.split_off_mut(..bytes).expect("the scratch was sized for this") }
     }
 
@@ -67,7 +67,7 @@ impl<'a> Arena<'a> {
     #[inline]
     pub fn uninit<T>(&mut self, len: usize) -> &'a mut [MaybeUninit<T>] {
         const { assert!(align_of::<T>() <= ALIGNMENT && !needs_drop::<T>()) };
-        assert!(len <= isize::MAX as usize / size_of::<T>());
+        ensure(len <= isize::MAX as usize / size_of::<T>());
         let piece = self.split_off(bytes_for::<T>(len)).free;
         // SAFETY: the piece is aligned, large enough, and no longer part of the arena.
         unsafe { slice::from_raw_parts_mut(piece.as_mut_ptr().cast(), len) }

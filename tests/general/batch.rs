@@ -357,8 +357,13 @@ fn everyday_zeros_and_tails_stay_in_the_lanes() {
         let tail =
             Problem { c: scaled(&plain.c, |i| 1e-3_f64.powi(i as i32), |_| 1.0), ..plain.clone() };
         let singular = Problem { a: flat(&plain.a), b: flat(&plain.b), ..plain.clone() };
+        let exact = Problem {
+            a: scaled(&plain.a, |i| f64::from(i == 0), |_| 1.0),
+            c: scaled(&plain.c, |i| f64::from(i == 0), |_| 1.0),
+            ..plain.clone()
+        };
         let least = allocations(&plain);
-        assert_eq!([&wall, &planar, &tail].map(allocations), [least; 3]);
+        assert_eq!([&wall, &planar, &tail, &exact].map(allocations), [least; 4]);
         assert!(allocations(&singular) > least);
     }
 }

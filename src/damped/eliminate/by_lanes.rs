@@ -1,4 +1,4 @@
-//! Damps blocks of a few unknowns in straight-line code, one block or a register of them at once.
+//! Damps blocks of a few unknowns in straight-line code, with one block in each lane of a register.
 //!
 //! The reflectors are those of [`crate::kernel::Reflector`]. That of column j has j + 1 entries in
 //! the damping rows. A column that needs none gets one all the same, which only flips a row of S.
@@ -9,19 +9,11 @@
 use super::by_rotations;
 use crate::damped::block_rows::BlockRows;
 use crate::kernel::tuning::{PIVOT_RATIO, UNROLLED_ORDERS};
-use crate::kernel::{Batch, Isa, Lanewise, compiled, unrolled, with_size};
-use crate::matrix::{MatMut, Real, VecMut, VecRef};
+use crate::kernel::{Batch, Isa, compiled, lanes, unrolled, with_size};
+use crate::matrix::{MatMut, Real, VecMut, VecRef, ensure};
 use std::ops::Range;
 
-/// Folds (D 0 0) into (R L q) for one block. The spent rows go to `spent`, if there is a border.
-#[inline]
-pub(super) fn damp_one<I: Isa>(isa: I, block: &mut BlockRows<'_>, spent: Option<MatMut<'_, f64>>) {
-    with_size!(ORDER = block.order, in UNROLLED_ORDERS => {
-        compiled!(isa, move { damp::<I, f64, ORDER>(isa, block, spent) });
-    });
-}
-
-/// [`damp_one`] for as many blocks as a register has lanes.
+/// Folds (D 0 0) into (R L q) for as many blocks as a register has lanes. The spent rows go to `spent`, if there is a border.
 #[inline]
 pub(super) fn damp_batch<I: Isa>(
     isa: I,
@@ -29,23 +21,21 @@ pub(super) fn damp_batch<I: Isa>(
     spent: Option<MatMut<'_, f64>>,
 ) {
     with_size!(ORDER = blocks.order, in UNROLLED_ORDERS => {
-        compiled!(isa, move { damp::<I, Batch<I>, ORDER>(isa, blocks, spent) });
+        compiled!(isa, move { damp::<I, ORDER>(isa, blocks, spent) });
     });
 }
 
 /// Row j of the blocks is every `ORDER`-th row from row j on.
 #[inline(always)]
-fn damp<I: Isa, V: Lanewise<I>, const ORDER: usize>(
+fn damp<I: Isa, const ORDER: usize>(
     isa: I,
     blocks: &mut BlockRows<'_>,
     spent: Option<MatMut<'_, f64>>,
 ) {
     // With these strides known, most addresses are constants.
-    assert!(blocks.r.is_column_major() && blocks.coupling.is_column_major());
-    assert!(
-        blocks.q.is_contiguous() && blocks.c.is_contiguous() && blocks.diagonal.is_contiguous()
-    );
-    let (rows, zero) = (ORDER * V::WIDTH, V::splat(isa, 0.0));
+    ensure(blocks.r.is_column_major() && blocks.coupling.is_column_major());
+    ensure(blocks.q.is_contiguous() && blocks.c.is_contiguous() && blocks.diagonal.is_contiguous());
+    let (rows, zero) = (ORDER * lanes::<f64, I>(), Batch::filled(isa, 0.0));
     let (mut r, l) = blocks.r.rb_mut().row_range(..rows).split_at_column(ORDER);
     let mut diagonal = blocks.diagonal.part_mut(..rows);
     let [rho, sigma, kappa, gamma, exchanged] = [zero; 5];
@@ -60,49 +50,46 @@ fn damp<I: Isa, V: Lanewise<I>, const ORDER: usize>(
         let mut lower = [zero; ORDER];
         unrolled!(j < ORDER => {
             if j < k {
-                let s = reflectors[j].apply(j, V::gather(isa, r.rb().column(k), j, ORDER), &mut lower);
+                let s = reflectors[j].apply(j, Batch::gather(isa, r.rb().column(k), j, ORDER), &mut lower);
                 s.scatter(r.column_mut(j), k, ORDER);
             }
         });
-        lower[k] = V::gather(isa, diagonal.rb(), k, ORDER);
-        match Reflector::new(isa, k, V::gather(isa, r.rb().column(k), k, ORDER), lower) {
+        lower[k] = Batch::gather(isa, diagonal.rb(), k, ORDER);
+        match Reflector::new(isa, k, Batch::gather(isa, r.rb().column(k), k, ORDER), lower) {
             Some(reduction) => (reflectors[k], betas[k]) = reduction,
-            None => return by_rotations::damp_small(blocks.take_front(V::WIDTH), spent),
+            None => return by_rotations::damp_small(blocks.take_front(lanes::<f64, I>()), spent),
         }
-        reflectors[k].apply(k, V::gather(isa, q, k, ORDER), &mut left).scatter(c.rb_mut(), k, ORDER);
+        reflectors[k].apply(k, Batch::gather(isa, q, k, ORDER), &mut left).scatter(c.rb_mut(), k, ORDER);
     });
     unrolled!(k < ORDER => { betas[k].scatter(diagonal.rb_mut(), k, ORDER) });
 
     if let Some(mut spent) = spent {
         let mut coupling = blocks.coupling.rb_mut().column_range(..rows);
-        write_spent::<I, V, ORDER>(left, spent.column_mut(l.columns()));
+        write_spent(left, spent.column_mut(l.columns()));
         for k in 0..l.columns() {
             let left = carry(isa, &reflectors, l.rb().column(k), coupling.row_mut(k));
-            write_spent::<I, V, ORDER>(left, spent.column_mut(k));
+            write_spent(left, spent.column_mut(k));
         }
     }
 }
 
 #[inline(always)]
-fn write_spent<I: Isa, V: Lanewise<I>, const ORDER: usize>(
-    column: [V; ORDER],
-    target: VecMut<'_, f64>,
-) {
-    let mut target = target.part(..ORDER * V::WIDTH);
-    unrolled!(i < ORDER => { column[i].write(target.part_mut(i * V::WIDTH..)) });
+fn write_spent<I: Isa, const ORDER: usize>(column: [Batch<I>; ORDER], target: VecMut<'_, f64>) {
+    let mut target = target.part(..ORDER * lanes::<f64, I>());
+    unrolled!(i < ORDER => { column[i].write(target.part_mut(i * lanes::<f64, I>()..)) });
 }
 
 /// Takes one column of L through all the reflectors, and returns what is left in the damping rows.
 #[inline(always)]
-fn carry<I: Isa, V: Lanewise<I>, const ORDER: usize>(
+fn carry<I: Isa, const ORDER: usize>(
     isa: I,
-    reflectors: &[Reflector<V, ORDER>; ORDER],
+    reflectors: &[Reflector<I, ORDER>; ORDER],
     source: VecRef<'_, f64>,
     mut target: VecMut<'_, f64>,
-) -> [V; ORDER] {
-    let mut lower = [V::splat(isa, 0.0); ORDER];
+) -> [Batch<I>; ORDER] {
+    let mut lower = [Batch::filled(isa, 0.0); ORDER];
     unrolled!(j < ORDER => {
-        let s = reflectors[j].apply(j, V::gather(isa, source, j, ORDER), &mut lower);
+        let s = reflectors[j].apply(j, Batch::gather(isa, source, j, ORDER), &mut lower);
         s.scatter(target.rb_mut(), j, ORDER);
     });
     lower
@@ -110,28 +97,25 @@ fn carry<I: Isa, V: Lanewise<I>, const ORDER: usize>(
 
 /// An exchange of row j of R with row j of D, if that has the larger pivot, and then a reflector.
 #[derive(Clone, Copy)]
-struct Reflector<V, const ORDER: usize> {
-    x: [V; ORDER],
+struct Reflector<I: Isa, const ORDER: usize> {
+    x: [Batch<I>; ORDER],
     /// The share of r in the new r, wherever its row now stands.
-    rho: V,
-    sigma: V,
+    rho: Batch<I>,
+    sigma: Batch<I>,
     /// The share of r in w.
-    kappa: V,
-    gamma: V,
+    kappa: Batch<I>,
+    gamma: Batch<I>,
     /// One if the rows were exchanged, and zero if not.
-    exchanged: V,
+    exchanged: Batch<I>,
 }
 
-impl<V: Copy, const ORDER: usize> Reflector<V, ORDER> {
+impl<I: Isa, const ORDER: usize> Reflector<I, ORDER> {
     /// The reflector of column j, and β, unless some lane needs another pivot or scaling.
     #[inline(always)]
-    fn new<I: Isa>(isa: I, j: usize, r: V, mut x: [V; ORDER]) -> Option<(Self, V)>
-    where
-        V: Lanewise<I>,
-    {
+    fn new(isa: I, j: usize, r: Batch<I>, mut x: [Batch<I>; ORDER]) -> Option<(Self, Batch<I>)> {
         // All of x comes from the previous reflector, and the next one waits for this sum. So it is
         // taken in three parts.
-        let (one, damping) = (V::splat(isa, 1.0), x[j]);
+        let (one, damping) = (Batch::filled(isa, 1.0), x[j]);
         let mut parts = [(r * r).plus(damping, damping); 3];
         unrolled!(i < ORDER => {
             if i < j {
@@ -150,10 +134,11 @@ impl<V: Copy, const ORDER: usize> Reflector<V, ORDER> {
         x[j] = (kept * damping).plus(exchanged, r);
 
         let limit = 2 * f64::SAFE_EXPONENT;
-        let is_sound = V::splat(isa, f64::power_of_two(-limit)).never_exceeds(square)
-            && square.never_exceeds(V::splat(isa, f64::power_of_two(limit)))
+        let is_sound = Batch::filled(isa, f64::power_of_two(-limit)).never_exceeds(square)
+            && square.never_exceeds(Batch::filled(isa, f64::power_of_two(limit)))
             && (j == 0
-                || square.never_exceeds(V::splat(isa, PIVOT_RATIO * PIVOT_RATIO) * alpha * alpha));
+                || square
+                    .never_exceeds(Batch::filled(isa, PIVOT_RATIO * PIVOT_RATIO) * alpha * alpha));
         if !is_sound {
             return None;
         }
@@ -166,10 +151,7 @@ impl<V: Copy, const ORDER: usize> Reflector<V, ORDER> {
     /// Applies the reflector of column j to (r; lower), where `lower` is zero from entry j on.
     /// Returns the new r.
     #[inline(always)]
-    fn apply<I>(&self, j: usize, r: V, lower: &mut [V; ORDER]) -> V
-    where
-        V: Lanewise<I>,
-    {
+    fn apply(&self, j: usize, r: Batch<I>, lower: &mut [Batch<I>; ORDER]) -> Batch<I> {
         let (mut top, mut w) = (self.rho * r, self.kappa * r);
         if j > 0 {
             // A long sum goes in two halves, to hide the latency of the additions.
@@ -187,10 +169,7 @@ impl<V: Copy, const ORDER: usize> Reflector<V, ORDER> {
 
     /// The inner product of some entries of x and of `lower`.
     #[inline(always)]
-    fn product<I>(&self, lower: &[V; ORDER], terms: Range<usize>) -> V
-    where
-        V: Lanewise<I>,
-    {
+    fn product(&self, lower: &[Batch<I>; ORDER], terms: Range<usize>) -> Batch<I> {
         let mut sum = self.x[terms.start] * lower[terms.start];
         unrolled!(i < ORDER => { if terms.start < i && i < terms.end { sum = sum.plus(self.x[i], lower[i]) } });
         sum

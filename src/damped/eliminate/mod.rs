@@ -33,10 +33,8 @@ impl Method {
     /// The method for `count` blocks of the given order, and a border of `carried` columns.
     #[inline]
     pub fn choose<I: Isa>(count: usize, order: usize, carried: usize) -> Self {
-        // Blocks that do not fill a register would carry a border in scalar code.
-        let suits_lanes = count >= lanes::<f64, I>() || (count > 1 && carried == 0);
         if I::HAS_TILES
-            && suits_lanes
+            && count >= lanes::<f64, I>()
             && order <= largest_of(&UNROLLED_ORDERS)
             && carried <= BATCHED_BORDER
         {

@@ -4,10 +4,10 @@ use super::by_lanes;
 use crate::damped::block_rows::BlockRows;
 use crate::factor::tile_fold::{Queue, TileLayout};
 use crate::factor::tsqr::{Tsqr, chunk_count};
-use crate::factor::work::{cost, threads_for};
-use crate::kernel::tuning::{MAX_CHUNKS, REFLECTOR_OVERHEAD};
-use crate::kernel::{Column, Isa, compiled, lanes};
-use crate::matrix::MatRef;
+use crate::factor::work::{cost, threads_for, useful_threads};
+use crate::kernel::tuning::{MAX_CHUNKS, MAX_LANES, REFLECTOR_OVERHEAD, UNROLLED_ORDERS};
+use crate::kernel::{Column, Isa, compiled, lanes, largest_of};
+use crate::matrix::{MatRef, VecMut};
 use crate::runtime::{scratch, threads};
 
 /// Does what [`super::in_range`] describes, with one block in each lane.
@@ -20,17 +20,18 @@ pub(super) fn eliminate<I: Isa>(
     let (count, order, carried) = (blocks.count, blocks.order, border.order);
     let (rows, depth) = (count * order + carried, order + carried / 2 + REFLECTOR_OVERHEAD);
     let cost = cost::<f64>(count * order, order + carried + 1, depth);
+    let batches = count / lanes::<f64, I>();
     if carried == 0 {
-        let threads = threads_for(cost);
-        let tasks = if threads > 1 { MAX_CHUNKS } else { 1 };
-        let groups = blocks.groups(tasks);
-        threads::for_each(threads, groups, |group| damp_blocks(isa, group, None));
+        // Blocks that share a register may share a fallback, so the groups must not depend on the threads.
+        let groups =
+            blocks.groups(if useful_threads(cost) > 1 { batches.min(MAX_CHUNKS) } else { 1 });
+        threads::for_each(threads_for(cost), groups, |group| damp_blocks(isa, group, None));
         return Some(());
     }
-    let chunks = chunk_count(count, 1, rows / (carried + 1), cost);
-    let at_once = if count >= lanes::<f64, I>() { order * lanes::<f64, I>() } else { order };
+    let chunks = chunk_count(batches, 1, rows / (carried + 1), cost);
+    let at_once = order * lanes::<f64, I>();
     // The last rows in the queue may need a whole register.
-    let room = rows + lanes::<f64, I>() - 1;
+    let room = count.next_multiple_of(lanes::<f64, I>()) * order + carried + lanes::<f64, I>() - 1;
     let mut tree = Tsqr::new(TileLayout::new(isa, room, at_once, carried + 1), chunks, cost);
     // The right-hand side gets no reflector, since the residual's norm is not wanted.
     tree.layout.pivots = carried;
@@ -58,21 +59,26 @@ pub(super) fn eliminate<I: Isa>(
     })
 }
 
-/// Finishes some blocks, and passes their spent rows to the border's fold.
+/// Finishes at least a register of blocks, and passes their spent rows to the border's fold.
 #[inline(never)]
 fn damp_blocks<I: Isa>(
     isa: I,
     mut blocks: BlockRows<'_>,
     mut border: Option<&mut Queue<'_, '_, f64, I>>,
 ) {
+    let (width, order) = (lanes::<f64, I>(), blocks.order);
+    let mut held = [0.0; largest_of(&UNROLLED_ORDERS) * MAX_LANES / 2];
     while blocks.count > 0 {
-        let count = if blocks.count >= lanes::<f64, I>() { lanes::<f64, I>() } else { 1 };
-        let spent = border.as_mut().map(|queue| queue.reserve(count * blocks.order));
-        let own = &mut blocks.take_front(count);
-        match count {
-            1 => by_lanes::damp_one(isa, own, spent),
-            _ => by_lanes::damp_batch(isa, own, spent),
-        }
+        // The odd blocks go first. The next ones fill their register, without damping and so without spent rows.
+        let count = (blocks.count - 1) % width + 1;
+        let (fillers, mut held) =
+            (count * order..width * order, VecMut::new(&mut held[count * order..width * order]));
+        held.copy_from(blocks.diagonal.rb().part(fillers.clone()));
+        blocks.diagonal.part_mut(fillers.clone()).zero();
+        let spent = border.as_mut().map(|queue| queue.reserve(width * order));
+        by_lanes::damp_batch(isa, &mut blocks.rb_mut().take_front(width), spent);
+        blocks.diagonal.part_mut(fillers).copy_from(held.rb());
+        blocks.take_front(count);
     }
 }
 

@@ -16,7 +16,7 @@ use crate::kernel::tuning::{
     CONSTANT_ORDERS, ROOT_FREE_HEIGHTS, ROOT_FREE_ORDERS, ROOT_FREE_ROTATIONS, SHORT_STACK_BYTES,
 };
 use crate::kernel::{Column, Isa, compiled, lanes, largest_of, minus_product, unrolled, with_size};
-use crate::matrix::{MatMut, Real};
+use crate::matrix::{MatMut, Real, ensure};
 use crate::runtime::scratch::{self, Arena, STACK_BYTES, bytes_for};
 use std::ops::Range;
 
@@ -115,7 +115,7 @@ fn in_scalars<I: Isa, const ORDER: usize>(isa: I, block: &mut BlockRows<'_>) -> 
     let (mut r, q) = (block.r.rb_mut().block(..ORDER, ..ORDER), block.q.part(..ORDER).as_slice());
     let (diagonal, c) =
         (block.diagonal.part_mut(..ORDER).into_slice(), block.c.part_mut(..ORDER).into_slice());
-    assert!(r.is_column_major());
+    ensure(r.is_column_major());
     let (mut rows, mut weights) = ([[0.0; ROOM]; ORDER], [0.0; ORDER]);
     let (mut pivot, mut squares) = (Pivot::new(isa), 0.0);
     unrolled!(j < ORDER => {
@@ -159,8 +159,8 @@ fn in_registers<I: Isa>(
     compiled!(isa, move {
         let [body, border] = [parts[0].q.len(), parts[1].q.len()];
         let mut rows = arena.matrix(stride::<I>(parts[0].r.columns()), body + border);
-        for part in 0..2 {
-            load(&parts[part], rows.rb_mut().column_range(part * body..));
+        for (part, before) in parts.iter().zip([0, body]) {
+            load(part, rows.rb_mut().column_range(before..));
         }
         let weights = arena.vector(body + border).into_slice();
         let mut all = Rotating { rows, weights, pivot: Pivot::new(isa), squares: Column::zero(isa) };

@@ -1,7 +1,7 @@
 use crate::kernel::pack::{Combination, Dot, Multiplicand, Pack, Splat, Weight};
 use crate::kernel::tuning::MAX_LANES;
 use crate::kernel::{
-    Batch, Column, Element, Isa, Lanewise, compiled, for_each_backend, lanes, with_size,
+    Batch, Column, Element, Isa, compiled, for_each_backend, lanes, minus_product, with_size,
 };
 use crate::matrix::{Real, Scalar};
 use crate::runtime::float_state::Underflow;
@@ -166,32 +166,32 @@ fn columns_across_registers() {
 
 #[test]
 fn a_batch_rounds_as_single_doubles_do() {
-    /// Evaluates a formula on the numbers in each column from `first` on, and stores the result there.
+    /// Evaluates a formula on the two numbers in each column, and stores the result over the first.
     #[inline(always)]
-    fn evaluate<I: Isa, V: Lanewise<I>>(isa: I, data: &mut Plain<f64>, first: usize) -> bool {
-        let (a, b) = (
-            V::gather(isa, data.vector(), 2 * first, 2),
-            V::gather(isa, data.vector(), 2 * first + 1, 2),
-        );
+    fn evaluate<I: Isa>(isa: I, data: &mut Plain<f64>) -> bool {
+        let (a, b) =
+            (Batch::gather(isa, data.vector(), 0, 2), Batch::gather(isa, data.vector(), 1, 2));
         let result = (a * a).plus(b, b).sqrt().opposing(a) / (a - b).minus(a, b) + a.exceeds(b);
-        result.scatter(data.vector_mut(), 2 * first, 2);
-        a.never_exceeds(V::splat(isa, 0.8))
+        result.scatter(data.vector_mut(), 0, 2);
+        a.never_exceeds(Batch::filled(isa, 0.8))
     }
     fn check<I: Isa>(isa: I) {
         let (width, mut random) = (lanes::<f64, I>(), Random(5));
         for _ in 0..50 {
-            let mut single = random.matrix(2, width);
-            let mut batched = single.clone();
-            let passed = (0..width).filter(|&k| evaluate::<I, f64>(isa, &mut single, k)).count();
-            assert_eq!(
-                compiled!(isa, evaluate::<I, Batch<I>>(isa, &mut batched, 0)),
-                passed == width
-            );
-            assert_eq!(batched.data, single.data);
+            let given = random.matrix::<f64>(2, width);
+            let mut batched = given.clone();
+            let passed = (0..width).all(|k| given[(0, k)] <= 0.8);
+            assert_eq!(compiled!(isa, evaluate(isa, &mut batched)), passed);
+            for (k, (a, b)) in (0..width).map(|k| (given[(0, k)], given[(1, k)])).enumerate() {
+                let root = minus_product(isa, a * a, -b, b).sqrt().copysign(-a);
+                let expected =
+                    root / minus_product(isa, a - b, a, b) + f64::from(a.abs() > b.abs());
+                assert_eq!([batched[(0, k)], batched[(1, k)]], [expected, b]);
+            }
         }
         for lane in 0..width {
             let mut data = Plain::from_fn(2, width, |_, k| if k == lane { f64::NAN } else { 0.0 });
-            assert!(!compiled!(isa, evaluate::<I, Batch<I>>(isa, &mut data, 0)));
+            assert!(!compiled!(isa, evaluate(isa, &mut data)));
         }
     }
     for_each_backend!(isa => check(isa));

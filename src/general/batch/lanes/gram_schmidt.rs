@@ -66,7 +66,7 @@ impl<T: Element, I: Isa> Group<'_, T, I> {
         condition
     }
 
-    /// The norm of one residual.
+    /// The norm of one residual where it `is_wanted`, and zero in the other lanes.
     ///
     /// Rounding leaves ε times the part of c that Q took out, which in heavy rows may be more than the whole residual.
     /// That remainder lies nearly in the range of Q. So wherever it can matter, Q is taken out again.
@@ -74,7 +74,9 @@ impl<T: Element, I: Isa> Group<'_, T, I> {
     pub(super) fn residual_norm(
         &mut self,
         side: usize,
+        is_wanted: Batch<I, T>,
         sound: &mut Soundness<T, I>,
+        plain: Soundness<T, I>,
     ) -> Batch<I, T> {
         let ([_, n, p, k], zero) = (self.sizes, self.constant(0.0));
         let (epsilon, mut removed) = (Batch::filled(self.isa, T::Real::EPSILON), zero);
@@ -90,11 +92,15 @@ impl<T: Element, I: Isa> Group<'_, T, I> {
                 size = size + ((own[0].abs() + own[1].abs()) + (own[2].abs() + own[3].abs()));
             }
             // What is removed shrinks by ε each time, so the loop ends.
-            let again = (epsilon * removed).if_above(square, sound.flags, zero);
+            let again = (epsilon * removed).if_above(square, sound.flags * is_wanted, zero);
             if again.never_exceeds(zero) {
                 sound.below(square, self.constant(f64::INFINITY));
-                sound.zero_or_above(size, Batch::filled(self.isa, self.limits.least_square.sqrt()));
-                return square.sqrt();
+                // A square that underflows is only rounding error, unless c has entries as tiny.
+                let mut in_range = *sound;
+                in_range
+                    .zero_or_above(size, Batch::filled(self.isa, self.limits.least_square.sqrt()));
+                sound.flags = plain.flags.if_above(zero, sound.flags, in_range.flags);
+                return is_wanted * square.sqrt();
             }
             removed = self.project_again(side, again);
         }

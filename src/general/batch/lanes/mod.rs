@@ -42,11 +42,8 @@ impl<T: Element, I: Isa> Group<'_, T, I> {
         for side in 0..k {
             self.substitute(side, &mut sound, plain);
             // Without more rows than free unknowns, the residual is only rounding error.
-            self.norms[side] = count.if_above(
-                self.constant((n - p) as f64),
-                self.residual_norm(side, &mut sound),
-                zero,
-            );
+            let is_wanted = count.if_above(self.constant((n - p) as f64), one, zero);
+            self.norms[side] = self.residual_norm(side, is_wanted, &mut sound, plain);
         }
         sound.flags
     }
