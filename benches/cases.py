@@ -70,11 +70,12 @@ CONSTRAINED_EDGES = parse(
 DENSE = parse("1/4/0:N 1/10/0:N 1/30/0:E 1/100/0:N 1/300/0:E 1/1000/0:N")
 BLOCK = parse("2/5/4:N 3/37/20:E 10/20/30:N 100/10/10:E 1000/5/20:N 50/60/100:N 10000/3/3:E")
 DAMPED_EDGES = parse(
-    "1/1/0:N 1/2/0:N 1/3/0:E 1/12/0:N 1/13/0:N 1/25/0:N 1/256/0:N 2/1/0:N 2/1/1:N 7/2/0:N 5000/1/0:N"
+    "1/1/0:N 1/3/0:E 1/6/0:N 1/11/0:N 1/44/0:N 1/45/0:N 1/256/0:N 2/1/0:N 9/3/3:N 7/2/0:N 5000/1/0:N"
     " 5000/1/1:N 500/1/63:N 500/1/64:N 300/12/0:E 300/13/27:N 64/25/1:N 2/2/200:N"
 )
+TINY_DAMPED = parse("1/2/0:N 1/3/0:N 1/4/0:N 1/5/0:N 2/1/1:N 2/2/0:N 2/2/1:N")
 SOLVES = parse(
-    "1/2/0:N 1/10/0:T 1/300/0:N 1/1000/0:T 3/37/20:N 1000/5/20:T 50/60/100:N 10000/3/3:N"
+    "1/10/0:T 1/300/0:N 1/1000/0:T 3/37/20:N 1000/5/20:T 50/60/100:N 10000/3/3:N"
 )
 # BN/BSN/ST/BSM.
 JACOBIANS = parse("3/37/20/1024 10/20/30/200 50/10/10/100 500/6/12/50 5000/4/6/30")
@@ -101,6 +102,7 @@ GROUPS = [
     Group("qrsolv", "", [Case("-", case.sizes) for case in DENSE]),
     Group("nf01bp", "", DENSE[:5] + BLOCK),
     Group("nf01br", "", SOLVES + [case for case in DENSE + BLOCK if case.option == "E"]),
+    *(Group(f"nf01b{letter}", "tiny", TINY_DAMPED) for letter in "qpr"),
     Group("nf01bs", "", JACOBIANS),
 ]
 if platform.machine() != "x86_64":

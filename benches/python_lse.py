@@ -3,7 +3,6 @@
 import sys
 import timeit
 from collections.abc import Callable, Sequence
-from functools import partial
 from statistics import geometric_mean
 from typing import Literal
 
@@ -58,21 +57,20 @@ def compare(case: Case, order: Literal["C", "F"], rounds: int) -> list[float]:
 
 
 def table(rounds: int) -> list[str]:
-    lines = [
-        "| Class | M/N/P | `lse`, µs | `dgglse`, C order | Fortran order | `lstsq`, C order | Fortran order |",
-        "|---|---|--:|--:|--:|--:|--:|",
-    ]
-    columns: list[list[float]] = [[], [], [], []]
+    """The geometric means of each class, over its shapes and both orders."""
+    lines = ["| Class | `lse`, µs | Over `dgglse` | Least | Over `lstsq` |", "|---|--:|--:|--:|--:|"]
+    rows: dict[str, list[list[float]]] = {}
     for label, cases in CLASSES.items():
-        for case in cases:
-            with threadpool_limits(1):
-                by_rows, by_columns = map(partial(compare, case, rounds=rounds), ORDERS)
-            ratios = [ratio for pair in zip(by_rows[1:], by_columns[1:]) for ratio in pair]
-            for column, ratio in zip(columns, ratios):
-                column.append(ratio)
-            cells = " | ".join([f"{ratio:.2f}x" for ratio in ratios] + ["-"] * (4 - len(ratios)))
-            sizes = "/".join(map(str, case.sizes))
-            lines.append(f"| {label} | {sizes} | {by_rows[0] * 1e6:.1f} | {cells} |")
-            print(lines[-1], flush=True)
-    means = " | ".join(f"{geometric_mean(column):.2f}x" for column in columns)
-    return [*lines, f"| Geometric mean | | | {means} |"]
+        # SciPy's dgglse refuses P = 0.
+        shapes = [case for case in cases if case.sizes[2] > 0]
+        with threadpool_limits(1):
+            rows[label] = [compare(case, order, rounds) for case in shapes for order in ORDERS]
+    rows["all"] = [row for own in rows.values() for row in own]
+    for label, own in rows.items():
+        times, speedups = [row[0] * 1e6 for row in own], [row[1] for row in own]
+        plain = geometric_mean(row[2] for row in own if len(row) > 2)
+        lines.append(
+            f"| {label} | {min(times):,.0f} to {max(times):,.0f} | {geometric_mean(speedups):.2f}x"
+            f" | {min(speedups):.2f}x | {plain:.1f}x |"
+        )
+    return lines

@@ -7,7 +7,7 @@ from statistics import geometric_mean
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
-from cases import Case, Group, flops
+from cases import CONSTRAINED, Case, Group, flops
 
 OURS, PEER = "#1f6fb2", "#c4693d"
 
@@ -37,6 +37,28 @@ def summary(results: Results) -> list[str]:
         lines.append(
             f"| {group.name} | {len(rows)} | {mean:.2f}x | {worst.speedup:.2f}x | {worst.case} |"
         )
+    return lines
+
+
+def precisions(results: Results, peak: float) -> list[str]:
+    """The speed-up of xGGLSE on each class of random problems, and its rate as a share of the peak."""
+    lines = [f"| Routine | {' | '.join(CONSTRAINED)} |", "|---|" + "--:|" * len(CONSTRAINED)]
+    # A complex operation is four real ones, and single precision has twice the peak.
+    for letter, weight in {"d": 1, "s": 0.5, "z": 4, "c": 2}.items():
+        rows = [
+            row
+            for group, own in results
+            if group.routine == f"{letter}gglse" and group.label in ("", *CONSTRAINED)
+            for row in own
+        ]
+        cells = []
+        for cases in CONSTRAINED.values():
+            if own := [row for row in rows if row.case in cases]:
+                rate = geometric_mean(weight * flops(row.case) / row.seconds for row in own)
+                speedup = geometric_mean(row.speedup for row in own)
+                cells.append(f"{speedup:.1f}x, {rate / peak / 1e9:.0%}")
+        if len(cells) == len(CONSTRAINED):
+            lines.append(f"| `{letter}gglse_` | {' | '.join(cells)} |")
     return lines
 
 

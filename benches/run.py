@@ -86,7 +86,7 @@ def main() -> None:
 
     lines = [f"{processor()}; peak {peak:.1f} Gflop/s a core.", "", f"Peers: {versions()}."]
     if results:
-        lines += ["", *report.summary(results)]
+        lines += ["", *report.summary(results), "", *report.precisions(results, peak)]
     if not words or "ib03bd" in words:
         lines += ["", *whole_fits(arguments.rounds)]
     if not words or "pages" in words:

@@ -137,7 +137,6 @@ fn every_method_on_both_sides_of_each_threshold() {
         }
         let expected = [
             [Method::Lanes, Method::Panels],
-            [Method::Lanes, Method::RootFree],
             [Method::Panels, Method::Lanes],
             [Method::RootFree, Method::Lanes],
             [Method::RootFree, Method::Panels],

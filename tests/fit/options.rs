@@ -87,7 +87,7 @@ fn a_bound_does_not_excuse_a_step_onto_a_plateau() {
 /// The Python tests have more such screens, but run on one kernel only.
 #[test]
 fn the_active_curves_of_a_screen_reach_their_minima_beside_blanks() {
-    let is_blank = |set: usize| set % 5 == 0;
+    let is_blank = |set: usize| set.is_multiple_of(5);
     let hill = move |set: usize, point: usize, top: Dual, x: &[Dual]| {
         let dose = -9.0 + 0.5 * point as f64;
         let curve =
