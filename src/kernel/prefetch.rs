@@ -6,6 +6,7 @@
 #![forbid(unsafe_code)]
 
 use super::isa::{Isa, LINE_BYTES};
+use super::tuning::STREAMED_COLUMNS;
 use crate::matrix::{Augmented, MatsRef};
 use std::ptr::null;
 
@@ -15,7 +16,7 @@ pub(super) struct Prefetch<'a, T> {
     /// The next cache line of the first piece.
     column: usize,
     line: usize,
-    /// How many lines to ask for in one step.
+    /// How many lines to ask for in one step, or zero if the passes over the columns do that.
     pace: usize,
 }
 
@@ -26,7 +27,23 @@ impl<'a, T: Copy> Prefetch<'a, T> {
         let pace = pieces.first().map_or(0, |piece| {
             (pieces.len() * lines(piece) * (piece.matrix.columns() + 1)).div_ceil(steps.max(1))
         });
+        let pace = if matches!(pieces, [piece] if piece.matrix.columns() < STREAMED_COLUMNS) {
+            0
+        } else {
+            pace
+        };
         Self { pieces, column: 0, line: 0, pace }
+    }
+
+    /// A step for the pass over one column. In a narrow matrix, the pass fetches the whole column that this returns.
+    #[inline]
+    pub fn column_or_step<I: Isa>(&mut self, isa: I) -> Option<*const T> {
+        let ([piece], 0) = (self.pieces, self.pace) else {
+            self.step(isa);
+            return None;
+        };
+        self.column += 1;
+        Some(piece.column(self.column - 1).as_ptr())
     }
 
     #[inline]

@@ -2,7 +2,7 @@
 //!
 //! The columns are contiguous, and their length is a multiple of [`sweep_rows`].
 
-use super::isa::{Element, Isa, compiled};
+use super::isa::{Element, Isa, LINE_BYTES, compiled};
 use super::pack::{Dot, Pack, Weight, lanes};
 use super::tuning::{SWEEP_PACKS, TILE_BLOCK};
 use super::{Column, unrolled};
@@ -111,19 +111,28 @@ pub(super) const fn ways<T: Element>(count: usize) -> usize {
 }
 
 /// Subtracts from column `j` of a block the earlier ones, times the weights w. Returns the inner
-/// products of the result with all the columns. The index must be a constant.
+/// products of the result with all the columns. The index must be a constant. The `next` column is fetched meanwhile.
 #[inline(always)]
 pub(super) fn finish_column<T: Element, I: Isa, const SIZE: usize>(
     isa: I,
     block: MatMut<'_, T>,
     j: usize,
     w: [T; SIZE],
+    next: Option<*const T>,
 ) -> [T; SIZE] {
     let (columns, ways) = (starts::<T, SIZE>(block.rb()), ways::<T>(SIZE));
     let mut weights = [Weight::new(isa, T::ZERO); SIZE];
     unrolled!(few i < SIZE => { weights[i] = Weight::new(isa, w[i]) });
     let mut sums = [[Dot::zero(isa); SWEEP_PACKS]; SIZE];
     for turn in 0..block.rows() / sweep_rows::<T, I>() {
+        if let Some(next) = next {
+            for line in 0..SWEEP_PACKS * size_of::<Pack<T, I>>() / LINE_BYTES {
+                isa.prefetch_far(
+                    next.wrapping_add(turn * sweep_rows::<T, I>())
+                        .wrapping_byte_add(line * LINE_BYTES),
+                );
+            }
+        }
         unrolled!(few p < SWEEP_PACKS => {
             let (row, mut c) = ((turn * SWEEP_PACKS + p) * lanes::<T, I>(), [Pack::zero(isa); SIZE]);
             // SAFETY: the block has these rows.

@@ -114,12 +114,12 @@ impl<T: Element, const SIZE: usize> Block<T, SIZE> {
             tile.row_range(head_rows::<T, I>() - SIZE..).split_at_column(SIZE);
         unrolled!(few k < SIZE => { unrolled!(few i < SIZE => { self.head[i][k] = square[(i, k)] }) });
         unrolled!(few j < SIZE => {
-            ahead.step(isa);
+            let next = ahead.column_or_step(isa);
             let (mut r, mut y) = ([T::ZERO; SIZE], [T::ZERO; SIZE]);
             unrolled!(few i < SIZE => { (r[i], y[i]) = (self.head[i][j], self.products[i][j]) });
             let w = self.weigh(isa, j, &mut r, y);
             unrolled!(few i < SIZE => { self.head[i][j] = r[i] });
-            self.products[j] = finish_column(isa, own.rb_mut().row_range(SIZE..), j, w);
+            self.products[j] = finish_column(isa, own.rb_mut().row_range(SIZE..), j, w, next);
             if self.has_head {
                 self.add_head(isa, j);
             }

@@ -142,6 +142,10 @@ pub(crate) const FLOPS_PER_REFLECTOR: usize = 4000;
 /// A matrix of up to this size is taken to be in a cache already, where prefetching only costs time.
 pub(crate) const CACHED_BYTES: usize = 2 << 20;
 
+/// A tile of up to this many columns has so few passes that a burst of prefetches before each would stall the core. Its
+/// loops prefetch as they go.
+pub(crate) const STREAMED_COLUMNS: usize = 16;
+
 /// From this many pieces, sorted rows are folded more accurately out of order.
 pub(crate) const SCATTERED_PIECES: usize = 80;
 
