@@ -6,7 +6,9 @@
 
 use super::augmented_qr::{AugmentedQr, Factor, Storage};
 use super::unblocked_qr;
-use crate::kernel::tuning::{COMPRESS_ASPECT, COMPRESS_COLUMNS, COMPRESS_ELEMENTS, STIFF_RATIO};
+use crate::kernel::tuning::{
+    COMPRESS_ASPECT, COMPRESS_COLUMNS, COMPRESS_ELEMENTS, MAX_LANES, STIFF_RATIO,
+};
 use crate::kernel::{Element, Isa, Normalize, Pivoting, compiled, lanes, vector};
 use crate::matrix::{Augmented, IntegersMut, MatMut, MatRef, Real, Scalar, VecMut, VecRef};
 use crate::runtime::scratch;
@@ -110,13 +112,28 @@ fn is_faithful<I: Isa>(isa: I, matrix: MatRef<'_, f64>, triangle: &Factor<'_, f6
 /// with many such entries, pivoting takes that column first, and mixes the rows just as the fold does.
 fn peaks_in_heavy_row<I: Isa>(isa: I, matrix: MatRef<'_, f64>, column: VecRef<'_, f64>) -> bool {
     let peak = vector::largest(isa, column);
-    let is_large = |entry: &f64| entry.abs() > peak / STIFF_RATIO;
+    let threshold = peak / STIFF_RATIO;
     let has_many =
-        |own: VecRef<'_, f64>| own.iter().filter(is_large).nth(matrix.columns()).is_some();
-    !has_many(column) && column.iter().any(|entry| entry != 0.0 && !is_large(&entry)) && {
+        |own: VecRef<'_, f64>| has_more_above(isa, own.as_slice(), threshold, matrix.columns());
+    !has_many(column) && column.iter().any(|entry| entry != 0.0 && entry.abs() <= threshold) && {
         let row = vector::position_of(isa, column, peak);
-        !matrix.each_column().any(|other| is_large(&other[row]) && has_many(other))
+        !matrix.each_column().any(|other| other[row].abs() > threshold && has_many(other))
     }
+}
+
+/// Whether more than `few` entries are above a threshold in size. The compiler counts each stretch in registers.
+#[inline]
+fn has_more_above<I: Isa>(isa: I, entries: &[f64], threshold: f64, few: usize) -> bool {
+    compiled!(isa, move {
+        let mut count = 0;
+        for stretch in entries.chunks(4 * MAX_LANES) {
+            count += stretch.iter().map(|entry| usize::from(entry.abs() > threshold)).sum::<usize>();
+            if count > few {
+                return true;
+            }
+        }
+        false
+    })
 }
 
 /// `norms` follows the norm of what is left of each column, and `exact` keeps the last one that was
