@@ -171,6 +171,35 @@ fn every_order_that_has_code_of_its_own() {
 }
 
 #[test]
+fn a_tiny_entry_of_q_survives_a_small_pivot() {
+    fn check<I: Isa>(isa: I) {
+        for n in [2, 7, 20] {
+            let (pivot, identity) = (2_f64.powi(-190), Vec::from_iter(0..n));
+            let mut r = Plain::from_fn(n, n, |i, j| if i == j { pivot } else { 0.0 });
+            let q = Plain::from_fn(n, 1, |i, _| if i == 1 { 2_f64.powi(-900) } else { 1.0 });
+            let [damping, mut diagonal, mut z, mut x] =
+                [(); 4].map(|()| Plain::from_fn(n, 1, |_, _| pivot));
+            let (shape, pivots) = (Shape::dense(n), IntegersRef::new(&identity));
+            let system = &mut System {
+                shape,
+                r: r.view_mut(),
+                pivots,
+                damping: damping.vector(),
+                q: q.vector(),
+            };
+            let (mut coupling, mut ranks) = (Plain::zero(n, 0), [0]);
+            let s = FactorS { diagonal: diagonal.vector_mut(), coupling: coupling.view_mut() };
+            let (work, x) = x.vector_mut().split_at(0);
+            let step =
+                &mut Step { s, ranks: IntegersMut::new(&mut ranks), z: z.vector_mut(), x, work };
+            solve_damped(isa, system, 1.0, &Ranking::FirstZero, step);
+            assert!((z[(1, 0)] / 2_f64.powi(-711) - 1.0).abs() < 1e-15, "{n}");
+        }
+    }
+    for_each_backend!(isa => check(isa));
+}
+
+#[test]
 fn many_blocks_in_batches_of_rows_and_in_chunks() {
     fn check<I: Isa>(isa: I) {
         let shapes = [

@@ -108,8 +108,8 @@ fn is_faithful<I: Isa>(isa: I, matrix: MatRef<'_, f64>, triangle: &Factor<'_, f6
 
 /// Whether the largest entry of a column is in one of a few rows that stand far above the others.
 ///
-/// A spike in the column, such as a decaying transient gives, is not enough. If its row is about as large in a column
-/// with many such entries, pivoting takes that column first, and mixes the rows just as the fold does.
+/// A spike in the column, such as a decaying transient gives, is not enough. If its row is about as large in a longer
+/// column with many such entries, pivoting takes that column first, and mixes the rows just as the fold does.
 fn peaks_in_heavy_row<I: Isa>(isa: I, matrix: MatRef<'_, f64>, column: VecRef<'_, f64>) -> bool {
     let peak = vector::largest(isa, column);
     let threshold = peak / STIFF_RATIO;
@@ -117,7 +117,11 @@ fn peaks_in_heavy_row<I: Isa>(isa: I, matrix: MatRef<'_, f64>, column: VecRef<'_
         |own: VecRef<'_, f64>| has_more_above(isa, own.as_slice(), threshold, matrix.columns());
     !has_many(column) && column.iter().any(|entry| entry != 0.0 && entry.abs() <= threshold) && {
         let row = vector::position_of(isa, column, peak);
-        !matrix.each_column().any(|other| other[row].abs() > threshold && has_many(other))
+        let comes_first =
+            |other| vector::compiled_norm(isa, other) >= vector::compiled_norm(isa, column);
+        !matrix
+            .each_column()
+            .any(|other| other[row].abs() > threshold && has_many(other) && comes_first(other))
     }
 }
 

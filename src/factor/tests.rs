@@ -298,6 +298,9 @@ fn a_heavy_row_forbids_the_fold_and_a_spike_in_a_column_does_not() {
         assert!(check_pivoted_qr(isa, &data));
         data.view_mut().row(7).part(4..).update(|_, entry| 1e4 * entry);
         assert!(!check_pivoted_qr(isa, &data));
+        // A column in large units does not excuse that row if pivoting would take it too late.
+        data.view_mut().column(0).update(|i, entry| if i == 7 { 300.0 } else { 300.0 * entry });
+        assert!(!check_pivoted_qr(isa, &data));
     }
     for_each_backend!(isa => check(isa));
 }

@@ -66,7 +66,7 @@ struct Pivot<I> {
     isa: I,
     square: f64,
     reciprocal: f64,
-    /// The least δ so far.
+    /// The least δ so far, or less if α·q may underflow.
     least: f64,
 }
 
@@ -76,11 +76,14 @@ impl<I: Isa> Pivot<I> {
         Self { isa, square: 1.0, reciprocal: 1.0, least: 1.0 }
     }
 
-    /// Starts a column, and returns the w of its own row.
+    /// Starts a column, given its row's entry of q, and returns the w of that row.
     #[inline(always)]
-    fn start(&mut self, alpha: f64, damping: f64) -> f64 {
+    fn start(&mut self, alpha: f64, damping: f64, q: f64) -> f64 {
         self.square = minus_product(self.isa, alpha * alpha, -damping, damping);
-        self.least = if self.square < self.least { self.square } else { self.least };
+        let room = if q == 0.0 { 1.0 } else { q.abs() * f64::power_of_two(f64::SAFE_EXPONENT) };
+        for size in [self.square, room] {
+            self.least = if size < self.least { size } else { self.least };
+        }
         self.reciprocal = 1.0 / self.square;
         self.reciprocal
     }
@@ -120,7 +123,7 @@ fn in_scalars<I: Isa, const ORDER: usize>(isa: I, block: &mut BlockRows<'_>) -> 
     let (mut pivot, mut squares) = (Pivot::new(isa), 0.0);
     unrolled!(j < ORDER => {
         let (alpha, damping, mut t) = (r[(j, j)], diagonal[j], [0.0; ROOM]);
-        weights[j] = pivot.start(alpha, damping);
+        weights[j] = pivot.start(alpha, damping, q[j]);
         for k in j + 1..ORDER + 1 {
             let entry = if k < ORDER { r[(j, k)] } else { q[j] };
             (t[k], rows[j][k]) = (alpha * entry, damping * entry);
@@ -214,7 +217,7 @@ impl<I: Isa> Rotating<'_, I> {
         let (isa, i, live) = (self.pivot.isa, top + j, part.r.columns() - j);
         let (stride, height) = (self.rows.rows(), Column::<f64, I, HEIGHT>::ROWS);
         let (alpha, damping) = (part.r[(i, j)], part.diagonal[i]);
-        self.weights[earlier.end] = self.pivot.start(alpha, damping);
+        self.weights[earlier.end] = self.pivot.start(alpha, damping, part.q[i]);
         let own = self.rows.column_mut(earlier.end).part(stride - height..);
         let row = Column::<f64, I, HEIGHT>::read(isa, own.rb());
         row.times(damping).write(own);
