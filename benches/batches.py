@@ -16,15 +16,13 @@ from python_lse import least_times
 OWN = Contestant("conlsq", OURS)
 
 # M/N/P and the number of problems, with the options of timer/batch.c.
-TINY = parse(
-    " ".join(
-        f"{shape}/20000"
-        for shape in "2/2/1 4/3/0 6/4/2 8/3/0 12/6/2 18/9/0 20/10/3 26/10/1 26/10/3".split()
-    )
-)
+TINY = [
+    Case("-", (*case.sizes, 20_000))
+    for case in parse("2/2/1 4/3/0 6/4/2 8/3/0 12/6/2 18/9/0 20/10/3 26/10/1 26/10/3")
+]
 OTHERS = parse(
     "6/4/2/20000:single 26/10/3/20000:single 30/20/8/5000 60/30/10/2000 120/4/1/10000 500/8/2/1000"
-    " 1000/3/1/1000 100/50/10/500 200/100/30/100"
+    " 1000/3/1/1000 100/50/10/500 100/50/0/500 2000/20/4/100 200/100/30/100"
 )
 
 

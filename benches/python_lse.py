@@ -58,7 +58,10 @@ def compare(case: Case, order: Literal["C", "F"], rounds: int) -> list[float]:
 
 def table(rounds: int) -> list[str]:
     """The geometric means of each class, over its shapes and both orders."""
-    lines = ["| Class | `lse`, µs | Over `dgglse` | Least | Over `lstsq` |", "|---|--:|--:|--:|--:|"]
+    lines = [
+        "| Class | `lse`, µs | Over `dgglse` | Least | Over `lstsq` |",
+        "|---|--:|--:|--:|--:|",
+    ]
     rows: dict[str, list[list[float]]] = {}
     for label, cases in CLASSES.items():
         # SciPy's dgglse refuses P = 0.

@@ -11,6 +11,7 @@
 use crate::kernel::isa::{Isa, LaneOperations, Register};
 use std::arch::aarch64::*;
 use std::arch::asm;
+use std::convert::identity;
 use std::mem::transmute;
 
 #[derive(Clone, Copy)]
@@ -243,7 +244,7 @@ register!(float64x2_t, f64, 2: vdupq_n_f64 vaddq_f64 vmulq_f64 vfmaq_f64 vfmsq_f
 
 macro_rules! lane_operations {
     ($half:ty: $sub:ident $div:ident $sqrt:ident $abs:ident $negate:ident $select:ident $to_bits:ident
-        $above:ident $equal:ident $at_most:ident) => {
+        $above:ident $equal:ident $at_most:ident $to_words:ident) => {
         impl LaneOperations for Pair<$half> {
             #[inline(always)]
             unsafe fn sub(self, other: Self) -> Self {
@@ -275,15 +276,14 @@ macro_rules! lane_operations {
             }
             #[inline(always)]
             unsafe fn never_exceeds(self, other: Self) -> bool {
-                let Pair(lower, upper) =
-                    transmute::<_, Pair<uint32x4_t>>(both!($at_most(self, other)));
-                vminvq_u32(vandq_u32(lower, upper)) != 0
+                let Pair(lower, upper) = both!($at_most(self, other));
+                vminvq_u32(vandq_u32($to_words(lower), $to_words(upper))) != 0
             }
         }
     };
 }
 
 lane_operations!(float32x4_t: vsubq_f32 vdivq_f32 vsqrtq_f32 vabsq_f32 vnegq_f32 vbslq_f32
-    vreinterpretq_u32_f32 vcgtq_f32 vceqq_f32 vcleq_f32);
+    vreinterpretq_u32_f32 vcgtq_f32 vceqq_f32 vcleq_f32 identity);
 lane_operations!(float64x2_t: vsubq_f64 vdivq_f64 vsqrtq_f64 vabsq_f64 vnegq_f64 vbslq_f64
-    vreinterpretq_u64_f64 vcgtq_f64 vceqq_f64 vcleq_f64);
+    vreinterpretq_u64_f64 vcgtq_f64 vceqq_f64 vcleq_f64 vreinterpretq_u32_u64);
