@@ -41,7 +41,7 @@ pub(crate) use view::{MatMut, MatRef};
 use std::ops::{Bound, Range, RangeBounds};
 
 /// An `assert!` for the extents on which unsafe code relies. There are many thousands of these in the compiled library. All
-/// share one call without arguments, which makes it a twentieth smaller.
+/// share one call without arguments, which takes less room than a message and a location for each.
 #[inline(always)]
 pub(crate) fn ensure(holds: bool) {
     if !holds {

@@ -167,7 +167,16 @@ fn structured<T: Kind>(
     (rounded::<T>(problem), unknowns)
 }
 
-/// Single errors scatter, so they are compared by their geometric mean and their largest.
+/// The same problem, with its rows and its constraints in reverse order.
+fn reversed(problem: &Problem) -> Problem {
+    let [a, c, b, d] = [&problem.a, &problem.c, &problem.b, &problem.d]
+        .map(|own| Dense::from_fn(own.rows, own.columns, |i, j| own[(own.rows - 1 - i, j)]));
+    let weights = problem.weights.as_ref().map(|all| all.iter().rev().copied().collect());
+    Problem { a, c, b, d, weights, rcond: problem.rcond }
+}
+
+/// Single errors scatter, so they are compared by their geometric mean and their largest. The largest comes from
+/// the worst problem, on which one solver may be lucky, so each problem is solved in two orders.
 #[test]
 fn structured_problems_are_as_accurate_as_alone() {
     fn check<T: Kind>() {
@@ -176,8 +185,10 @@ fn structured_problems_are_as_accurate_as_alone() {
             .into_iter()
             .flat_map(|sizes| (0..10).map(move |kind| (sizes, kind)))
         {
-            let (problems, unknowns): (Vec<_>, Vec<_>) =
-                (0..40).map(|_| structured::<T>(random, sizes, kind)).unzip();
+            let (problems, unknowns): (Vec<_>, Vec<_>) = (0..40)
+                .map(|_| structured::<T>(random, sizes, kind))
+                .flat_map(|(own, units)| [(reversed(&own), units.clone()), (own, units)])
+                .unzip();
             // The first of each is for x, and the second for the residual's norm.
             let (mut logarithms, mut largest) = ([0.0; 2], [[0.0; 2]; 2]);
             for ((problem, unknowns), own) in
