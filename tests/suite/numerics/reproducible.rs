@@ -6,6 +6,9 @@ use crate::support::lse::{self, Number, Problem, Solver};
 use crate::support::structured::Design;
 use crate::support::{Random, bits, for_each_type};
 
+/// Some of these blocks get a large entry, which sends all the blocks in their register to another method.
+const GRADED: Shape = Shape(40_003, 3, 0);
+
 /// The counts to set beside one thread. Under emulation each takes half a minute.
 fn thread_counts() -> Vec<i32> {
     if std::env::var_os("EMULATED").is_some() { vec![3] } else { vec![2, 3, 16] }
@@ -43,8 +46,13 @@ fn threads_and_alignment_do_not_change_a_bit() {
         Shape(40, 100, 0),
         Shape(2, 300, 200),
         Shape(40_000, 2, 4),
+        GRADED,
     ]) {
-        let system = System::random(&mut Random(51), shape);
+        let mut system = System::random(&mut Random(51), shape);
+        if shape == GRADED {
+            let heavy = system.places().filter(|&(i, j, _)| i % 111 == 0 && j == 1);
+            heavy.collect::<Vec<_>>().into_iter().for_each(|(.., index)| system.r[index] *= 1e4);
+        }
         let outputs = |threads: i32| {
             let (mut moved, ldr) = (system.clone(), system.ldr + threads as usize);
             (moved.ldr, moved.r) = (ldr, vec![0.0; ldr * shape.width()]);

@@ -5,7 +5,7 @@ use super::libraries::{Provider, call};
 use super::{POISON, Random};
 
 /// BN, BSN and ST.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Shape(pub usize, pub usize, pub usize);
 
 /// One shape for each way through the solver.
