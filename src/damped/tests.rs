@@ -105,6 +105,27 @@ fn check_shape<I: Isa>(isa: I, shape: Shape, weight: f64) {
     }
 }
 
+/// The z of a whole solve without a permutation.
+fn solved<I: Isa>(
+    isa: I,
+    shape: Shape,
+    [mut r, damping, q]: [Plain<f64>; 3],
+    ranking: Ranking,
+) -> Plain<f64> {
+    let n = shape.order();
+    let [mut diagonal, mut z, mut x, mut work] =
+        [1, 1, 1, 2].map(|columns| Random(2).matrix::<f64>(n, columns));
+    let (identity, mut ranks) = (Vec::from_iter(0..n), vec![0; shape.triangles()]);
+    let (pivots, mut coupling) =
+        (IntegersRef::new(&identity), Plain::zero(shape.border, shape.body()));
+    let system =
+        &mut System { shape, r: r.view_mut(), pivots, damping: damping.vector(), q: q.vector() };
+    let s = FactorS { diagonal: diagonal.vector_mut(), coupling: coupling.view_mut() };
+    let (ranks, x, work) = (IntegersMut::new(&mut ranks), x.vector_mut(), work.vector_mut());
+    solve_damped(isa, system, 1.0, &ranking, &mut Step { s, ranks, z: z.vector_mut(), x, work });
+    z
+}
+
 fn method<I: Isa>(shape: Shape) -> Method {
     match shape {
         Shape { blocks: 0, border, .. } => Method::choose::<I>(1, border, 0),
@@ -174,25 +195,11 @@ fn every_order_that_has_code_of_its_own() {
 fn a_tiny_entry_of_q_survives_a_small_pivot() {
     fn check<I: Isa>(isa: I) {
         for n in [2, 7, 20] {
-            let (pivot, identity) = (2_f64.powi(-190), Vec::from_iter(0..n));
-            let mut r = Plain::from_fn(n, n, |i, j| if i == j { pivot } else { 0.0 });
+            let pivot = 2_f64.powi(-190);
+            let r = Plain::from_fn(n, n, |i, j| if i == j { pivot } else { 0.0 });
             let q = Plain::from_fn(n, 1, |i, _| if i == 1 { 2_f64.powi(-900) } else { 1.0 });
-            let [damping, mut diagonal, mut z, mut x] =
-                [(); 4].map(|()| Plain::from_fn(n, 1, |_, _| pivot));
-            let (shape, pivots) = (Shape::dense(n), IntegersRef::new(&identity));
-            let system = &mut System {
-                shape,
-                r: r.view_mut(),
-                pivots,
-                damping: damping.vector(),
-                q: q.vector(),
-            };
-            let (mut coupling, mut ranks) = (Plain::zero(n, 0), [0]);
-            let s = FactorS { diagonal: diagonal.vector_mut(), coupling: coupling.view_mut() };
-            let (work, x) = x.vector_mut().split_at(0);
-            let step =
-                &mut Step { s, ranks: IntegersMut::new(&mut ranks), z: z.vector_mut(), x, work };
-            solve_damped(isa, system, 1.0, &Ranking::FirstZero, step);
+            let damping = Plain::from_fn(n, 1, |_, _| pivot);
+            let z = solved(isa, Shape::dense(n), [r, damping, q], Ranking::FirstZero);
             assert!((z[(1, 0)] / 2_f64.powi(-711) - 1.0).abs() < 1e-15, "{n}");
         }
     }
@@ -226,26 +233,13 @@ fn graded_and_singular_triangles_meet_no_subnormal_number() {
     /// Entry (i, j) of R is random, times 2 to the power `exponent(i, j)`.
     fn meets<I: Isa>(isa: I, shape: Shape, exponent: impl Fn(usize, usize) -> i32) -> bool {
         let (n, mut random) = (shape.order(), Random(1));
-        let [mut r, damping, q, mut diagonal, mut z, mut x, mut work] =
-            [shape.width(), 1, 1, 1, 1, 1, 2].map(|columns| random.matrix::<f64>(n, columns));
+        let [mut r, damping, q] =
+            [shape.width(), 1, 1].map(|columns| random.matrix::<f64>(n, columns));
         for i in 0..n {
             nonzeros(shape, i).for_each(|(j, k)| r[(i, k)] = r[(i, k)].shifted(exponent(i, j)));
         }
-        let (identity, mut ranks) = (Vec::from_iter(0..n), vec![0; shape.triangles()]);
-        let (pivots, mut coupling) =
-            (IntegersRef::new(&identity), Plain::zero(shape.border, shape.body()));
-        let system = &mut System {
-            shape,
-            r: r.view_mut(),
-            pivots,
-            damping: damping.vector(),
-            q: q.vector(),
-        };
-        let s = FactorS { diagonal: diagonal.vector_mut(), coupling: coupling.view_mut() };
-        let (z, x, work) = (z.vector_mut(), x.vector_mut(), work.vector_mut());
-        let step = &mut Step { s, ranks: IntegersMut::new(&mut ranks), z, x, work };
         meets_subnormal(|| {
-            solve_damped(isa, system, 1.0, &Ranking::Estimate { tolerance: 0.0 }, step)
+            drop(solved(isa, shape, [r, damping, q], Ranking::Estimate { tolerance: 0.0 }))
         })
     }
     fn check<I: Isa>(isa: I) {

@@ -65,37 +65,32 @@ impl Interleaving {
         );
         let (first, between) = (source.address(0).cast::<T>(), source.strides()[0]);
         let (last, target) = (source.count() - 1, target.as_mut_ptr().cast::<T>());
-        {
-            let (width, mut offsets) = (lanes::<T, I>(), [0; MAX_LANES]);
-            unrolled!(lane < lanes::<T, I>() => { offsets[lane] = lane.min(last) as isize * between });
-            let (mut line, mut rest) = (first, self.places.as_slice());
-            while let Some(places) = rest.split_off(..self.len) {
-                // SAFETY: each lane's matrix has this line, and `target` has room for all places.
-                unsafe {
-                    if self.len < width {
-                        for (index, place) in places.iter().enumerate() {
-                            let mut entries = [T::ZERO; MAX_LANES];
-                            unrolled!(lane < lanes::<T, I>() => { entries[lane] = line.offset(offsets[lane]).add(index).read() });
-                            Pack::<T, I>::load(isa, entries.as_ptr())
-                                .store(target.add(place * width));
-                        }
-                    } else {
-                        // The last square overlaps the one before it.
-                        for turn in 0..self.len.div_ceil(width) {
-                            let (start, mut square) = (
-                                (turn * width).min(self.len - width),
-                                [Pack::zero(isa); MAX_LANES],
-                            );
-                            unrolled!(lane < lanes::<T, I>() => {
-                                square[lane] = Pack::<T, I>::load(isa, line.offset(offsets[lane]).add(start));
-                            });
-                            Pack::transpose(&mut square);
-                            unrolled!(k < lanes::<T, I>() => { square[k].store(target.add(*places.get_unchecked(start + k) * width)) });
-                        }
+        let (width, mut offsets) = (lanes::<T, I>(), [0; MAX_LANES]);
+        unrolled!(lane < lanes::<T, I>() => { offsets[lane] = lane.min(last) as isize * between });
+        let (mut line, mut rest) = (first, self.places.as_slice());
+        while let Some(places) = rest.split_off(..self.len) {
+            // SAFETY: each lane's matrix has this line, and `target` has room for all places.
+            unsafe {
+                if self.len < width {
+                    for (index, place) in places.iter().enumerate() {
+                        let mut entries = [T::ZERO; MAX_LANES];
+                        unrolled!(lane < lanes::<T, I>() => { entries[lane] = line.offset(offsets[lane]).add(index).read() });
+                        Pack::<T, I>::load(isa, entries.as_ptr()).store(target.add(place * width));
+                    }
+                } else {
+                    // The last square overlaps the one before it.
+                    for turn in 0..self.len.div_ceil(width) {
+                        let (start, mut square) =
+                            ((turn * width).min(self.len - width), [Pack::zero(isa); MAX_LANES]);
+                        unrolled!(lane < lanes::<T, I>() => {
+                            square[lane] = Pack::<T, I>::load(isa, line.offset(offsets[lane]).add(start));
+                        });
+                        Pack::transpose(&mut square);
+                        unrolled!(k < lanes::<T, I>() => { square[k].store(target.add(*places.get_unchecked(start + k) * width)) });
                     }
                 }
-                line = line.wrapping_offset(self.stride);
             }
+            line = line.wrapping_offset(self.stride);
         }
     }
 }

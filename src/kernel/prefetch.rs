@@ -78,7 +78,7 @@ fn lines<T: Copy>(piece: &Augmented<'_, T>) -> usize {
     (piece.rows() * size_of::<T>()).div_ceil(LINE_BYTES) + 1
 }
 
-/// The same for the next few of some evenly spaced matrices.
+/// Fetches the next few of some evenly spaced matrices from memory, a little at a time.
 #[derive(Clone, Copy)]
 pub(crate) struct MatricesAhead {
     next: *const u8,
@@ -93,10 +93,10 @@ impl MatricesAhead {
         Self { next: null(), pace: bytes.div_ceil(LINE_BYTES).div_ceil(steps) }
     }
 
-    /// Starts again, at the matrix with this index. It need not exist.
+    /// Starts again, at the first of these matrices. There need not be any.
     #[inline]
-    pub fn aim<T>(&mut self, source: &MatsRef<'_, T>, index: usize) {
-        self.next = source.address(index).cast();
+    pub fn aim<T>(&mut self, source: &MatsRef<'_, T>) {
+        self.next = source.address(0).cast();
     }
 
     #[inline(always)]

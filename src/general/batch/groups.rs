@@ -65,11 +65,7 @@ pub(super) fn solve<T: Element, I: Isa>(
                     places.load(isa, source, target);
                     source.take_front(width.min(source.count()));
                 }
-                group
-                    .ahead
-                    .iter_mut()
-                    .zip(&sources)
-                    .for_each(|(ahead, source)| ahead.aim(source, 0));
+                group.ahead.iter_mut().zip(&sources).for_each(|(ahead, source)| ahead.aim(source));
                 let is_sound = [group.solve(problems.weights.is_some())];
 
                 let own = first..problems.count().min(first + width);
