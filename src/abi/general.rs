@@ -40,14 +40,14 @@ pub(super) unsafe fn has_weights(weight: *const c_char) -> Checked<bool> {
 }
 
 /// The arguments A, LDA, C, LDC and W, of which A has the position `first`.
-pub(super) unsafe fn rows<'a, T: Scalar, N: Width>(
+pub(super) unsafe fn rows<'a, T: Element, N: Width>(
     first: i64,
     [m, n, k]: [usize; 3],
     [a, c]: [Strided<*const T, N>; 2],
     weights: Option<*const T::Real>,
 ) -> Checked<Rows<'a, T>> {
     let (a, c) = (input(a, [m, n], (first + 1, "LDA"))?, input(c, [m, k], (first + 3, "LDC"))?);
-    Ok(Rows { a, c, weights: weights.map(|start| vector(start, m).as_slice()) })
+    Ok(Rows::new([a, c], weights.map(|start| vector(start, m).as_slice())))
 }
 
 /// The positions of A and B in a routine.

@@ -83,7 +83,7 @@ macro_rules! scalars {
                 ([a, c], weights): Data<'_, Self, $real>,
                 (equations, rcond): Options<'_, Self>,
             ) -> Outcome<WithNorms<Self, $real>> {
-                let rows = Rows { a, c, weights };
+                let rows = Rows::new([a, c], weights);
                 with_default(|| with_norms(rows.solve(Workspace::default(), equations, rcond)?))
             }
 
@@ -106,7 +106,7 @@ macro_rules! scalars {
                 words: &mut [Word],
                 ([a, c], weights): Data<'_, Self, $real>,
             ) -> Outcome<Header> {
-                let (rows, rooms) = (Rows { a, c, weights }, &mut Rooms::default());
+                let (rows, rooms) = (Rows::new([a, c], weights), &mut Rooms::default());
                 with_default(|| Ok(State { header, words }.adding(rows, rooms)?.apply(words)))
             }
 

@@ -146,15 +146,16 @@ impl<T: Element, I: Isa> AugmentedQr<T, I> {
         }
     }
 
+    /// Factors the data. Those of a `following` problem are prefetched meanwhile.
     #[inline(never)]
     pub fn factor<'a>(
         &self,
         arena: Arena<'a>,
-        data: Augmented<'_, T>,
+        (data, following): (Augmented<'_, T>, Option<Augmented<'_, T>>),
         q: Option<&Rq<'_, T, I>>,
     ) -> Factor<'a, T, I> {
         let Self { isa, bands, route, .. } = *self;
-        let source = Source { isa, data, q, bands, route };
+        let source = Source { isa, data, following, q, bands, route };
         match &self.tree {
             Tree::Tiles(tree) if const { I::HAS_TILES } => {
                 let chunks = tree.divide(bands.count());

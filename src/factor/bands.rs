@@ -6,7 +6,7 @@
 //! in pieces from all over the matrix, in steps of about the golden section of its height. Other rows go
 //! in order, since memory delivers them faster that way.
 
-use crate::kernel::tuning::{SCATTERED_PIECES, SORTED_SAMPLES, STEP_CANDIDATES};
+use crate::kernel::tuning::{CACHED_BYTES, SCATTERED_PIECES, SORTED_SAMPLES, STEP_CANDIDATES};
 use crate::matrix::{MatRef, Real, Scalar, VecRef};
 use std::ops::Range;
 
@@ -61,6 +61,22 @@ impl Bands {
     #[inline]
     pub fn are_whole(self) -> bool {
         self.pieces == 1
+    }
+
+    /// The matrix and the position of the band that is worth fetching from memory while that at `position` is folded. The
+    /// position is beyond the last if there is none. A matrix that is `following` has the same shape.
+    #[inline]
+    pub fn after<Data>(
+        self,
+        position: usize,
+        (own, bytes): (Data, usize),
+        following: Option<Data>,
+    ) -> (Data, usize) {
+        match following {
+            Some(next) if position + 1 == self.count() => (next, 0),
+            None if bytes <= CACHED_BYTES => (own, self.rows),
+            _ => (own, position + 1),
+        }
     }
 
     /// The rows of the band at a position in the order. They are empty beyond the last.

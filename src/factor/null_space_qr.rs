@@ -17,6 +17,9 @@ use crate::runtime::float_state::Underflow;
 use crate::runtime::scratch::{Arena, bytes_for};
 use crate::runtime::threads;
 
+/// A and B, and the A of a following problem, which is prefetched.
+type Matrices<'a, T> = ([MatRef<'a, T>; 2], Option<MatRef<'a, T>>);
+
 /// The workspace and the threads of one such factorization.
 #[derive(Clone, Copy)]
 pub(crate) struct NullSpaceQr {
@@ -50,12 +53,13 @@ impl NullSpaceQr {
     pub fn factor<'a, T: Element>(
         &self,
         arena: &mut Arena<'a>,
-        [a, b]: [MatRef<'_, T>; 2],
+        matrices: Matrices<'_, T>,
         accept: &mut dyn FnMut(&Reflections<'a, T>) -> bool,
     ) -> Option<[Reflections<'a, T>; 2]> {
         let kept = &mut arena.split_off(self.kept_bytes);
-        Underflow::Flush
-            .run(|| dispatch!(isa => self.factor_with(isa, (kept, arena.rb_mut()), [a, b], accept)))
+        Underflow::Flush.run(
+            || dispatch!(isa => self.factor_with(isa, (kept, arena.rb_mut()), matrices, accept)),
+        )
     }
 
     #[inline(never)]
@@ -63,7 +67,7 @@ impl NullSpaceQr {
         &self,
         isa: I,
         (kept, mut scratch): (&mut Arena<'a>, Arena<'_>),
-        [a, b]: [MatRef<'_, T>; 2],
+        ([a, b], following): Matrices<'_, T>,
         accept: &mut dyn FnMut(&Reflections<'a, T>) -> bool,
     ) -> Option<[Reflections<'a, T>; 2]> {
         let ([m, n, p], height) = ([a.rows(), a.columns(), b.rows()], strip_width::<T, I>());
@@ -83,7 +87,7 @@ impl NullSpaceQr {
                 target.load_unflipped(&strip, p, None);
             }
         });
-        qr.factor(Profile::full(m), self.threads, None);
+        qr.factor(Profile::full(m), self.threads, following.map(MatRef::lines));
         Some([q, qr.into_reflections(kept, m, scratch)])
     }
 }

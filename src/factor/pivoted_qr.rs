@@ -79,7 +79,8 @@ fn compress<I: Isa>(isa: I, storage: Storage, block: &mut Block<'_>) -> Option<(
     let n = matrix.columns();
     let qr = AugmentedQr::new(isa, storage, matrix.rb(), 0);
     scratch::with(qr.bytes(), |arena| {
-        let triangle = qr.factor(arena, Augmented { matrix: matrix.rb(), rhs: rhs.rb() }, None);
+        let triangle =
+            qr.factor(arena, (Augmented { matrix: matrix.rb(), rhs: rhs.rb() }, None), None);
         is_faithful(isa, matrix.rb(), &triangle).then(|| {
             triangle.store(matrix.rb_mut().row_range(..n));
             let end = matrix.rows().min(n + lanes::<f64, I>());

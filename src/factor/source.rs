@@ -12,7 +12,7 @@ use super::bands::Bands;
 use super::condense::Condenser;
 use super::rq::Rq;
 use super::sink::{Restartable, Sink};
-use crate::kernel::tuning::{CACHED_BYTES, DEFERRED_GROWTH, TILE_PIECES};
+use crate::kernel::tuning::{DEFERRED_GROWTH, TILE_PIECES};
 use crate::kernel::{Element, Isa, compiled};
 use crate::matrix::{Augmented, MatRef, Real, Scalar};
 use crate::runtime::scratch::{Arena, bytes_for};
@@ -43,12 +43,14 @@ impl Route {
 pub(super) struct Source<'a, T: Element, I: Isa> {
     pub isa: I,
     pub data: Augmented<'a, T>,
+    /// The data of the next problem, whose first band is fetched from memory during the last band of these.
+    pub following: Option<Augmented<'a, T>>,
     pub q: Option<&'a Rq<'a, T, I>>,
     pub bands: Bands,
     pub route: Route,
 }
 
-impl<T: Element, I: Isa> Source<'_, T, I> {
+impl<'a, T: Element, I: Isa> Source<'a, T, I> {
     /// Gives an empty fold the bands at some positions in their order.
     pub fn feed(
         &self,
@@ -70,15 +72,13 @@ impl<T: Element, I: Isa> Source<'_, T, I> {
 
     #[inline(never)]
     fn feed_band(&self, fold: &mut dyn Sink<T, I>, position: usize, q: Option<&Rq<'_, T, I>>) {
-        let a = self.data.matrix;
-        let exceeds_cache = a.rows() * a.columns() * size_of::<T>() > CACHED_BYTES;
-        let pieces = |position| {
-            self.bands
-                .get(position)
-                .filter(|rows| !rows.is_empty())
-                .map(|rows| self.data.row_range(rows))
+        let pieces = |data: Augmented<'a, T>, position| {
+            let rows = self.bands.get(position).filter(|rows| !rows.is_empty());
+            rows.map(move |rows| data.row_range(rows))
         };
-        let (band, next) = (pieces(position), pieces(position + 1).take_while(|_| exceeds_cache));
+        let (ahead, place) =
+            self.bands.after(position, (self.data, self.data.matrix.bytes()), self.following);
+        let (band, next) = (pieces(self.data, position), pieces(ahead, place));
         if self.bands.are_whole() {
             return fold.fold({ band }.next().as_slice(), q, { next }.next().as_slice());
         }

@@ -11,7 +11,7 @@ use super::condense::Condenser;
 use super::sink::Sink;
 use super::source::Route;
 use super::tsqr::Tsqr;
-use crate::kernel::tuning::{CACHED_BYTES, STAGED_ROWS, TILE_PIECES, TILE_RIGHT_SIDES};
+use crate::kernel::tuning::{STAGED_ROWS, TILE_PIECES, TILE_RIGHT_SIDES};
 use crate::kernel::{Element, Isa};
 use crate::matrix::{Allocated, Augmented, MatMut, MatRef, OutOfMemory, Real, Scalar};
 use crate::runtime::scratch::{self, Arena, bytes_for, staggered_stride};
@@ -23,19 +23,20 @@ pub(crate) type Stage<'a, T> = &'a (dyn Fn(Range<usize>, MatMut<'_, T>) + Sync);
 /// Folds (A c) as it lies. Both are column-major, and A is not empty.
 pub(crate) fn factor_as_given<T: Element, I: Isa>(
     isa: I,
-    data: Augmented<'_, T>,
+    (data, following): (Augmented<'_, T>, Option<Augmented<'_, T>>),
     result: Folded<'_, T>,
 ) -> Allocated<()> {
     let (m, columns) = (data.rows(), result.top.columns());
     let qr = AugmentedQr::new(isa, Storage::choose::<I>(m, columns, 0), data.matrix, 0);
-    scratch::with(qr.bytes(), |arena| store(&qr.factor(arena, data, None), m, result))
+    scratch::with(qr.bytes(), |arena| store(&qr.factor(arena, (data, following), None), m, result))
         .ok_or(OutOfMemory)
 }
 
-/// Folds the rows that `stage` writes. `a` is A as the caller has it, and is not empty.
+/// Folds the rows that `stage` writes. `a` is A as the caller has it, and is not empty. That of a `following`
+/// problem is prefetched.
 pub(crate) fn factor<T: Element, I: Isa>(
     isa: I,
-    a: MatRef<'_, T>,
+    (a, following): (MatRef<'_, T>, Option<MatRef<'_, T>>),
     stage: Stage<'_, T>,
     result: Folded<'_, T>,
 ) -> Allocated<()> {
@@ -48,7 +49,7 @@ pub(crate) fn factor<T: Element, I: Isa>(
         AugmentedQr::widened(isa, storage, a, [columns - 1, 0]);
     let source = |band: usize| {
         let height = if route == Route::Condensed { STAGED_ROWS } else { band };
-        Staged { isa, a, stage, bands, route, columns, height }
+        Staged { isa, a, following, stage, bands, route, columns, height }
     };
     match tree {
         Tree::Tiles(mut tree) if const { I::HAS_TILES } => {
@@ -93,6 +94,7 @@ fn store<T: Element, I: Isa>(factor: &Factor<'_, T, I>, rows: usize, result: Fol
 struct Staged<'a, T, I> {
     isa: I,
     a: MatRef<'a, T>,
+    following: Option<MatRef<'a, T>>,
     stage: Stage<'a, T>,
     bands: Bands,
     route: Route,
@@ -121,19 +123,13 @@ impl<T: Element, I: Isa> Staged<'_, T, I> {
             }
             let band = Augmented::of(buffer.rb().row_range(..filled));
             let (mut next, mut count) = ([band; TILE_PIECES], 0);
-            for piece in self.bands.get(position + 1).filter_map(|rows| self.lines_of(rows)) {
-                (next[count], count) = (piece, count + 1);
+            let (ahead, place) =
+                self.bands.after(position, (self.a, self.a.bytes()), self.following);
+            for rows in self.bands.get(place).filter(|rows| !rows.is_empty()) {
+                (next[count], count) = (Augmented::of(ahead.row_range(rows).lines()), count + 1);
             }
             fold.fold(&[band], None, &next[..count]);
         }
-    }
-
-    /// Some rows of A with contiguous columns, if they are worth fetching ahead.
-    fn lines_of(&self, rows: Range<usize>) -> Option<Augmented<'_, T>> {
-        let is_far = self.a.rows() * self.a.columns() * size_of::<T>() > CACHED_BYTES;
-        let own = self.a.row_range(rows);
-        let lines = if own.is_column_major() { own } else { own.transposed() };
-        (is_far && own.rows() > 0).then(|| Augmented::of(lines))
     }
 
     fn feed_condensed(

@@ -55,7 +55,7 @@ fn check_with_q<T: Element, I: Isa>(isa: I, storage: Storage, data: &Plain<T>, p
     q.view_mut().diagonal().fill_with(|_| T::ONE);
     with_scratch(Rq::<T, I>::bytes(p, n) + qr.bytes(), |mut arena| {
         let rq = (p > 0).then(|| Rq::factor(isa, &mut arena, b.view(), Pivoting::None));
-        qr.factor(arena, given, rq.as_ref()).store(triangle.view_mut());
+        qr.factor(arena, (given, None), rq.as_ref()).store(triangle.view_mut());
         if let Some(rq) = rq {
             q.view_mut().block(..n, ..n).each_column().for_each(|column| rq.back_transform(column));
         }
@@ -81,8 +81,9 @@ fn the_null_space_is_factored_whichever_unknowns_change_places() {
             let qr = NullSpaceQr::for_isa::<T, I>(isa, [m, n, p]);
             with_scratch(qr.kept_bytes + qr.scratch_bytes, |mut arena| {
                 let arenas = (&mut arena.split_off(qr.kept_bytes), arena);
-                let [q, z] =
-                    qr.factor_with(isa, arenas, [a.view(), b.view()], &mut |_| true).unwrap();
+                let [q, z] = qr
+                    .factor_with(isa, arenas, ([a.view(), b.view()], None), &mut |_| true)
+                    .unwrap();
                 null.view_mut().upside_down().diagonal().fill_with(|_| T::ONE);
                 q.apply(Direction::Backward, null.view_mut());
                 image.view_mut().copy_upper_from(z.factor);

@@ -116,7 +116,7 @@ pub(super) fn fold<I: Isa>(
     let qr = AugmentedQr::new(isa, storage, source.matrix, 0);
     let height = source.rows().min(square.rows());
     scratch::with(qr.bytes(), |arena| {
-        qr.factor(arena, source, None).store(square.row_range(..height))
+        qr.factor(arena, (source, None), None).store(square.row_range(..height))
     })
     .ok_or(OutOfMemory)
 }

@@ -55,7 +55,7 @@ impl<T: Element> Rows<'_, T> {
             workspace,
             [height, n, k],
             (equations, rcond),
-            (unread, &|arena, sides| {
+            (unread, self.following.filter(|_| is_copied).map(|[a, _]| a), &|arena, sides| {
                 let (rows, count) =
                     self.with_sides(0..sides).reduce(arena, !is_copied, Sides::OutOfRange)?;
                 Ok(rows.finish(count))
@@ -74,7 +74,7 @@ pub(super) fn solve<T: Element>(
     workspace: Workspace,
     [m, n, k]: [usize; 3],
     (equations, rcond): (Option<Equations<'_, T>>, Option<f64>),
-    (rows, reduce): (Option<Rows<'_, T>>, Reduce<'_, T>),
+    (rows, following, reduce): (Option<Rows<'_, T>>, Option<MatRef<'_, T>>, Reduce<'_, T>),
 ) -> Result<Solved<T>, SolveError> {
     let Equations { b, d } = Equations::checked(equations, [n, k])?;
     Tolerance::check(rcond)?;
@@ -88,7 +88,8 @@ pub(super) fn solve<T: Element>(
         };
         let (x, norms) = (arena.filled_with(n * k, |_| T::ZERO), arena.filled_with(k, |_| 0.0));
         let results = (VecMut::new(x).into_matrix(n, k), &mut *norms);
-        let factors = Factors::solve(arena, (prepare, Given { rows, d }), plan, results)?;
+        let factors =
+            Factors::solve(arena, (prepare, Given { rows, d, following }), plan, results)?;
         Ok(Answer { x, residual_norms: norms, sizes: [n, sizes.p], factors })
     })
 }

@@ -2,7 +2,7 @@
 
 use crate::factor::carried_fold::{self, Folded, Stack};
 use crate::factor::{Triangle, norm_estimate, rank};
-use crate::kernel::tuning::BOUNDED_ORDER;
+use crate::kernel::tuning::UNROLLED_SOLVE_ORDER;
 use crate::kernel::{Element, dispatch, dispatched, vector};
 use crate::matrix::{Allocated, Magnitude, MatRef, Real, Scalar, VecMut, VecRef, repeated};
 use crate::runtime::float_state::Underflow;
@@ -54,16 +54,10 @@ pub(super) fn largest<T: Element>(x: &[T]) -> f64 {
     dispatched::largest(VecRef::new(x)).to_f64()
 }
 
-pub(super) fn is_finite<T: Scalar>(matrix: MatRef<'_, T>) -> bool {
-    let is_by_rows =
-        matrix.rows() == 1 || matrix.transposed().is_column_major() && !matrix.is_column_major();
-    let lines = if is_by_rows { matrix.transposed() } else { matrix };
-    let and = |all: bool, entry: T| all & entry.re().is_finite() & entry.im().is_finite();
+pub(super) fn is_finite<T: Element>(matrix: MatRef<'_, T>) -> bool {
+    let lines = if matrix.rows() == 1 { matrix.transposed() } else { matrix.lines() };
     lines.rows() == 0
-        || lines.each_column().all(|line| match line.is_contiguous() {
-            true => line.as_slice().iter().copied().fold(true, and),
-            false => line.iter().fold(true, and),
-        })
+        || lines.joined().each_column().all(|line| dispatched::largest(line).is_finite())
 }
 
 /// xᴴy.
@@ -95,7 +89,7 @@ pub(super) fn least_singular_value<T: Element>(
     size: impl Fn(usize) -> f64,
 ) -> Allocated<(f64, Vec<T>)> {
     let mut v = repeated(T::ZERO, triangle.order())?;
-    Ok((estimate_least(triangle, &size, &mut v), v))
+    Ok((estimate_least(triangle, &size, &mut v, None), v))
 }
 
 #[inline(never)]
@@ -103,6 +97,7 @@ fn estimate_least<T: Element>(
     triangle: Triangle<'_, T>,
     size: &dyn Fn(usize) -> f64,
     v: &mut [T],
+    limit: Option<f64>,
 ) -> f64 {
     if v.is_empty() {
         return 1.0;
@@ -112,7 +107,7 @@ fn estimate_least<T: Element>(
     let transposed = |v: VecMut<'_, T>| triangle.flipped().substitute(v.reversed());
     let operators: [&[norm_estimate::Operator<'_, T>]; 2] =
         [&[&inverse, &scale], &[&scale, &transposed]];
-    let norm = norm_estimate::estimate(VecMut::new(v), operators).to_f64();
+    let norm = norm_estimate::estimate(VecMut::new(v), operators, limit).to_f64();
     if norm > 0.0 { 1.0 / norm } else { 0.0 }
 }
 
@@ -125,14 +120,14 @@ pub(super) fn least_above<T: Element>(
 ) -> Option<f64> {
     let room = &mut room[..triangle.columns()];
     let mut least = 0.0;
-    if room.len() <= BOUNDED_ORDER {
+    if room.len() <= UNROLLED_SOLVE_ORDER {
         // The flipped triangle has the same singular values, and contiguous rows.
         least = 1.0
             / rank::norm_bounds(&Triangle::new(triangle).flipped(), VecMut::new(room))[1].to_f64();
     }
     // A bound that only just passes would leave no margin for the next triangle.
     if least.is_nan() || least <= threshold.max(threshold.sqrt()) {
-        least = estimate_least(Triangle::new(triangle), &|_| 1.0, room);
+        least = estimate_least(Triangle::new(triangle), &|_| 1.0, room, Some(1.0 / threshold));
     }
     (least > threshold).then_some(least)
 }

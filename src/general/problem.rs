@@ -43,6 +43,8 @@ pub(super) struct Given<'a, T: Scalar> {
     /// The rows, if their reduced form has been made without C.
     pub rows: Option<Rows<'a, T>>,
     pub d: MatRef<'a, T>,
+    /// The next problem's A, if no fold has prefetched it.
+    pub following: Option<MatRef<'a, T>>,
 }
 
 /// The sizes that decide a problem's method and its workspace.

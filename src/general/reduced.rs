@@ -105,7 +105,13 @@ impl<'a, T: Element> Reducing<'a, T> {
                 let square = vector::dot(isa, column, column).re() + Real::from_f64(rest);
                 if !square.is_safe_square() {
                     self.set_norm(j, dense::norm(column.as_slice()), rest);
-                } else if side.is_none() || sides == Sides::All {
+                } else if side.is_none() {
+                    // The exponent comes from the square, so that the column need not wait for the root.
+                    let (exponent, height) = (Magnitude::of(square).exponent >> 1, column.len());
+                    let factor = Real::power_of_two(-exponent);
+                    vector::scale(isa, self.matrix.column_mut(j).part(..height), factor);
+                    (self.norms[j], self.exponents[j]) = ((square.sqrt() * factor).to_f64(), self.exponents[j] + exponent);
+                } else if sides == Sides::All {
                     self.set_norm(j, square.sqrt().to_f64(), 0.0);
                 }
             }

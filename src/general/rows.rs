@@ -25,9 +25,15 @@ pub(crate) struct Rows<'a, T: Scalar> {
     pub a: MatRef<'a, T>,
     pub c: MatRef<'a, T>,
     pub weights: Option<&'a [T::Real]>,
+    /// A and C of the problem that comes next in a batch, which are prefetched during the factorization.
+    pub following: Option<[MatRef<'a, T>; 2]>,
 }
 
-impl<T: Element> Rows<'_, T> {
+impl<'a, T: Element> Rows<'a, T> {
+    pub(crate) fn new([a, c]: [MatRef<'a, T>; 2], weights: Option<&'a [T::Real]>) -> Self {
+        Self { a, c, weights, following: None }
+    }
+
     /// N and K.
     pub(super) fn sizes(&self) -> [usize; 2] {
         [self.a.columns(), self.c.columns()]
@@ -44,12 +50,12 @@ impl<T: Element> Rows<'_, T> {
     }
 
     /// Folds or copies rows of matching shapes, and counts those whose weight is not zero.
-    pub(super) fn reduce<'a>(
+    pub(super) fn reduce<'b>(
         &self,
-        arena: &mut Arena<'a>,
+        arena: &mut Arena<'b>,
         is_folded: bool,
         sides: Sides,
-    ) -> Result<(Reducing<'a, T>, u64), SolveError> {
+    ) -> Result<(Reducing<'b, T>, u64), SolveError> {
         let (count, underflow) = self.check_weights()?;
         let height = if is_folded { self.a.rows().min(self.a.columns()) } else { self.a.rows() };
         let mut reduced = Reducing::zeros(arena, height, self.sizes(), is_folded);
@@ -165,10 +171,17 @@ impl<T: Element> Rows<'_, T> {
         let [n, k] = self.sizes();
         let is_plain = self.weights.is_none() && exponents.is_none() && k == 1 && n > 0;
         if is_plain && self.a.is_column_major() && self.c.is_column_major() {
-            let data = Augmented { matrix: self.a, rhs: self.c.column(0) };
+            let augmented =
+                |[matrix, c]: [MatRef<'a, T>; 2]| Augmented { matrix, rhs: c.column(0) };
+            let data = (augmented([self.a, self.c]), self.following.map(augmented));
             return staged_qr::factor_as_given(isa, data, result);
         }
-        staged_qr::factor(isa, self.a, &|rows, target| self.stage(rows, target, exponents), result)
+        staged_qr::factor(
+            isa,
+            (self.a, self.following.map(|[a, _]| a)),
+            &|rows, target| self.stage(rows, target, exponents),
+            result,
+        )
     }
 
     /// Writes some rows of W·(A C). The `exponents` are those of A's columns and of C's.

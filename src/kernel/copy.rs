@@ -15,6 +15,9 @@ pub(crate) fn copy_matrix<T: Element, I: Isa>(
     let fills_registers = target.rows() >= lanes::<T, I>()
         || target.rows() >= lanes::<T, I>() / 2 && target.columns() >= lanes::<T, I>();
     if target.is_column_major() && source.is_column_major() {
+        let is_alike = target.column_stride() == source.column_stride();
+        let (target, source) =
+            if is_alike { (target.joined(), source.joined()) } else { (target, source) };
         for (target, source) in target.each_column().zip(source.each_column()) {
             target.into_slice().copy_from_slice(source.as_slice());
         }

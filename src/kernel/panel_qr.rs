@@ -73,7 +73,7 @@ pub(crate) struct PanelQr<'a, T, I> {
     /// The columns of the whole matrix.
     pub columns: usize,
     pub pivoting: Pivoting,
-    /// Columns to fetch from memory meanwhile, one for each reflector that is made.
+    /// Columns to fetch from memory meanwhile, which the reflectors share out.
     pub ahead: Option<MatRef<'a, T>>,
 }
 
@@ -116,8 +116,10 @@ impl<T: Element, I: Isa> PanelQr<'_, T, I> {
     ) -> PanelStep<T, I> {
         let (isa, profile, width) = (self.isa, self.profile, lanes::<T, I>());
         let (lane, count, column) = (left.start, left.end, first + left.start);
-        if let Some(ahead) = self.ahead.filter(|ahead| column < ahead.columns()) {
-            vector::prefetch(isa, ahead.column(column));
+        let mut fetched = column;
+        while let Some(ahead) = self.ahead.filter(|ahead| fetched < ahead.columns()) {
+            vector::prefetch(isa, ahead.column(fetched));
+            fetched += self.columns;
         }
         let (tail, mut top) = (profile.tail(column), rows[column]);
         let direct = Reduction::direct(

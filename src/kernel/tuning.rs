@@ -249,6 +249,10 @@ pub(crate) const EXAMINED_COLUMNS: usize = 16;
 /// them no longer fits in cache, and one problem at a time is faster.
 pub(crate) const INTERLEAVED_ENTRIES: usize = 6144;
 
+/// Without constraints, they also have at most this many unknowns. Gram–Schmidt and the inverse for the condition number
+/// take twice the operations of Householder's QR on a square matrix.
+pub(crate) const INTERLEAVED_UNKNOWNS: usize = 48;
+
 /// Their rows are taken this many at a time, which share each load of a multiplier.
 pub(crate) const INTERLEAVED_ROWS: usize = 4;
 

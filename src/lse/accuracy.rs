@@ -262,7 +262,7 @@ impl<'a, T: Element> Factors<'a, T> {
         plain: &[Operator<'_, T>],
         transposed: &[Operator<'_, T>],
     ) -> f64 {
-        norm_estimate::estimate(v, [plain, transposed]).to_f64()
+        norm_estimate::estimate(v, [plain, transposed], None).to_f64()
     }
 }
 

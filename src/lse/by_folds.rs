@@ -24,7 +24,7 @@ pub(super) fn solve<T: Element, I: Isa>(
     scratch::with(Rq::<T, I>::bytes(p, n) + qr.bytes(), |mut arena| {
         let rq = (p > 0).then(|| Rq::factor(isa, &mut arena, problem.b.rb(), Pivoting::None));
         let data = Augmented { matrix: problem.a.rb(), rhs: problem.c.rb() };
-        let factor = qr.factor(arena, data, rq.as_ref());
+        let factor = qr.factor(arena, (data, None), rq.as_ref());
         if screening == Screening::Skipped && !are_safe(isa, problem, &factor, rq.as_ref()) {
             return None;
         }

@@ -123,6 +123,28 @@ impl<T, Borrow> Matrix<T, Borrow> {
     }
 
     #[inline]
+    pub fn bytes(&self) -> usize {
+        self.rows() * self.columns() * size_of::<T>()
+    }
+
+    /// One long column, if each column continues the one before it, and otherwise the matrix as it is.
+    #[inline]
+    pub fn joined(self) -> Self {
+        if self.columns < 2
+            || self.column_stride != (self.rows() as isize).wrapping_mul(self.row_stride())
+        {
+            return self;
+        }
+        Vector { len: self.rows() * self.columns, ..self.first }.into_column()
+    }
+
+    /// The matrix, or else its transpose if that has the contiguous columns.
+    #[inline]
+    pub fn lines(self) -> Self {
+        if self.is_column_major() { self } else { self.transposed() }
+    }
+
+    #[inline]
     pub fn transposed(self) -> Self {
         let (columns, column_stride) = (self.first.len, self.first.stride);
         let first = Vector { len: self.columns, stride: self.column_stride, ..self.first };

@@ -73,7 +73,7 @@ fn isolated<R>(work: impl FnOnce() -> R) -> R {
     work()
 }
 
-/// Writing MXCSR costs far more than reading it on Intel's processors, so it is written only to change it.
+/// Only a write that changes MXCSR is slow. A read waits for all the arithmetic before it, so there is none at the end.
 #[cfg(target_arch = "x86_64")]
 mod platform {
     use std::arch::asm;
@@ -115,12 +115,9 @@ mod platform {
 
     #[inline]
     pub fn leave(saved: State) {
-        let state = read();
         #[cfg(test)]
-        RAISED.set(RAISED.get() | state);
-        if state != saved {
-            write(saved);
-        }
+        RAISED.set(RAISED.get() | read());
+        write(saved);
     }
 
     #[cfg(test)]

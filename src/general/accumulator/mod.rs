@@ -37,7 +37,7 @@ impl State<'_> {
             workspace,
             [height, n, k],
             (equations, rcond),
-            (None, &|arena, _| {
+            (None, None, &|arena, _| {
                 let mut all = Reducing::zeros(arena, height, [n, k], true);
                 if let Some(top) = top {
                     let (mut rooms, mut lower) = (Rooms::default(), None);

@@ -18,7 +18,9 @@ pub(crate) use results::Results;
 
 use super::error::SolveError;
 use crate::factor::work::{cost, threads_for};
-use crate::kernel::tuning::{INTERLEAVED_ENTRIES, MAX_LANES, PIECES_PER_THREAD};
+use crate::kernel::tuning::{
+    INTERLEAVED_ENTRIES, INTERLEAVED_UNKNOWNS, MAX_LANES, PIECES_PER_THREAD,
+};
 use crate::kernel::{Element, dispatch};
 use crate::runtime::threads;
 use single::Single;
@@ -39,6 +41,7 @@ impl<T: Element> Problems<'_, T, T::Real> {
             && m > 0
             && k > 0
             && p <= n
+            && (p > 0 || n <= INTERLEAVED_UNKNOWNS)
             && rows.saturating_mul(columns) <= INTERLEAVED_ENTRIES;
 
         // With fewer problems than threads, each problem shares its own work out.

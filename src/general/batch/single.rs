@@ -24,7 +24,9 @@ impl Single {
         index: usize,
     ) -> Result<(), SolveError> {
         let weights = problems.weights.map(|all| all.get(index).column(0).as_slice());
-        let rows = Rows { a: problems.a.get(index), c: problems.c.get(index), weights };
+        let data = |index| [problems.a.get(index), problems.c.get(index)];
+        let following = (index + 1 < problems.count()).then(|| data(index + 1));
+        let rows = Rows { following, ..Rows::new(data(index), weights) };
         let equations = Equations { b: problems.b.get(index), d: problems.d.get(index) };
         let mut x = results.x.get_mut(index);
         match rows.solve(take(&mut self.workspace), Some(equations), problems.rcond) {

@@ -27,7 +27,7 @@ impl<'a, T: Element> Factored<'a, T> {
     /// `room` is workspace of N entries.
     pub fn new(
         arena: &mut Arena<'a>,
-        problem: &'a Problem<'a, T>,
+        (problem, following): (&'a Problem<'a, T>, Option<MatRef<'_, T>>),
         qr: Option<NullSpaceQr>,
         room: &mut [T],
     ) -> Result<&'a Self, Declined> {
@@ -51,7 +51,8 @@ impl<'a, T: Element> Factored<'a, T> {
                     let own = dense::least_above(q.square(), tolerances.for_r(n), room);
                     own.inspect(|&own| least = own).is_some()
                 };
-                qr.factor(arena, [data.a(), b], is_regular).ok_or(Declined::DependentConstraints)?
+                qr.factor(arena, ([data.a(), b], following), is_regular)
+                    .ok_or(Declined::DependentConstraints)?
             }
         };
         dense::least_above(z.square(), tolerances.for_t(n, least), room)

@@ -50,7 +50,8 @@ impl<'a, T: Element> NullSpace<'a, T> {
         let sides = norms.len().next_multiple_of(lanes);
         let tails = arena.vector((sizes.m + sizes.p - sizes.n) * sides).into_slice();
         let (exponents, room) = (arena.filled_with(sides, |_| 0), arena.vector(sizes.n));
-        let factored = Factored::new(&mut arena, problem, plan.qr, room.into_slice())?;
+        let factored =
+            Factored::new(&mut arena, (problem, given.following), plan.qr, room.into_slice())?;
         let all = Block { first: 0, x, norms, tail: tails, exponents };
         match lanes {
             1 => factored.solve_all::<1>(arena, plan.threads, given, all),

@@ -53,11 +53,13 @@ impl<T: Element, I: Isa> Group<'_, T, I> {
             let inverse = &mut self.row[..=j];
             (inverse[j], condition) = (one, condition.plus(self.squares[j], reciprocal));
             for i in (p..j).rev() {
-                let mut entry = zero;
-                for (&u, &later) in
-                    self.triangle[i * width + i + 1..].iter().zip(&inverse[i + 1..]).rev()
-                {
-                    entry = entry.minus(u, later);
+                let (u, mut entry) = (&self.triangle[i * width..][i + 1..=j], zero);
+                let ((u, us), (v, vs)) = (u.as_rchunks(), inverse[i + 1..].as_rchunks());
+                for (u, v) in us.iter().zip(vs).rev() {
+                    entry = entry - dot(u, v);
+                }
+                for (&u, &v) in u.iter().zip(v).rev() {
+                    entry = entry.minus(u, v);
                 }
                 (inverse[i], condition) =
                     (entry, condition.plus(entry * self.squares[i], entry * reciprocal));
