@@ -16,7 +16,7 @@ LIBRARIES := $(foreach name,conlsq conlsq64,$(OUT)/lib/lib$(name).a $(OUT)/lib/l
 all: $(LIBRARIES)
 
 # The loops that matter are unrolled and inlined by hand. LLVM's copies of the others would add a tenth to the
-# size and to the build's time, and no speed.
+# size and to the build's time, and no speed. pyproject.toml has the same flags for the wheel.
 RESTRAINT := $(addprefix -Cllvm-args=-,unroll-runtime=false force-vector-interleave=1 unswitch-threshold=0 inline-threshold=100)
 
 $(RAW): $(SOURCES) packaging/libraries.mk

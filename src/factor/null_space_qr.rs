@@ -87,7 +87,7 @@ impl NullSpaceQr {
                 target.load_unflipped(&strip, p, None);
             }
         });
-        qr.factor(Profile::full(m), self.threads, following.map(MatRef::lines));
+        qr.factor(Profile::full(m), self.threads, following.map(MatRef::footprint));
         Some([q, qr.into_reflections(kept, m, scratch)])
     }
 }

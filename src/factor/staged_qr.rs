@@ -126,7 +126,8 @@ impl<T: Element, I: Isa> Staged<'_, T, I> {
             let (ahead, place) =
                 self.bands.after(position, (self.a, self.a.bytes()), self.following);
             for rows in self.bands.get(place).filter(|rows| !rows.is_empty()) {
-                (next[count], count) = (Augmented::of(ahead.row_range(rows).lines()), count + 1);
+                (next[count], count) =
+                    (Augmented::of(ahead.row_range(rows).footprint()), count + 1);
             }
             fold.fold(&[band], None, &next[..count]);
         }

@@ -55,8 +55,11 @@ fn transpose<T: Element, I: Isa>(isa: I, mut target: MatMut<'_, T>, source: MatR
                         });
                         Pack::transpose(&mut square);
                         unrolled!(k < lanes::<T, I>() => {
-                            if k < present {
-                                square[k].store_lanes(to.offset((left + k) as isize * column_stride).add(row), 0..height);
+                            let start = to.wrapping_offset((left + k) as isize * column_stride).wrapping_add(row);
+                            match height == width {
+                                _ if k >= present => {}
+                                true => square[k].store(start),
+                                false => square[k].store_lanes(start, 0..height),
                             }
                         });
                     }

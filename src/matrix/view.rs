@@ -138,6 +138,13 @@ impl<T, Borrow> Matrix<T, Borrow> {
         Vector { len: self.rows() * self.columns, ..self.first }.into_column()
     }
 
+    /// The same memory as contiguous columns, for prefetching. It has this matrix's shape, if it has no gaps.
+    #[inline]
+    pub fn footprint(self) -> Self {
+        let (rows, columns, lines) = (self.rows(), self.columns, self.lines().joined());
+        if lines.columns == 1 { lines.column(0).into_matrix(rows, columns) } else { lines }
+    }
+
     /// The matrix, or else its transpose if that has the contiguous columns.
     #[inline]
     pub fn lines(self) -> Self {
