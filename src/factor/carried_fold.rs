@@ -52,12 +52,12 @@ pub(crate) fn fold_rows<T: Element, I: Isa>(
     let work = |mut arena: Arena<'_>| {
         let mut fold = layout.start(&mut arena, threads);
         if stack != Stack::Rows {
-            fold.inner.restart().band(0..pivots).load_upper(|j| result.top.rb().column(j));
+            fold.inner.restart().band(0..pivots).load_matrix(result.top.rb(), true);
         }
         if stack == Stack::TriangleOnTriangle {
             fold.fold_triangle(|panels, row, steps| {
                 let own = rows.row_range(steps);
-                panels.band(row..row + own.rows()).load(|j| own.column(j));
+                panels.band(row..row + own.rows()).load_matrix(own, false);
             });
         } else {
             for band in rows.row_chunks(layout.0.band) {

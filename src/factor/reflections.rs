@@ -65,7 +65,7 @@ impl<'a, T: Element> Reflections<'a, T> {
                 if partner != k && direction == Direction::Forward {
                     target.swap_rows(k, partner);
                 }
-                reflector.apply(isa, x, target.rb_mut().row_range(k..=k + x.len()));
+                reflector.apply_shared(isa, &x, &mut target.rb_mut().row_range(k..=k + x.len()));
                 if partner != k && direction == Direction::Backward {
                     target.swap_rows(k, partner);
                 }

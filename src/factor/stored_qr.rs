@@ -26,7 +26,7 @@ impl<T: Element> StoredQr<T> {
         scratch::with_stack::<0, _>(BlockedQr::<T, I>::bytes(m, n, n), |mut arena| {
             let mut qr =
                 BlockedQr::new(Panels::new(isa, &mut arena, m, n), &mut arena, n, Pivoting::Rows);
-            qr.panels.band(0..m).load(|j| self.factor.rb().column(j));
+            qr.panels.band(0..m).load_matrix(self.factor.rb(), false);
             qr.factor(Profile::full(m), threads_for(cost::<T>(m, n, n / 2)), None);
             qr.store(self.factor.rb_mut(), &mut self.steps);
         })

@@ -41,8 +41,8 @@ pub(crate) fn reduce_column<T: Element, I: Isa>(
     };
     block[(0, 0)] = T::from_real(reduction.beta);
     let (column, later) = block.split_at_column(1);
-    for target in [later, carried] {
-        reduction.reflector.apply(isa, column.rb().column(0).part(1..), target);
+    for target in [later, carried].iter_mut().filter(|target| target.columns() > 0) {
+        reduction.reflector.apply_shared(isa, &column.rb().column(0).part(1..), target);
     }
     reduction
 }

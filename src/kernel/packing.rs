@@ -39,6 +39,14 @@ impl<T: Element, I: Isa> Band<'_, T, I> {
         self.load_down_to(lanes::<T, I>(), column);
     }
 
+    /// Either of those for a column-major matrix, in one copy that all callers share.
+    #[inline(never)]
+    pub fn load_matrix(self, matrix: MatRef<'_, T>, is_upper: bool) {
+        self.load_down_to(if is_upper { lanes::<T, I>() } else { usize::MAX }, |j| {
+            matrix.column(j)
+        });
+    }
+
     /// Each panel gets at most `step` more rows than the one before it.
     fn load_down_to<'b>(self, step: usize, column: impl Fn(usize) -> VecRef<'b, T>) {
         compiled!(self.isa, move {

@@ -10,7 +10,7 @@
 //! x is used as it stands, which saves a pass over it. And ρ = ᾱ/β is formed directly: the
 //! textbook's 1 − τ cancels when |α| ≪ ‖x‖, which would ruin a heavily damped step.
 
-use super::isa::{Element, Isa};
+use super::isa::{Element, Isa, compiled};
 use super::pack::{Pack, Splat, lanes};
 use super::piece::{Conjugate, Piece, dots};
 use super::sweep::sweep_rows;
@@ -97,6 +97,12 @@ impl<T: Element> Reflector<T> {
                 c[i] = minus_product(isa, c[i], x[i], w);
             }
         }
+    }
+
+    /// [`Self::apply`] in a function that all callers share.
+    #[inline]
+    pub fn apply_shared<I: Isa>(&self, isa: I, x: &VecRef<'_, T>, target: &mut MatMut<'_, T>) {
+        compiled!(isa, move { self.apply(isa, *x, target.rb_mut()) });
     }
 
     /// Reflects each column (r; c) of `target`.
