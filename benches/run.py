@@ -13,6 +13,7 @@ import general
 import global_fit
 import python_fit
 import python_jobs
+import python_limits
 import python_lse
 import report
 from cases import CONSTRAINED, GROUPS, Case, Group
@@ -101,6 +102,8 @@ def main() -> None:
         lines += ["", *python_lse.table(arguments.rounds), "", *python_fit.table(arguments.rounds)]
     if not words or "jobs" in words:
         lines += ["", *python_jobs.table(arguments.rounds)]
+    if not words or "limits" in words:
+        lines += ["", *python_limits.table(arguments.rounds)]
     print("", *lines, sep="\n")
     (OUTPUT / "results.md").write_text("\n".join([*lines, "", *report.details(results), ""]))
     if results:

@@ -8,7 +8,14 @@ const TEMPLATE: &str = include_str!("conlsq.f90.in");
 /// The procedures with assumed shapes, for one precision.
 const FRONT: &str = concat!(include_str!("front.f90.in"), include_str!("batch.f90.in"));
 
-/// The same for the global fit, in two parts: its types, and its procedures.
+/// The arguments that all forms of `conlsq_lse` and `conlsq_acc_solve` declare, and those from `rcond` on in their order.
+const LSE_OPTIONS: &str = include_str!("lse_options.f90.in");
+const LSE_NAMES: &str = "      rcond, residual_norm, rank, constraint_rank, redundant, consistent, multipliers, covariance, info, &
+      lower, upper, g, low, high, atol, max_iterations, absolute_sigma, converged, suspect_row, active, &
+      active_inequalities, inequality_multipliers, bound_multipliers, errors, undetermined, &
+      degrees_of_freedom";
+
+/// The front of the global fit, in two parts: its types, and its procedures.
 const FIT: &str = include_str!("fit.f90.in");
 
 /// The optional arguments that both forms of `conlsq_fit` declare.
@@ -40,7 +47,14 @@ pub fn module(symbols: &[Symbol<'_>]) -> String {
 
 fn front(precision: &Precision) -> String {
     let [scalar, real] = [Base::Scalar, Base::Real].map(|base| fortran_type(precision, base));
-    FRONT.replace("@L@", precision.letter).replace("@SCALAR@", &scalar).replace("@REAL@", &real)
+    let options = |last: &str, only: &str| LSE_OPTIONS.replace("@K@", last).replace("@(K)@", only);
+    let front =
+        FRONT.replace("@MANY@\n", &options(", :", "(:)")).replace("@ONE@\n", &options("", ""));
+    front
+        .replace("@NAMES@", LSE_NAMES)
+        .replace("@L@", precision.letter)
+        .replace("@SCALAR@", &scalar)
+        .replace("@REAL@", &real)
 }
 
 /// A structure as an interoperable type, in which every pointer is a `c_ptr`.

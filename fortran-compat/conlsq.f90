@@ -5,19 +5,27 @@
 ! arguments, which needs Fortran 2008. c, d, x and multipliers are all vectors, or all matrices.
 !
 !   call conlsq_lse(a, c, x [, b, d, weights, rcond, residual_norm, rank, constraint_rank,
-!                   redundant, consistent, multipliers, covariance, info])
+!                   redundant, consistent, multipliers, covariance, info,
+!                   lower, upper, g, low, high, atol, max_iterations, absolute_sigma, converged,
+!                   suspect_row, active, active_inequalities, inequality_multipliers,
+!                   bound_multipliers, errors, undetermined, degrees_of_freedom])
 !   call conlsq_acc_add(state, a, c [, weights, info])
 !   call conlsq_acc_merge(state, other [, info])
-!   call conlsq_acc_solve(state, x [, b, d, rcond, residual_norm, ..., covariance, info])
+!   call conlsq_acc_solve(state, x [, b, d, rcond, residual_norm, ..., degrees_of_freedom])
 !
 ! state is an allocatable array of integer(c_int64_t), which the first add or merge allocates.
-! info is that of the routine underneath, where -i also stands for a wrong shape of its argument i.
-! Without info, a call that fails stops the program. Inconsistent constraints are no failure.
+! A list of limits may have one entry that serves all, and d may have one column. With limits, each
+! column of c has a covariance of its own, and these stand side by side.
+! info is that of conlsq_dlse_, or of conlsq_dlsex_ if an argument after info is given or d serves
+! several columns. -i also stands for a wrong shape of that routine's argument i. Without info, a
+! call that fails stops the program. Inconsistent constraints and too many iterations are no failure.
 !
 ! In a batch, each array gains a last dimension for the problems. An input whose extent there is 1
 ! serves all problems. A problem that is not finite is no failure.
 !
-!   call conlsq_lse_batch(a, c, x [, b, d, weights, rcond, residual_norm, rank, consistent, info])
+!   call conlsq_lse_batch(a, c, x [, b, d, weights, rcond, residual_norm, rank, consistent, info,
+!                         lower, upper, g, low, high, max_iterations, converged, active,
+!                         active_inequalities])
 !
 ! The global fit has a front too. own(:, k) holds the parameters of data set k, which has rows(k)
 ! residuals.
@@ -45,16 +53,18 @@ module conlsq
   public :: conlsq_residuals, conlsq_jacobian, conlsq_monitor, conlsq_data_residuals
   public :: conlsq_data_jacobian, conlsq_data_monitor
   public :: conlsq_fit_options, conlsq_fit_results, conlsq_batch_options, conlsq_batch_results, &
-        conlsq_get_num_threads, conlsq_set_num_threads, dgglse, sgglse, cgglse, zgglse, &
-        conlsq_dgglsex, conlsq_sgglsex, conlsq_cgglsex, conlsq_zgglsex, nf01bq, conlsq_model, &
-        conlsq_subset, conlsq_progress, conlsq_dfitx, conlsq_dfit, conlsq_dfit_check, conlsq_dlse, &
-        conlsq_slse, conlsq_clse, conlsq_zlse, conlsq_dacc_init, conlsq_sacc_init, &
-        conlsq_cacc_init, conlsq_zacc_init, conlsq_dacc_add, conlsq_sacc_add, conlsq_cacc_add, &
-        conlsq_zacc_add, conlsq_acc_merge, conlsq_dacc_solve, conlsq_sacc_solve, &
-        conlsq_cacc_solve, conlsq_zacc_solve, conlsq_acc_inquire, conlsq_dlse_batch, &
-        conlsq_slse_batch, conlsq_clse_batch, conlsq_zlse_batch, mb02yd, nf01bp, nf01br, nf01bs, &
-        qrsolv, conlsq_fit_options_init, conlsq_fit_results_init, conlsq_batch_options_init, &
-        conlsq_batch_results_init
+        conlsq_lse_options, conlsq_lse_results, conlsq_get_num_threads, conlsq_set_num_threads, &
+        dgglse, sgglse, cgglse, zgglse, conlsq_dgglsex, conlsq_sgglsex, conlsq_cgglsex, &
+        conlsq_zgglsex, nf01bq, conlsq_model, conlsq_subset, conlsq_progress, conlsq_dfitx, &
+        conlsq_dfit, conlsq_dfit_check, conlsq_dlse, conlsq_slse, conlsq_clse, conlsq_zlse, &
+        conlsq_dacc_init, conlsq_sacc_init, conlsq_cacc_init, conlsq_zacc_init, conlsq_dacc_add, &
+        conlsq_sacc_add, conlsq_cacc_add, conlsq_zacc_add, conlsq_acc_merge, conlsq_dacc_solve, &
+        conlsq_sacc_solve, conlsq_cacc_solve, conlsq_zacc_solve, conlsq_acc_inquire, &
+        conlsq_dlse_batch, conlsq_slse_batch, conlsq_clse_batch, conlsq_zlse_batch, conlsq_dlsex, &
+        conlsq_slsex, conlsq_clsex, conlsq_zlsex, conlsq_dacc_solvex, conlsq_sacc_solvex, &
+        conlsq_cacc_solvex, conlsq_zacc_solvex, mb02yd, nf01bp, nf01br, nf01bs, qrsolv, &
+        conlsq_fit_options_init, conlsq_fit_results_init, conlsq_batch_options_init, &
+        conlsq_batch_results_init, conlsq_lse_options_init, conlsq_lse_results_init
 
   integer, parameter :: inconsistent = 1, no_memory = 2
   character(*), parameter :: jobs = 'XLCA'
@@ -109,6 +119,17 @@ module conlsq
     real(c_double) :: rcond
     type(c_ptr) :: weights
     integer(c_int64_t) :: weights_stride
+    integer(c_int64_t) :: max_iterations
+    type(c_ptr) :: lower
+    type(c_ptr) :: upper
+    integer(c_int64_t) :: bounds_stride
+    integer(c_int64_t) :: inequalities
+    type(c_ptr) :: g
+    integer(c_int64_t) :: ldg
+    integer(c_int64_t) :: g_stride
+    type(c_ptr) :: low
+    type(c_ptr) :: high
+    integer(c_int64_t) :: limits_stride
   end type
 
   type, bind(c) :: conlsq_batch_results
@@ -119,6 +140,50 @@ module conlsq
     type(c_ptr) :: residual_norms
     type(c_ptr) :: ranks
     type(c_ptr) :: consistent
+    integer(c_int64_t) :: unconverged
+    integer(c_int64_t) :: overflowed
+    type(c_ptr) :: unique
+    type(c_ptr) :: converged
+    type(c_ptr) :: active
+    type(c_ptr) :: active_inequalities
+  end type
+
+  type, bind(c) :: conlsq_lse_options
+    integer(c_int64_t) :: size
+    real(c_double) :: rcond
+    real(c_double) :: atol
+    type(c_ptr) :: weights
+    integer(c_int64_t) :: absolute_sigma
+    integer(c_int64_t) :: max_iterations
+    type(c_ptr) :: lower
+    type(c_ptr) :: upper
+    integer(c_int64_t) :: inequalities
+    type(c_ptr) :: g
+    integer(c_int64_t) :: ldg
+    type(c_ptr) :: low
+    type(c_ptr) :: high
+  end type
+
+  type, bind(c) :: conlsq_lse_results
+    integer(c_int64_t) :: size
+    integer(c_int64_t) :: rank
+    integer(c_int64_t) :: constraint_rank
+    integer(c_int64_t) :: consistent
+    integer(c_int64_t) :: converged
+    integer(c_int64_t) :: unique
+    integer(c_int64_t) :: overflowed
+    integer(c_int64_t) :: suspect_row
+    type(c_ptr) :: residual_norms
+    type(c_ptr) :: redundant
+    type(c_ptr) :: active
+    type(c_ptr) :: active_inequalities
+    type(c_ptr) :: multipliers
+    type(c_ptr) :: inequality_multipliers
+    type(c_ptr) :: bound_multipliers
+    type(c_ptr) :: errors
+    type(c_ptr) :: undetermined
+    type(c_ptr) :: degrees_of_freedom
+    type(c_ptr) :: covariance
   end type
 
   abstract interface
@@ -530,6 +595,98 @@ module conlsq
       type(conlsq_batch_results), intent(inout) :: results
     end subroutine
 
+    subroutine conlsq_dlsex(m, n, p, k, a, lda, c, ldc, b, ldb, d, ldd, x, ldx, options, results, &
+        info)
+      import
+      integer, intent(in) :: m, n, p, k, lda, ldc, ldb, ldd, ldx
+      integer, intent(out) :: info
+      real(c_double), intent(in) :: a(lda, *), c(ldc, *), b(ldb, *), d(*)
+      real(c_double), intent(out) :: x(ldx, *)
+      type(conlsq_lse_options), intent(in) :: options
+      type(conlsq_lse_results), intent(inout) :: results
+    end subroutine
+
+    subroutine conlsq_slsex(m, n, p, k, a, lda, c, ldc, b, ldb, d, ldd, x, ldx, options, results, &
+        info)
+      import
+      integer, intent(in) :: m, n, p, k, lda, ldc, ldb, ldd, ldx
+      integer, intent(out) :: info
+      real(c_float), intent(in) :: a(lda, *), c(ldc, *), b(ldb, *), d(*)
+      real(c_float), intent(out) :: x(ldx, *)
+      type(conlsq_lse_options), intent(in) :: options
+      type(conlsq_lse_results), intent(inout) :: results
+    end subroutine
+
+    subroutine conlsq_clsex(m, n, p, k, a, lda, c, ldc, b, ldb, d, ldd, x, ldx, options, results, &
+        info)
+      import
+      integer, intent(in) :: m, n, p, k, lda, ldc, ldb, ldd, ldx
+      integer, intent(out) :: info
+      complex(c_float), intent(in) :: a(lda, *), c(ldc, *), b(ldb, *), d(*)
+      complex(c_float), intent(out) :: x(ldx, *)
+      type(conlsq_lse_options), intent(in) :: options
+      type(conlsq_lse_results), intent(inout) :: results
+    end subroutine
+
+    subroutine conlsq_zlsex(m, n, p, k, a, lda, c, ldc, b, ldb, d, ldd, x, ldx, options, results, &
+        info)
+      import
+      integer, intent(in) :: m, n, p, k, lda, ldc, ldb, ldd, ldx
+      integer, intent(out) :: info
+      complex(c_double), intent(in) :: a(lda, *), c(ldc, *), b(ldb, *), d(*)
+      complex(c_double), intent(out) :: x(ldx, *)
+      type(conlsq_lse_options), intent(in) :: options
+      type(conlsq_lse_results), intent(inout) :: results
+    end subroutine
+
+    subroutine conlsq_dacc_solvex(n, p, k, state, lstate, b, ldb, d, ldd, x, ldx, options, &
+        results, info)
+      import
+      integer, intent(in) :: n, p, k, lstate, ldb, ldd, ldx
+      integer, intent(out) :: info
+      integer(c_int64_t), intent(in) :: state(*)
+      real(c_double), intent(in) :: b(ldb, *), d(*)
+      real(c_double), intent(out) :: x(ldx, *)
+      type(conlsq_lse_options), intent(in) :: options
+      type(conlsq_lse_results), intent(inout) :: results
+    end subroutine
+
+    subroutine conlsq_sacc_solvex(n, p, k, state, lstate, b, ldb, d, ldd, x, ldx, options, &
+        results, info)
+      import
+      integer, intent(in) :: n, p, k, lstate, ldb, ldd, ldx
+      integer, intent(out) :: info
+      integer(c_int64_t), intent(in) :: state(*)
+      real(c_float), intent(in) :: b(ldb, *), d(*)
+      real(c_float), intent(out) :: x(ldx, *)
+      type(conlsq_lse_options), intent(in) :: options
+      type(conlsq_lse_results), intent(inout) :: results
+    end subroutine
+
+    subroutine conlsq_cacc_solvex(n, p, k, state, lstate, b, ldb, d, ldd, x, ldx, options, &
+        results, info)
+      import
+      integer, intent(in) :: n, p, k, lstate, ldb, ldd, ldx
+      integer, intent(out) :: info
+      integer(c_int64_t), intent(in) :: state(*)
+      complex(c_float), intent(in) :: b(ldb, *), d(*)
+      complex(c_float), intent(out) :: x(ldx, *)
+      type(conlsq_lse_options), intent(in) :: options
+      type(conlsq_lse_results), intent(inout) :: results
+    end subroutine
+
+    subroutine conlsq_zacc_solvex(n, p, k, state, lstate, b, ldb, d, ldd, x, ldx, options, &
+        results, info)
+      import
+      integer, intent(in) :: n, p, k, lstate, ldb, ldd, ldx
+      integer, intent(out) :: info
+      integer(c_int64_t), intent(in) :: state(*)
+      complex(c_double), intent(in) :: b(ldb, *), d(*)
+      complex(c_double), intent(out) :: x(ldx, *)
+      type(conlsq_lse_options), intent(in) :: options
+      type(conlsq_lse_results), intent(inout) :: results
+    end subroutine
+
     subroutine mb02yd(cond, n, r, ldr, ipvt, diag, qtb, rank, x, tol, dwork, ldwork, info)
       import
       integer, intent(in) :: n, ldr, ipvt(*)
@@ -615,6 +772,18 @@ module conlsq
     subroutine conlsq_batch_results_init(results, size) bind(c)
       import
       type(conlsq_batch_results), intent(out) :: results
+      integer(c_int64_t), value :: size
+    end subroutine
+
+    subroutine conlsq_lse_options_init(options, size) bind(c)
+      import
+      type(conlsq_lse_options), intent(out) :: options
+      integer(c_int64_t), value :: size
+    end subroutine
+
+    subroutine conlsq_lse_results_init(results, size) bind(c)
+      import
+      type(conlsq_lse_results), intent(out) :: results
       integer(c_int64_t), value :: size
     end subroutine
   end interface
@@ -817,118 +986,206 @@ contains
 
   ! The front for real(c_double). Each form for a single right-hand side views its vectors as columns.
 
-  subroutine lse_d(a, c, x, b, d, weights, rcond, residual_norm, rank, constraint_rank, &
-      redundant, consistent, multipliers, covariance, info)
+  subroutine lse_d(a, c, x, b, d, weights, &
+      rcond, residual_norm, rank, constraint_rank, redundant, consistent, multipliers, covariance, info, &
+      lower, upper, g, low, high, atol, max_iterations, absolute_sigma, converged, suspect_row, active, &
+      active_inequalities, inequality_multipliers, bound_multipliers, errors, undetermined, &
+      degrees_of_freedom)
     real(c_double), intent(in) :: a(:, :), c(:, :)
-    real(c_double), intent(inout) :: x(:, :)
-    real(c_double), intent(in), optional :: b(:, :), d(:, :)
-    real(c_double), intent(in), optional :: weights(:), rcond
-    real(c_double), intent(inout), optional :: residual_norm(:)
-    integer, intent(out), optional :: rank, constraint_rank, info
+    real(c_double), intent(in), optional :: weights(:)
+    real(c_double), intent(inout), target :: x(:, :)
+    real(c_double), intent(in), optional, target :: b(:, :), d(:, :)
+    real(c_double), intent(in), optional :: rcond, lower(:), upper(:), g(:, :), low(:), high(:), atol
+    integer, intent(in), optional :: max_iterations
+    logical, intent(in), optional :: absolute_sigma
+    integer, intent(out), optional :: rank, constraint_rank, suspect_row, info
     integer, allocatable, intent(out), optional :: redundant(:)
-    logical, intent(out), optional :: consistent
-    real(c_double), intent(inout), optional :: multipliers(:, :), covariance(:, :)
+    logical, intent(out), optional :: consistent, converged
+    real(c_double), intent(inout), optional :: residual_norm(:)
+    real(c_double), intent(inout), optional, target :: multipliers(:, :), covariance(:, :)
+    real(c_double), intent(inout), optional, target :: inequality_multipliers(:, :), bound_multipliers(:, :), errors(:, :)
+    integer, intent(inout), optional, target :: active(:, :), active_inequalities(:, :)
+    logical, intent(inout), optional, target :: undetermined(:, :)
+    integer, intent(inout), optional :: degrees_of_freedom(:)
 
-    call solve_d(x, b, d, rcond, residual_norm, rank, constraint_rank, redundant, consistent, &
-      multipliers, covariance, info, a, c, weights)
+    call solve_d(x, b, d, &
+      rcond, residual_norm, rank, constraint_rank, redundant, consistent, multipliers, covariance, info, &
+      lower, upper, g, low, high, atol, max_iterations, absolute_sigma, converged, suspect_row, active, &
+      active_inequalities, inequality_multipliers, bound_multipliers, errors, undetermined, &
+      degrees_of_freedom, a, c, weights)
   end subroutine
 
-  subroutine lse_one_d(a, c, x, b, d, weights, rcond, residual_norm, rank, constraint_rank, &
-      redundant, consistent, multipliers, covariance, info)
+  subroutine lse_one_d(a, c, x, b, d, weights, &
+      rcond, residual_norm, rank, constraint_rank, redundant, consistent, multipliers, covariance, info, &
+      lower, upper, g, low, high, atol, max_iterations, absolute_sigma, converged, suspect_row, active, &
+      active_inequalities, inequality_multipliers, bound_multipliers, errors, undetermined, &
+      degrees_of_freedom)
     real(c_double), intent(in) :: a(:, :)
     real(c_double), intent(in), target :: c(:)
-    real(c_double), intent(inout) :: x(:)
-    real(c_double), intent(in), optional :: b(:, :), d(:)
-    real(c_double), intent(in), optional :: weights(:), rcond
-    real(c_double), intent(inout), optional :: residual_norm
-    integer, intent(out), optional :: rank, constraint_rank, info
+    real(c_double), intent(in), optional :: weights(:)
+    real(c_double), intent(inout), target :: x(:)
+    real(c_double), intent(in), optional, target :: b(:, :), d(:)
+    real(c_double), intent(in), optional :: rcond, lower(:), upper(:), g(:, :), low(:), high(:), atol
+    integer, intent(in), optional :: max_iterations
+    logical, intent(in), optional :: absolute_sigma
+    integer, intent(out), optional :: rank, constraint_rank, suspect_row, info
     integer, allocatable, intent(out), optional :: redundant(:)
-    logical, intent(out), optional :: consistent
-    real(c_double), intent(inout), optional :: multipliers(:), covariance(:, :)
+    logical, intent(out), optional :: consistent, converged
+    real(c_double), intent(inout), optional :: residual_norm
+    real(c_double), intent(inout), optional, target :: multipliers(:), covariance(:, :)
+    real(c_double), intent(inout), optional, target :: inequality_multipliers(:), bound_multipliers(:), errors(:)
+    integer, intent(inout), optional, target :: active(:), active_inequalities(:)
+    logical, intent(inout), optional, target :: undetermined(:)
+    integer, intent(inout), optional :: degrees_of_freedom
     real(c_double), pointer :: column(:, :)
 
     column(1:size(c), 1:1) => c
-    call solve_one_d(x, b, d, rcond, residual_norm, rank, constraint_rank, redundant, consistent, &
-      multipliers, covariance, info, a, column, weights)
+    call solve_one_d(x, b, d, &
+      rcond, residual_norm, rank, constraint_rank, redundant, consistent, multipliers, covariance, info, &
+      lower, upper, g, low, high, atol, max_iterations, absolute_sigma, converged, suspect_row, active, &
+      active_inequalities, inequality_multipliers, bound_multipliers, errors, undetermined, &
+      degrees_of_freedom, a, column, weights)
   end subroutine
 
-  subroutine acc_solve_d(state, x, b, d, rcond, residual_norm, rank, constraint_rank, &
-      redundant, consistent, multipliers, covariance, info)
+  subroutine acc_solve_d(state, x, b, d, &
+      rcond, residual_norm, rank, constraint_rank, redundant, consistent, multipliers, covariance, info, &
+      lower, upper, g, low, high, atol, max_iterations, absolute_sigma, converged, suspect_row, active, &
+      active_inequalities, inequality_multipliers, bound_multipliers, errors, undetermined, &
+      degrees_of_freedom)
     integer(c_int64_t), intent(in) :: state(:)
-    real(c_double), intent(inout) :: x(:, :)
-    real(c_double), intent(in), optional :: b(:, :), d(:, :)
-    real(c_double), intent(in), optional :: rcond
+    real(c_double), intent(inout), target :: x(:, :)
+    real(c_double), intent(in), optional, target :: b(:, :), d(:, :)
+    real(c_double), intent(in), optional :: rcond, lower(:), upper(:), g(:, :), low(:), high(:), atol
+    integer, intent(in), optional :: max_iterations
+    logical, intent(in), optional :: absolute_sigma
+    integer, intent(out), optional :: rank, constraint_rank, suspect_row, info
+    integer, allocatable, intent(out), optional :: redundant(:)
+    logical, intent(out), optional :: consistent, converged
     real(c_double), intent(inout), optional :: residual_norm(:)
-    integer, intent(out), optional :: rank, constraint_rank, info
-    integer, allocatable, intent(out), optional :: redundant(:)
-    logical, intent(out), optional :: consistent
-    real(c_double), intent(inout), optional :: multipliers(:, :), covariance(:, :)
+    real(c_double), intent(inout), optional, target :: multipliers(:, :), covariance(:, :)
+    real(c_double), intent(inout), optional, target :: inequality_multipliers(:, :), bound_multipliers(:, :), errors(:, :)
+    integer, intent(inout), optional, target :: active(:, :), active_inequalities(:, :)
+    logical, intent(inout), optional, target :: undetermined(:, :)
+    integer, intent(inout), optional :: degrees_of_freedom(:)
 
-    call solve_d(x, b, d, rcond, residual_norm, rank, constraint_rank, redundant, consistent, &
-      multipliers, covariance, info, state=state)
+    call solve_d(x, b, d, &
+      rcond, residual_norm, rank, constraint_rank, redundant, consistent, multipliers, covariance, info, &
+      lower, upper, g, low, high, atol, max_iterations, absolute_sigma, converged, suspect_row, active, &
+      active_inequalities, inequality_multipliers, bound_multipliers, errors, undetermined, &
+      degrees_of_freedom, state=state)
   end subroutine
 
-  subroutine acc_solve_one_d(state, x, b, d, rcond, residual_norm, rank, constraint_rank, &
-      redundant, consistent, multipliers, covariance, info)
+  subroutine acc_solve_one_d(state, x, b, d, &
+      rcond, residual_norm, rank, constraint_rank, redundant, consistent, multipliers, covariance, info, &
+      lower, upper, g, low, high, atol, max_iterations, absolute_sigma, converged, suspect_row, active, &
+      active_inequalities, inequality_multipliers, bound_multipliers, errors, undetermined, &
+      degrees_of_freedom)
     integer(c_int64_t), intent(in) :: state(:)
-    real(c_double), intent(inout) :: x(:)
-    real(c_double), intent(in), optional :: b(:, :), d(:)
-    real(c_double), intent(in), optional :: rcond
-    real(c_double), intent(inout), optional :: residual_norm
-    integer, intent(out), optional :: rank, constraint_rank, info
+    real(c_double), intent(inout), target :: x(:)
+    real(c_double), intent(in), optional, target :: b(:, :), d(:)
+    real(c_double), intent(in), optional :: rcond, lower(:), upper(:), g(:, :), low(:), high(:), atol
+    integer, intent(in), optional :: max_iterations
+    logical, intent(in), optional :: absolute_sigma
+    integer, intent(out), optional :: rank, constraint_rank, suspect_row, info
     integer, allocatable, intent(out), optional :: redundant(:)
-    logical, intent(out), optional :: consistent
-    real(c_double), intent(inout), optional :: multipliers(:), covariance(:, :)
+    logical, intent(out), optional :: consistent, converged
+    real(c_double), intent(inout), optional :: residual_norm
+    real(c_double), intent(inout), optional, target :: multipliers(:), covariance(:, :)
+    real(c_double), intent(inout), optional, target :: inequality_multipliers(:), bound_multipliers(:), errors(:)
+    integer, intent(inout), optional, target :: active(:), active_inequalities(:)
+    logical, intent(inout), optional, target :: undetermined(:)
+    integer, intent(inout), optional :: degrees_of_freedom
 
-    call solve_one_d(x, b, d, rcond, residual_norm, rank, constraint_rank, redundant, consistent, &
-      multipliers, covariance, info, state=state)
+    call solve_one_d(x, b, d, &
+      rcond, residual_norm, rank, constraint_rank, redundant, consistent, multipliers, covariance, info, &
+      lower, upper, g, low, high, atol, max_iterations, absolute_sigma, converged, suspect_row, active, &
+      active_inequalities, inequality_multipliers, bound_multipliers, errors, undetermined, &
+      degrees_of_freedom, state=state)
   end subroutine
 
-  subroutine solve_one_d(x, b, d, rcond, residual_norm, rank, constraint_rank, redundant, &
-      consistent, multipliers, covariance, info, a, c, weights, state)
-    real(c_double), intent(inout), target :: x(:)
-    real(c_double), intent(in), optional, target :: a(:, :), c(:, :), b(:, :), d(:)
-    real(c_double), intent(in), optional :: weights(:), rcond
-    real(c_double), intent(inout), optional :: residual_norm
-    integer, intent(out), optional :: rank, constraint_rank, info
-    integer, allocatable, intent(out), optional :: redundant(:)
-    logical, intent(out), optional :: consistent
-    real(c_double), intent(inout), optional, target :: multipliers(:), covariance(:, :)
+  subroutine solve_one_d(x, b, d, &
+      rcond, residual_norm, rank, constraint_rank, redundant, consistent, multipliers, covariance, info, &
+      lower, upper, g, low, high, atol, max_iterations, absolute_sigma, converged, suspect_row, active, &
+      active_inequalities, inequality_multipliers, bound_multipliers, errors, undetermined, &
+      degrees_of_freedom, a, c, weights, state)
+    real(c_double), intent(in), optional :: a(:, :), c(:, :)
+    real(c_double), intent(in), optional :: weights(:)
     integer(c_int64_t), intent(in), optional :: state(:)
+    real(c_double), intent(inout), target :: x(:)
+    real(c_double), intent(in), optional, target :: b(:, :), d(:)
+    real(c_double), intent(in), optional :: rcond, lower(:), upper(:), g(:, :), low(:), high(:), atol
+    integer, intent(in), optional :: max_iterations
+    logical, intent(in), optional :: absolute_sigma
+    integer, intent(out), optional :: rank, constraint_rank, suspect_row, info
+    integer, allocatable, intent(out), optional :: redundant(:)
+    logical, intent(out), optional :: consistent, converged
+    real(c_double), intent(inout), optional :: residual_norm
+    real(c_double), intent(inout), optional, target :: multipliers(:), covariance(:, :)
+    real(c_double), intent(inout), optional, target :: inequality_multipliers(:), bound_multipliers(:), errors(:)
+    integer, intent(inout), optional, target :: active(:), active_inequalities(:)
+    logical, intent(inout), optional, target :: undetermined(:)
+    integer, intent(inout), optional :: degrees_of_freedom
     real(c_double), pointer :: xs(:, :), ds(:, :), lambdas(:, :)
+    real(c_double), pointer :: mus(:, :), nus(:, :), sigmas(:, :)
+    integer, pointer :: sides(:, :), row_sides(:, :)
+    logical, pointer :: flags(:, :)
+    integer, allocatable :: counts(:)
     real(c_double) :: norms(1)
 
-    ! A pointer that is not associated stands for an absent argument.
-    nullify (ds, lambdas)
+    ! A pointer that is not associated, and an array that is not allocated, stand for absent arguments.
+    nullify (ds, lambdas, mus, nus, sigmas, sides, row_sides, flags)
     xs(1:size(x), 1:1) => x
     if (present(d)) ds(1:size(d), 1:1) => d
     if (present(multipliers)) lambdas(1:size(multipliers), 1:1) => multipliers
+    if (present(inequality_multipliers)) mus(1:size(inequality_multipliers), 1:1) => inequality_multipliers
+    if (present(bound_multipliers)) nus(1:size(bound_multipliers), 1:1) => bound_multipliers
+    if (present(errors)) sigmas(1:size(errors), 1:1) => errors
+    if (present(active)) sides(1:size(active), 1:1) => active
+    if (present(active_inequalities)) row_sides(1:size(active_inequalities), 1:1) => active_inequalities
+    if (present(undetermined)) flags(1:size(undetermined), 1:1) => undetermined
+    if (present(degrees_of_freedom)) counts = [degrees_of_freedom]
     if (present(residual_norm)) norms = residual_norm
-    call solve_d(xs, b, ds, rcond, norms, rank, constraint_rank, redundant, consistent, &
-      lambdas, covariance, info, a, c, weights, state)
+    call solve_d(xs, b, ds, rcond, norms, rank, constraint_rank, redundant, &
+      consistent, lambdas, covariance, info, lower, upper, g, low, high, atol, max_iterations, &
+      absolute_sigma, converged, suspect_row, sides, row_sides, mus, nus, sigmas, flags, counts, &
+      a, c, weights, state)
     if (present(residual_norm)) residual_norm = norms(1)
+    if (present(degrees_of_freedom)) degrees_of_freedom = counts(1)
   end subroutine
 
   ! Solves for the rows in `state` if it is present, and otherwise for a, c and the weights.
-  subroutine solve_d(x, b, d, rcond, residual_norm, rank, constraint_rank, redundant, &
-      consistent, multipliers, covariance, info, a, c, weights, state)
-    real(c_double), intent(inout) :: x(:, :)
-    real(c_double), intent(in), optional, target :: a(:, :), c(:, :), b(:, :), d(:, :)
-    real(c_double), intent(in), optional, target :: weights(:), rcond
-    real(c_double), intent(inout), optional :: residual_norm(:)
-    integer, intent(out), optional :: rank, constraint_rank, info
-    integer, allocatable, intent(out), optional :: redundant(:)
-    logical, intent(out), optional :: consistent
-    real(c_double), intent(inout), optional, target :: multipliers(:, :), covariance(:, :)
+  subroutine solve_d(x, b, d, &
+      rcond, residual_norm, rank, constraint_rank, redundant, consistent, multipliers, covariance, info, &
+      lower, upper, g, low, high, atol, max_iterations, absolute_sigma, converged, suspect_row, active, &
+      active_inequalities, inequality_multipliers, bound_multipliers, errors, undetermined, &
+      degrees_of_freedom, a, c, weights, state)
+    use, intrinsic :: iso_c_binding, only: c_loc
+    real(c_double), intent(in), optional :: a(:, :), c(:, :)
+    real(c_double), intent(in), optional, target :: weights(:)
     integer(c_int64_t), intent(in), optional :: state(:)
+    real(c_double), intent(inout), target :: x(:, :)
+    real(c_double), intent(in), optional, target :: b(:, :), d(:, :)
+    real(c_double), intent(in), optional :: rcond, lower(:), upper(:), g(:, :), low(:), high(:), atol
+    integer, intent(in), optional :: max_iterations
+    logical, intent(in), optional :: absolute_sigma
+    integer, intent(out), optional :: rank, constraint_rank, suspect_row, info
+    integer, allocatable, intent(out), optional :: redundant(:)
+    logical, intent(out), optional :: consistent, converged
+    real(c_double), intent(inout), optional :: residual_norm(:)
+    real(c_double), intent(inout), optional, target :: multipliers(:, :), covariance(:, :)
+    real(c_double), intent(inout), optional, target :: inequality_multipliers(:, :), bound_multipliers(:, :), errors(:, :)
+    integer, intent(inout), optional, target :: active(:, :), active_inequalities(:, :)
+    logical, intent(inout), optional, target :: undetermined(:, :)
+    integer, intent(inout), optional :: degrees_of_freedom(:)
     real(c_double), target :: unused(0, 0)
     real(c_double), pointer :: bs(:, :), ds(:, :), lambdas(:, :), cov(:, :)
     real(c_double), target :: no_weights(0)
     real(c_double), pointer :: w(:)
-    real(c_double), allocatable :: norms(:)
+    real(c_double), allocatable, target :: norms(:)
     real(c_double) :: threshold
     integer, allocatable :: rows(:)
-    integer :: m, n, p, k, first, ranks(2), status, job
+    integer :: m, n, p, q, k, at(7), ranks(2), status, job
+    logical :: has_limits, is_extended
 
     bs => unused; ds => unused; lambdas => unused; cov => unused; w => no_weights
     if (present(b)) bs => b
@@ -939,26 +1196,38 @@ contains
     threshold = -1
     if (present(rcond)) threshold = rcond
     job = 1 + merge(1, 0, present(multipliers)) + merge(2, 0, present(covariance))
-
-    ! The arguments from b on have the same order in both routines.
-    m = 0; n = size(x, 1); p = size(bs, 1); k = size(x, 2); first = 7; status = 0
+    m = 0; n = size(x, 1); p = size(bs, 1); q = 0; k = size(x, 2); status = 0
     if (.not. present(state)) then
-      m = size(a, 1); n = size(a, 2); k = size(c, 2); first = 12
-      call require(size(c, 1) == m, 9, status)
-      call require(size(w) == m .or. .not. present(weights), 11, status)
+      m = size(a, 1); n = size(a, 2); k = size(c, 2)
     end if
-    call require(merge(size(bs, 2) == n, .not. present(d), present(b)), first, status)
-    call require(merge(all(shape(ds) == [p, k]), .not. present(b), present(d)), first + 2, status)
-    call require(all(shape(x) == [n, k]), first + 5, status)
-    if (present(residual_norm)) call require(size(residual_norm) == k, first + 7, status)
-    if (present(multipliers)) call require(all(shape(lambdas) == [p, k]), first + 11, status)
-    if (present(covariance)) call require(all(shape(cov) == n), first + 13, status)
+    if (present(g)) q = size(g, 1)
+    has_limits = present(lower) .or. present(upper) .or. q > 0
+    is_extended = any([present(lower), present(upper), present(g), present(low), present(high), present(atol), &
+      present(max_iterations), present(absolute_sigma), present(converged), present(suspect_row), present(active), &
+      present(active_inequalities), present(inequality_multipliers), present(bound_multipliers), present(errors), &
+      present(undetermined), present(degrees_of_freedom), size(ds, 2) == 1 .and. k /= 1])
+
+    ! The positions of b, d, x, the norms, lambda, cov and the options, in the routine underneath.
+    at = merge([6, 8, 10, 13, 13, 13, 12], [7, 9, 12, 14, 18, 20, 0], is_extended)
+    if (.not. present(state)) then
+      at = at + merge(3, 5, is_extended)
+      call require(size(c, 1) == m, merge(7, 9, is_extended), status)
+      call require(size(w) == m .or. .not. present(weights), merge(15, 11, is_extended), status)
+    end if
+    call require(merge(size(bs, 2) == n, .not. present(d), present(b)), at(1), status)
+    call require(merge(size(ds, 1) == p .and. any(size(ds, 2) == [1, k]), .not. present(b), present(d)), at(2), status)
+    call require(all(shape(x) == [n, k]), at(3), status)
+    if (present(residual_norm)) call require(size(residual_norm) == k, at(4), status)
+    if (present(multipliers)) call require(all(shape(lambdas) == [p, k]), at(5), status)
+    if (present(covariance)) call require(all(shape(cov) == [n, n*merge(k, 1, has_limits)]), at(6), status)
     if (status == 0) then
-      allocate (norms(k), rows(p), stat=status)
+      allocate (norms(k + 1), rows(p), stat=status)
       if (status /= 0) status = no_memory
     end if
 
-    if (status == 0 .and. present(state)) then
+    if (status == 0 .and. is_extended) then
+      call solve_extended(merge(k, 1, has_limits))
+    else if (status == 0 .and. present(state)) then
       call conlsq_dacc_solve(jobs(job:job), n, p, k, state, size(state), bs, max(1, p), ds, &
         max(1, p), threshold, x, max(1, n), norms, ranks(1), ranks(2), rows, lambdas, max(1, p), &
         cov, max(1, n), status)
@@ -968,12 +1237,111 @@ contains
         ranks(1), ranks(2), rows, lambdas, max(1, p), cov, max(1, n), status)
     end if
     call report(status, info)
-    if (status /= 0 .and. status /= inconsistent) return
-    if (present(residual_norm)) residual_norm = norms
+    if (status < 0 .or. status == no_memory) return
+    if (present(residual_norm)) residual_norm = norms(:k)
     if (present(rank)) rank = ranks(1)
     if (present(constraint_rank)) constraint_rank = ranks(2)
     if (present(redundant)) redundant = rows(:p - ranks(2))
-    if (present(consistent)) consistent = status == 0
+    if (present(consistent) .and. .not. is_extended) consistent = status == 0
+  contains
+    ! The structures point to contiguous copies, each of which has a spare element so that it has an address.
+    subroutine solve_extended(sets)
+      integer, intent(in) :: sets
+      type(conlsq_lse_options) :: options
+      type(conlsq_lse_results) :: results
+      real(c_double), allocatable, target :: lists(:, :), matrix(:, :)
+      real(c_double), allocatable, target :: lambda(:), mu(:), nu(:), square(:)
+      real(c_double), allocatable, target :: sigmas(:)
+      integer(c_int64_t), allocatable, target :: dependent(:), sides(:), row_sides(:), flags(:), counts(:)
+
+      if (present(lower)) call require(any(size(lower) == [1, n]), at(7), status)
+      if (present(upper)) call require(any(size(upper) == [1, n]), at(7), status)
+      if (present(g)) call require(size(g, 2) == n, at(7), status)
+      if (present(low)) call require(present(g) .and. any(size(low) == [1, q]), at(7), status)
+      if (present(high)) call require(present(g) .and. any(size(high) == [1, q]), at(7), status)
+      if (present(active)) call require(all(shape(active) == [n, k]), at(4), status)
+      if (present(active_inequalities)) call require(all(shape(active_inequalities) == [q, k]), at(4), status)
+      if (present(inequality_multipliers)) call require(all(shape(inequality_multipliers) == [q, k]), at(4), status)
+      if (present(bound_multipliers)) call require(all(shape(bound_multipliers) == [n, k]), at(4), status)
+      if (present(errors)) call require(all(shape(errors) == [n, k]), at(4), status)
+      if (present(undetermined)) call require(all(shape(undetermined) == [n, k]), at(4), status)
+      if (present(degrees_of_freedom)) call require(size(degrees_of_freedom) == k, at(4), status)
+      if (status /= 0) return
+      allocate (lists(max(m, n, q) + 1, 5), matrix(q + 1, n + 1), lambda(size(lambdas) + 1), square(size(cov) + 1), &
+        mu(room(present(inequality_multipliers), q)), nu(room(present(bound_multipliers), n)), &
+        sigmas(room(present(errors), n)), dependent(p + 1), sides(room(present(active), n)), &
+        row_sides(room(present(active_inequalities), q)), flags(room(present(undetermined), n)), counts(k + 1), stat=status)
+      if (status /= 0) status = no_memory
+      if (status /= 0) return
+
+      call conlsq_lse_options_init(options, size(transfer(options, ['a']), kind=c_int64_t))
+      options%rcond = threshold
+      if (present(atol)) options%atol = atol
+      if (present(max_iterations)) options%max_iterations = max_iterations
+      if (present(absolute_sigma)) options%absolute_sigma = merge(1, 0, absolute_sigma)
+      call point_to_list_d(options%weights, lists(:, 1), weights)
+      call point_to_list_d(options%lower, lists(:, 2), lower)
+      call point_to_list_d(options%upper, lists(:, 3), upper)
+      call point_to_list_d(options%low, lists(:, 4), low)
+      call point_to_list_d(options%high, lists(:, 5), high)
+      if (present(g)) matrix(:q, :n) = g
+      options%inequalities = q; options%g = c_loc(matrix); options%ldg = q + 1
+
+      call conlsq_lse_results_init(results, size(transfer(results, ['a']), kind=c_int64_t))
+      results%residual_norms = c_loc(norms); results%redundant = c_loc(dependent)
+      if (present(multipliers)) results%multipliers = c_loc(lambda)
+      if (present(covariance)) results%covariance = c_loc(square)
+      if (present(active)) results%active = c_loc(sides)
+      if (present(active_inequalities)) results%active_inequalities = c_loc(row_sides)
+      if (present(inequality_multipliers)) results%inequality_multipliers = c_loc(mu)
+      if (present(bound_multipliers)) results%bound_multipliers = c_loc(nu)
+      if (present(errors)) results%errors = c_loc(sigmas)
+      if (present(undetermined)) results%undetermined = c_loc(flags)
+      if (present(degrees_of_freedom)) results%degrees_of_freedom = c_loc(counts)
+      if (present(state)) then
+        call conlsq_dacc_solvex(n, p, k, state, size(state), bs, max(1, p), ds, merge(0, max(1, p), size(ds, 2) == 1), &
+          x, max(1, n), options, results, status)
+      else
+        call conlsq_dlsex(m, n, p, k, a, max(1, m), c, max(1, m), bs, max(1, p), ds, &
+          merge(0, max(1, p), size(ds, 2) == 1), x, max(1, n), options, results, status)
+      end if
+      if (status < 0 .or. status == no_memory) return
+
+      ranks = int([results%rank, results%constraint_rank]); rows = int(dependent(:p))
+      if (present(consistent)) consistent = results%consistent /= 0
+      if (present(converged)) converged = results%converged /= 0
+      if (present(suspect_row)) suspect_row = int(results%suspect_row)
+      if (present(multipliers)) multipliers = reshape(lambda, [p, k])
+      if (present(covariance)) covariance = reshape(square, shape(cov))
+      if (present(active)) active = int(reshape(sides, [n, k]))
+      if (present(active_inequalities)) active_inequalities = int(reshape(row_sides, [q, k]))
+      if (present(inequality_multipliers)) inequality_multipliers = real(reshape(mu, [q, k]), kind(threshold))
+      if (present(bound_multipliers)) bound_multipliers = real(reshape(nu, [n, k]), kind(threshold))
+      if (present(errors)) errors = reshape(sigmas, [n, k])
+      ! Without limits, the one set of statistics serves all right-hand sides.
+      if (present(undetermined)) undetermined = reshape(flags(:n*sets), [n, k], pad=flags(:n*sets)) /= 0
+      if (present(degrees_of_freedom)) degrees_of_freedom = &
+        int(min(reshape(counts(:sets), [k], pad=counts(:sets)), int(huge(k), c_int64_t)))
+    end subroutine
+
+    integer function room(is_wanted, rows)
+      logical, intent(in) :: is_wanted
+      integer, intent(in) :: rows
+      room = merge(rows*k, 0, is_wanted) + 1
+    end function
+  end subroutine
+
+  ! Copies a list that is present, or repeats its only entry, and points to the copy.
+  subroutine point_to_list_d(address, copy, list)
+    use, intrinsic :: iso_c_binding, only: c_loc
+    type(c_ptr), intent(inout) :: address
+    real(c_double), intent(inout), target :: copy(:)
+    real(c_double), intent(in), optional :: list(:)
+
+    if (.not. present(list)) return
+    if (size(list) == 1) copy = list(1)
+    copy(:size(list)) = list
+    address = c_loc(copy(1))
   end subroutine
 
   subroutine acc_add_d(state, a, c, weights, info)
@@ -1019,7 +1387,8 @@ contains
 
   ! The front for a batch in real(c_double). The last dimension of each array is that of the problems.
 
-  subroutine batch_d(a, c, x, b, d, weights, rcond, residual_norm, rank, consistent, info)
+  subroutine batch_d(a, c, x, b, d, weights, rcond, residual_norm, rank, consistent, info, &
+      lower, upper, g, low, high, max_iterations, converged, active, active_inequalities)
     real(c_double), intent(in) :: a(:, :, :), c(:, :, :)
     real(c_double), intent(inout) :: x(:, :, :)
     real(c_double), intent(in), optional :: b(:, :, :), d(:, :, :)
@@ -1028,17 +1397,25 @@ contains
     integer, intent(inout), optional :: rank(:)
     logical, intent(inout), optional :: consistent(:)
     integer, intent(out), optional :: info
-    integer :: extents(3, 4)
+    real(c_double), intent(in), optional :: lower(:, :), upper(:, :), g(:, :, :), low(:, :), high(:, :)
+    integer, intent(in), optional :: max_iterations
+    logical, intent(inout), optional :: converged(:)
+    integer, intent(inout), optional :: active(:, :, :), active_inequalities(:, :, :)
+    integer :: extents(3, 6)
 
     extents = -1
     extents(:, 1) = shape(c)
     extents(:, 2) = shape(x)
     if (present(d)) extents(:, 3) = shape(d)
     if (present(residual_norm)) extents(:, 4) = [1, shape(residual_norm)]
-    call solve_batch_d(extents, a, c, x, b, d, weights, rcond, residual_norm, rank, consistent, info)
+    if (present(active)) extents(:, 5) = shape(active)
+    if (present(active_inequalities)) extents(:, 6) = shape(active_inequalities)
+    call solve_batch_d(extents, a, c, x, b, d, weights, rcond, residual_norm, rank, consistent, info, &
+      lower, upper, g, low, high, max_iterations, converged, active, active_inequalities)
   end subroutine
 
-  subroutine batch_one_d(a, c, x, b, d, weights, rcond, residual_norm, rank, consistent, info)
+  subroutine batch_one_d(a, c, x, b, d, weights, rcond, residual_norm, rank, consistent, info, &
+      lower, upper, g, low, high, max_iterations, converged, active, active_inequalities)
     real(c_double), intent(in) :: a(:, :, :), c(:, :)
     real(c_double), intent(inout) :: x(:, :)
     real(c_double), intent(in), optional :: b(:, :, :), d(:, :)
@@ -1047,20 +1424,29 @@ contains
     integer, intent(inout), optional :: rank(:)
     logical, intent(inout), optional :: consistent(:)
     integer, intent(out), optional :: info
-    integer :: extents(3, 4)
+    real(c_double), intent(in), optional :: lower(:, :), upper(:, :), g(:, :, :), low(:, :), high(:, :)
+    integer, intent(in), optional :: max_iterations
+    logical, intent(inout), optional :: converged(:)
+    integer, intent(inout), optional :: active(:, :), active_inequalities(:, :)
+    integer :: extents(3, 6)
 
     extents = -1
     extents(:, 1) = [size(c, 1), 1, size(c, 2)]
     extents(:, 2) = [size(x, 1), 1, size(x, 2)]
     if (present(d)) extents(:, 3) = [size(d, 1), 1, size(d, 2)]
     if (present(residual_norm)) extents(:, 4) = [1, 1, size(residual_norm)]
-    call solve_batch_d(extents, a, c, x, b, d, weights, rcond, residual_norm, rank, consistent, info)
+    if (present(active)) extents(:, 5) = [size(active, 1), 1, size(active, 2)]
+    if (present(active_inequalities)) extents(:, 6) = [size(active_inequalities, 1), 1, size(active_inequalities, 2)]
+    call solve_batch_d(extents, a, c, x, b, d, weights, rcond, residual_norm, rank, consistent, info, &
+      lower, upper, g, low, high, max_iterations, converged, active, active_inequalities)
   end subroutine
 
-  ! The columns of `extents` are the shapes of c, x, d and residual_norm, each in three dimensions.
-  subroutine solve_batch_d(extents, a, c, x, b, d, weights, rcond, residual_norm, rank, consistent, info)
+  ! The columns of `extents` are the shapes of c, x, d, residual_norm, active and active_inequalities,
+  ! each in three dimensions.
+  subroutine solve_batch_d(extents, a, c, x, b, d, weights, rcond, residual_norm, rank, consistent, info, &
+      lower, upper, g, low, high, max_iterations, converged, active, active_inequalities)
     use, intrinsic :: iso_c_binding, only: c_int8_t, c_loc
-    integer, intent(in) :: extents(3, 4)
+    integer, intent(in) :: extents(3, 6)
     real(c_double), intent(in) :: a(:, :, :), c(*)
     real(c_double), intent(inout) :: x(*)
     real(c_double), intent(in), optional :: b(:, :, :), d(*)
@@ -1069,17 +1455,23 @@ contains
     integer, intent(inout), optional :: rank(:)
     logical, intent(inout), optional :: consistent(:)
     integer, intent(out), optional :: info
+    real(c_double), intent(in), optional :: lower(:, :), upper(:, :), g(:, :, :), low(:, :), high(:, :)
+    integer, intent(in), optional :: max_iterations
+    logical, intent(inout), optional :: converged(:)
+    integer, intent(inout), optional :: active(*), active_inequalities(*)
     type(conlsq_batch_options) :: options
     type(conlsq_batch_results) :: results
     integer(c_int64_t), allocatable, target :: ranks(:)
-    integer(c_int8_t), allocatable, target :: flags(:)
+    integer(c_int8_t), allocatable, target :: flags(:), ends(:), sides(:), row_sides(:)
+    real(c_double), allocatable, target :: lowers(:, :), uppers(:, :), matrices(:, :, :), lows(:, :), highs(:, :)
     real(c_double) :: unused(1)
     real(c_double) :: no_weights(1)
-    integer :: m, n, p, k, problems, status
+    integer :: m, n, p, q, k, problems, status
 
-    m = size(a, 1); n = size(a, 2); p = 0; k = extents(2, 1); status = 0
+    m = size(a, 1); n = size(a, 2); p = 0; q = 0; k = extents(2, 1); status = 0
     problems = extents(3, 2)
     if (present(b)) p = size(b, 1)
+    if (present(g)) q = size(g, 1)
     call require(serves(size(a, 3)), 6, status)
     call require(extents(1, 1) == m .and. serves(extents(3, 1)), 9, status)
     call require(present(b) .or. .not. present(d), 12, status)
@@ -1092,18 +1484,35 @@ contains
     if (present(residual_norm)) call require(all(extents(2:, 4) == [k, problems]), 22, status)
     if (present(rank)) call require(size(rank) == problems, 22, status)
     if (present(consistent)) call require(size(consistent) == problems, 22, status)
+    if (present(g)) call require(size(g, 2) == n .and. serves(size(g, 3)), 21, status)
+    if (present(converged)) call require(size(converged) == problems, 22, status)
+    if (present(active)) call require(all(extents(:, 5) == [n, k, problems]), 22, status)
+    if (present(active_inequalities)) call require(all(extents(:, 6) == [q, k, problems]), 22, status)
     if (status == 0) then
-      allocate (ranks(merge(problems, 0, present(rank))), flags(merge(problems, 0, present(consistent))), stat=status)
+      allocate (ranks(merge(problems, 0, present(rank))), flags(merge(problems, 0, present(consistent))), &
+        ends(merge(problems, 0, present(converged))), sides(merge(n*k*problems, 0, present(active))), &
+        row_sides(merge(q*k*problems, 0, present(active_inequalities))), stat=status)
+      if (status == 0 .and. present(g)) allocate (matrices(q, n, size(g, 3)), source=g, stat=status)
       if (status /= 0) status = no_memory
     end if
+    call conlsq_batch_options_init(options, size(transfer(options, ['a']), kind=c_int64_t))
+    call take_limits(n, lower, upper, lowers, uppers, options%lower, options%upper, options%bounds_stride)
+    call take_limits(q, low, high, lows, highs, options%low, options%high, options%limits_stride)
 
     if (status == 0) then
-      call conlsq_batch_options_init(options, size(transfer(options, ['a']), kind=c_int64_t))
       call conlsq_batch_results_init(results, size(transfer(results, ['a']), kind=c_int64_t))
       if (present(rcond)) options%rcond = rcond
       if (present(residual_norm) .and. min(k, problems) > 0) results%residual_norms = c_loc(residual_norm(1))
       if (size(ranks) > 0) results%ranks = c_loc(ranks(1))
       if (size(flags) > 0) results%consistent = c_loc(flags(1))
+      if (size(ends) > 0) results%converged = c_loc(ends(1))
+      if (size(sides) > 0) results%active = c_loc(sides(1))
+      if (size(row_sides) > 0) results%active_inequalities = c_loc(row_sides(1))
+      if (present(max_iterations)) options%max_iterations = max_iterations
+      if (q > 0) then
+        options%inequalities = q; options%ldg = q; options%g_stride = stride(q*n, size(g, 3))
+        if (size(g) > 0) options%g = c_loc(matrices(1, 1, 1))
+      end if
       if (present(weights)) then
         options%weights_stride = stride(m, size(weights, 2))
         call solve(weights, size(weights) > 0)
@@ -1115,7 +1524,45 @@ contains
     if (status < 0 .or. status == no_memory) return
     if (present(rank)) rank = int(ranks)
     if (present(consistent)) consistent = flags /= 0
+    if (present(converged)) converged = ends /= 0
+    if (present(active)) active(:size(sides)) = sides
+    if (present(active_inequalities)) active_inequalities(:size(row_sides)) = row_sides
   contains
+    ! Copies two lists of limits, so that they have one stride. A first extent of 1 serves all rows.
+    subroutine take_limits(rows, first, second, first_copy, second_copy, first_address, second_address, between)
+      integer, intent(in) :: rows
+      real(c_double), intent(in), optional :: first(:, :), second(:, :)
+      real(c_double), allocatable, intent(out), target :: first_copy(:, :), second_copy(:, :)
+      type(c_ptr), intent(inout) :: first_address, second_address
+      integer(c_int64_t), intent(inout) :: between
+      integer :: extent
+
+      extent = 1
+      if (present(first)) extent = size(first, 2)
+      if (present(second)) extent = max(extent, size(second, 2))
+      between = stride(rows + 1, extent)
+      if (present(first)) call take_list(rows, extent, first, first_copy, first_address)
+      if (present(second)) call take_list(rows, extent, second, second_copy, second_address)
+    end subroutine
+
+    subroutine take_list(rows, extent, list, copy, address)
+      integer, intent(in) :: rows, extent
+      real(c_double), intent(in) :: list(:, :)
+      real(c_double), allocatable, intent(out), target :: copy(:, :)
+      type(c_ptr), intent(inout) :: address
+      integer :: j
+
+      call require(any(size(list, 1) == [1, rows]) .and. serves(size(list, 2)), 21, status)
+      if (status /= 0 .or. problems == 0) return
+      allocate (copy(rows + 1, extent), stat=status)
+      if (status /= 0) status = no_memory
+      if (status /= 0) return
+      do j = 1, extent
+        call point_to_list_d(address, copy(:, j), list(:, min(j, size(list, 2))))
+      end do
+      address = c_loc(copy(1, 1))
+    end subroutine
+
     ! An array has a matrix for each problem, or one for all.
     logical function serves(extent)
       integer, intent(in) :: extent
@@ -1146,118 +1593,206 @@ contains
 
   ! The front for real(c_float). Each form for a single right-hand side views its vectors as columns.
 
-  subroutine lse_s(a, c, x, b, d, weights, rcond, residual_norm, rank, constraint_rank, &
-      redundant, consistent, multipliers, covariance, info)
+  subroutine lse_s(a, c, x, b, d, weights, &
+      rcond, residual_norm, rank, constraint_rank, redundant, consistent, multipliers, covariance, info, &
+      lower, upper, g, low, high, atol, max_iterations, absolute_sigma, converged, suspect_row, active, &
+      active_inequalities, inequality_multipliers, bound_multipliers, errors, undetermined, &
+      degrees_of_freedom)
     real(c_float), intent(in) :: a(:, :), c(:, :)
-    real(c_float), intent(inout) :: x(:, :)
-    real(c_float), intent(in), optional :: b(:, :), d(:, :)
-    real(c_float), intent(in), optional :: weights(:), rcond
-    real(c_float), intent(inout), optional :: residual_norm(:)
-    integer, intent(out), optional :: rank, constraint_rank, info
+    real(c_float), intent(in), optional :: weights(:)
+    real(c_float), intent(inout), target :: x(:, :)
+    real(c_float), intent(in), optional, target :: b(:, :), d(:, :)
+    real(c_float), intent(in), optional :: rcond, lower(:), upper(:), g(:, :), low(:), high(:), atol
+    integer, intent(in), optional :: max_iterations
+    logical, intent(in), optional :: absolute_sigma
+    integer, intent(out), optional :: rank, constraint_rank, suspect_row, info
     integer, allocatable, intent(out), optional :: redundant(:)
-    logical, intent(out), optional :: consistent
-    real(c_float), intent(inout), optional :: multipliers(:, :), covariance(:, :)
+    logical, intent(out), optional :: consistent, converged
+    real(c_float), intent(inout), optional :: residual_norm(:)
+    real(c_float), intent(inout), optional, target :: multipliers(:, :), covariance(:, :)
+    real(c_float), intent(inout), optional, target :: inequality_multipliers(:, :), bound_multipliers(:, :), errors(:, :)
+    integer, intent(inout), optional, target :: active(:, :), active_inequalities(:, :)
+    logical, intent(inout), optional, target :: undetermined(:, :)
+    integer, intent(inout), optional :: degrees_of_freedom(:)
 
-    call solve_s(x, b, d, rcond, residual_norm, rank, constraint_rank, redundant, consistent, &
-      multipliers, covariance, info, a, c, weights)
+    call solve_s(x, b, d, &
+      rcond, residual_norm, rank, constraint_rank, redundant, consistent, multipliers, covariance, info, &
+      lower, upper, g, low, high, atol, max_iterations, absolute_sigma, converged, suspect_row, active, &
+      active_inequalities, inequality_multipliers, bound_multipliers, errors, undetermined, &
+      degrees_of_freedom, a, c, weights)
   end subroutine
 
-  subroutine lse_one_s(a, c, x, b, d, weights, rcond, residual_norm, rank, constraint_rank, &
-      redundant, consistent, multipliers, covariance, info)
+  subroutine lse_one_s(a, c, x, b, d, weights, &
+      rcond, residual_norm, rank, constraint_rank, redundant, consistent, multipliers, covariance, info, &
+      lower, upper, g, low, high, atol, max_iterations, absolute_sigma, converged, suspect_row, active, &
+      active_inequalities, inequality_multipliers, bound_multipliers, errors, undetermined, &
+      degrees_of_freedom)
     real(c_float), intent(in) :: a(:, :)
     real(c_float), intent(in), target :: c(:)
-    real(c_float), intent(inout) :: x(:)
-    real(c_float), intent(in), optional :: b(:, :), d(:)
-    real(c_float), intent(in), optional :: weights(:), rcond
-    real(c_float), intent(inout), optional :: residual_norm
-    integer, intent(out), optional :: rank, constraint_rank, info
+    real(c_float), intent(in), optional :: weights(:)
+    real(c_float), intent(inout), target :: x(:)
+    real(c_float), intent(in), optional, target :: b(:, :), d(:)
+    real(c_float), intent(in), optional :: rcond, lower(:), upper(:), g(:, :), low(:), high(:), atol
+    integer, intent(in), optional :: max_iterations
+    logical, intent(in), optional :: absolute_sigma
+    integer, intent(out), optional :: rank, constraint_rank, suspect_row, info
     integer, allocatable, intent(out), optional :: redundant(:)
-    logical, intent(out), optional :: consistent
-    real(c_float), intent(inout), optional :: multipliers(:), covariance(:, :)
+    logical, intent(out), optional :: consistent, converged
+    real(c_float), intent(inout), optional :: residual_norm
+    real(c_float), intent(inout), optional, target :: multipliers(:), covariance(:, :)
+    real(c_float), intent(inout), optional, target :: inequality_multipliers(:), bound_multipliers(:), errors(:)
+    integer, intent(inout), optional, target :: active(:), active_inequalities(:)
+    logical, intent(inout), optional, target :: undetermined(:)
+    integer, intent(inout), optional :: degrees_of_freedom
     real(c_float), pointer :: column(:, :)
 
     column(1:size(c), 1:1) => c
-    call solve_one_s(x, b, d, rcond, residual_norm, rank, constraint_rank, redundant, consistent, &
-      multipliers, covariance, info, a, column, weights)
+    call solve_one_s(x, b, d, &
+      rcond, residual_norm, rank, constraint_rank, redundant, consistent, multipliers, covariance, info, &
+      lower, upper, g, low, high, atol, max_iterations, absolute_sigma, converged, suspect_row, active, &
+      active_inequalities, inequality_multipliers, bound_multipliers, errors, undetermined, &
+      degrees_of_freedom, a, column, weights)
   end subroutine
 
-  subroutine acc_solve_s(state, x, b, d, rcond, residual_norm, rank, constraint_rank, &
-      redundant, consistent, multipliers, covariance, info)
+  subroutine acc_solve_s(state, x, b, d, &
+      rcond, residual_norm, rank, constraint_rank, redundant, consistent, multipliers, covariance, info, &
+      lower, upper, g, low, high, atol, max_iterations, absolute_sigma, converged, suspect_row, active, &
+      active_inequalities, inequality_multipliers, bound_multipliers, errors, undetermined, &
+      degrees_of_freedom)
     integer(c_int64_t), intent(in) :: state(:)
-    real(c_float), intent(inout) :: x(:, :)
-    real(c_float), intent(in), optional :: b(:, :), d(:, :)
-    real(c_float), intent(in), optional :: rcond
+    real(c_float), intent(inout), target :: x(:, :)
+    real(c_float), intent(in), optional, target :: b(:, :), d(:, :)
+    real(c_float), intent(in), optional :: rcond, lower(:), upper(:), g(:, :), low(:), high(:), atol
+    integer, intent(in), optional :: max_iterations
+    logical, intent(in), optional :: absolute_sigma
+    integer, intent(out), optional :: rank, constraint_rank, suspect_row, info
+    integer, allocatable, intent(out), optional :: redundant(:)
+    logical, intent(out), optional :: consistent, converged
     real(c_float), intent(inout), optional :: residual_norm(:)
-    integer, intent(out), optional :: rank, constraint_rank, info
-    integer, allocatable, intent(out), optional :: redundant(:)
-    logical, intent(out), optional :: consistent
-    real(c_float), intent(inout), optional :: multipliers(:, :), covariance(:, :)
+    real(c_float), intent(inout), optional, target :: multipliers(:, :), covariance(:, :)
+    real(c_float), intent(inout), optional, target :: inequality_multipliers(:, :), bound_multipliers(:, :), errors(:, :)
+    integer, intent(inout), optional, target :: active(:, :), active_inequalities(:, :)
+    logical, intent(inout), optional, target :: undetermined(:, :)
+    integer, intent(inout), optional :: degrees_of_freedom(:)
 
-    call solve_s(x, b, d, rcond, residual_norm, rank, constraint_rank, redundant, consistent, &
-      multipliers, covariance, info, state=state)
+    call solve_s(x, b, d, &
+      rcond, residual_norm, rank, constraint_rank, redundant, consistent, multipliers, covariance, info, &
+      lower, upper, g, low, high, atol, max_iterations, absolute_sigma, converged, suspect_row, active, &
+      active_inequalities, inequality_multipliers, bound_multipliers, errors, undetermined, &
+      degrees_of_freedom, state=state)
   end subroutine
 
-  subroutine acc_solve_one_s(state, x, b, d, rcond, residual_norm, rank, constraint_rank, &
-      redundant, consistent, multipliers, covariance, info)
+  subroutine acc_solve_one_s(state, x, b, d, &
+      rcond, residual_norm, rank, constraint_rank, redundant, consistent, multipliers, covariance, info, &
+      lower, upper, g, low, high, atol, max_iterations, absolute_sigma, converged, suspect_row, active, &
+      active_inequalities, inequality_multipliers, bound_multipliers, errors, undetermined, &
+      degrees_of_freedom)
     integer(c_int64_t), intent(in) :: state(:)
-    real(c_float), intent(inout) :: x(:)
-    real(c_float), intent(in), optional :: b(:, :), d(:)
-    real(c_float), intent(in), optional :: rcond
-    real(c_float), intent(inout), optional :: residual_norm
-    integer, intent(out), optional :: rank, constraint_rank, info
+    real(c_float), intent(inout), target :: x(:)
+    real(c_float), intent(in), optional, target :: b(:, :), d(:)
+    real(c_float), intent(in), optional :: rcond, lower(:), upper(:), g(:, :), low(:), high(:), atol
+    integer, intent(in), optional :: max_iterations
+    logical, intent(in), optional :: absolute_sigma
+    integer, intent(out), optional :: rank, constraint_rank, suspect_row, info
     integer, allocatable, intent(out), optional :: redundant(:)
-    logical, intent(out), optional :: consistent
-    real(c_float), intent(inout), optional :: multipliers(:), covariance(:, :)
+    logical, intent(out), optional :: consistent, converged
+    real(c_float), intent(inout), optional :: residual_norm
+    real(c_float), intent(inout), optional, target :: multipliers(:), covariance(:, :)
+    real(c_float), intent(inout), optional, target :: inequality_multipliers(:), bound_multipliers(:), errors(:)
+    integer, intent(inout), optional, target :: active(:), active_inequalities(:)
+    logical, intent(inout), optional, target :: undetermined(:)
+    integer, intent(inout), optional :: degrees_of_freedom
 
-    call solve_one_s(x, b, d, rcond, residual_norm, rank, constraint_rank, redundant, consistent, &
-      multipliers, covariance, info, state=state)
+    call solve_one_s(x, b, d, &
+      rcond, residual_norm, rank, constraint_rank, redundant, consistent, multipliers, covariance, info, &
+      lower, upper, g, low, high, atol, max_iterations, absolute_sigma, converged, suspect_row, active, &
+      active_inequalities, inequality_multipliers, bound_multipliers, errors, undetermined, &
+      degrees_of_freedom, state=state)
   end subroutine
 
-  subroutine solve_one_s(x, b, d, rcond, residual_norm, rank, constraint_rank, redundant, &
-      consistent, multipliers, covariance, info, a, c, weights, state)
-    real(c_float), intent(inout), target :: x(:)
-    real(c_float), intent(in), optional, target :: a(:, :), c(:, :), b(:, :), d(:)
-    real(c_float), intent(in), optional :: weights(:), rcond
-    real(c_float), intent(inout), optional :: residual_norm
-    integer, intent(out), optional :: rank, constraint_rank, info
-    integer, allocatable, intent(out), optional :: redundant(:)
-    logical, intent(out), optional :: consistent
-    real(c_float), intent(inout), optional, target :: multipliers(:), covariance(:, :)
+  subroutine solve_one_s(x, b, d, &
+      rcond, residual_norm, rank, constraint_rank, redundant, consistent, multipliers, covariance, info, &
+      lower, upper, g, low, high, atol, max_iterations, absolute_sigma, converged, suspect_row, active, &
+      active_inequalities, inequality_multipliers, bound_multipliers, errors, undetermined, &
+      degrees_of_freedom, a, c, weights, state)
+    real(c_float), intent(in), optional :: a(:, :), c(:, :)
+    real(c_float), intent(in), optional :: weights(:)
     integer(c_int64_t), intent(in), optional :: state(:)
+    real(c_float), intent(inout), target :: x(:)
+    real(c_float), intent(in), optional, target :: b(:, :), d(:)
+    real(c_float), intent(in), optional :: rcond, lower(:), upper(:), g(:, :), low(:), high(:), atol
+    integer, intent(in), optional :: max_iterations
+    logical, intent(in), optional :: absolute_sigma
+    integer, intent(out), optional :: rank, constraint_rank, suspect_row, info
+    integer, allocatable, intent(out), optional :: redundant(:)
+    logical, intent(out), optional :: consistent, converged
+    real(c_float), intent(inout), optional :: residual_norm
+    real(c_float), intent(inout), optional, target :: multipliers(:), covariance(:, :)
+    real(c_float), intent(inout), optional, target :: inequality_multipliers(:), bound_multipliers(:), errors(:)
+    integer, intent(inout), optional, target :: active(:), active_inequalities(:)
+    logical, intent(inout), optional, target :: undetermined(:)
+    integer, intent(inout), optional :: degrees_of_freedom
     real(c_float), pointer :: xs(:, :), ds(:, :), lambdas(:, :)
+    real(c_float), pointer :: mus(:, :), nus(:, :), sigmas(:, :)
+    integer, pointer :: sides(:, :), row_sides(:, :)
+    logical, pointer :: flags(:, :)
+    integer, allocatable :: counts(:)
     real(c_float) :: norms(1)
 
-    ! A pointer that is not associated stands for an absent argument.
-    nullify (ds, lambdas)
+    ! A pointer that is not associated, and an array that is not allocated, stand for absent arguments.
+    nullify (ds, lambdas, mus, nus, sigmas, sides, row_sides, flags)
     xs(1:size(x), 1:1) => x
     if (present(d)) ds(1:size(d), 1:1) => d
     if (present(multipliers)) lambdas(1:size(multipliers), 1:1) => multipliers
+    if (present(inequality_multipliers)) mus(1:size(inequality_multipliers), 1:1) => inequality_multipliers
+    if (present(bound_multipliers)) nus(1:size(bound_multipliers), 1:1) => bound_multipliers
+    if (present(errors)) sigmas(1:size(errors), 1:1) => errors
+    if (present(active)) sides(1:size(active), 1:1) => active
+    if (present(active_inequalities)) row_sides(1:size(active_inequalities), 1:1) => active_inequalities
+    if (present(undetermined)) flags(1:size(undetermined), 1:1) => undetermined
+    if (present(degrees_of_freedom)) counts = [degrees_of_freedom]
     if (present(residual_norm)) norms = residual_norm
-    call solve_s(xs, b, ds, rcond, norms, rank, constraint_rank, redundant, consistent, &
-      lambdas, covariance, info, a, c, weights, state)
+    call solve_s(xs, b, ds, rcond, norms, rank, constraint_rank, redundant, &
+      consistent, lambdas, covariance, info, lower, upper, g, low, high, atol, max_iterations, &
+      absolute_sigma, converged, suspect_row, sides, row_sides, mus, nus, sigmas, flags, counts, &
+      a, c, weights, state)
     if (present(residual_norm)) residual_norm = norms(1)
+    if (present(degrees_of_freedom)) degrees_of_freedom = counts(1)
   end subroutine
 
   ! Solves for the rows in `state` if it is present, and otherwise for a, c and the weights.
-  subroutine solve_s(x, b, d, rcond, residual_norm, rank, constraint_rank, redundant, &
-      consistent, multipliers, covariance, info, a, c, weights, state)
-    real(c_float), intent(inout) :: x(:, :)
-    real(c_float), intent(in), optional, target :: a(:, :), c(:, :), b(:, :), d(:, :)
-    real(c_float), intent(in), optional, target :: weights(:), rcond
-    real(c_float), intent(inout), optional :: residual_norm(:)
-    integer, intent(out), optional :: rank, constraint_rank, info
-    integer, allocatable, intent(out), optional :: redundant(:)
-    logical, intent(out), optional :: consistent
-    real(c_float), intent(inout), optional, target :: multipliers(:, :), covariance(:, :)
+  subroutine solve_s(x, b, d, &
+      rcond, residual_norm, rank, constraint_rank, redundant, consistent, multipliers, covariance, info, &
+      lower, upper, g, low, high, atol, max_iterations, absolute_sigma, converged, suspect_row, active, &
+      active_inequalities, inequality_multipliers, bound_multipliers, errors, undetermined, &
+      degrees_of_freedom, a, c, weights, state)
+    use, intrinsic :: iso_c_binding, only: c_loc
+    real(c_float), intent(in), optional :: a(:, :), c(:, :)
+    real(c_float), intent(in), optional, target :: weights(:)
     integer(c_int64_t), intent(in), optional :: state(:)
+    real(c_float), intent(inout), target :: x(:, :)
+    real(c_float), intent(in), optional, target :: b(:, :), d(:, :)
+    real(c_float), intent(in), optional :: rcond, lower(:), upper(:), g(:, :), low(:), high(:), atol
+    integer, intent(in), optional :: max_iterations
+    logical, intent(in), optional :: absolute_sigma
+    integer, intent(out), optional :: rank, constraint_rank, suspect_row, info
+    integer, allocatable, intent(out), optional :: redundant(:)
+    logical, intent(out), optional :: consistent, converged
+    real(c_float), intent(inout), optional :: residual_norm(:)
+    real(c_float), intent(inout), optional, target :: multipliers(:, :), covariance(:, :)
+    real(c_float), intent(inout), optional, target :: inequality_multipliers(:, :), bound_multipliers(:, :), errors(:, :)
+    integer, intent(inout), optional, target :: active(:, :), active_inequalities(:, :)
+    logical, intent(inout), optional, target :: undetermined(:, :)
+    integer, intent(inout), optional :: degrees_of_freedom(:)
     real(c_float), target :: unused(0, 0)
     real(c_float), pointer :: bs(:, :), ds(:, :), lambdas(:, :), cov(:, :)
     real(c_float), target :: no_weights(0)
     real(c_float), pointer :: w(:)
-    real(c_float), allocatable :: norms(:)
+    real(c_float), allocatable, target :: norms(:)
     real(c_float) :: threshold
     integer, allocatable :: rows(:)
-    integer :: m, n, p, k, first, ranks(2), status, job
+    integer :: m, n, p, q, k, at(7), ranks(2), status, job
+    logical :: has_limits, is_extended
 
     bs => unused; ds => unused; lambdas => unused; cov => unused; w => no_weights
     if (present(b)) bs => b
@@ -1268,26 +1803,38 @@ contains
     threshold = -1
     if (present(rcond)) threshold = rcond
     job = 1 + merge(1, 0, present(multipliers)) + merge(2, 0, present(covariance))
-
-    ! The arguments from b on have the same order in both routines.
-    m = 0; n = size(x, 1); p = size(bs, 1); k = size(x, 2); first = 7; status = 0
+    m = 0; n = size(x, 1); p = size(bs, 1); q = 0; k = size(x, 2); status = 0
     if (.not. present(state)) then
-      m = size(a, 1); n = size(a, 2); k = size(c, 2); first = 12
-      call require(size(c, 1) == m, 9, status)
-      call require(size(w) == m .or. .not. present(weights), 11, status)
+      m = size(a, 1); n = size(a, 2); k = size(c, 2)
     end if
-    call require(merge(size(bs, 2) == n, .not. present(d), present(b)), first, status)
-    call require(merge(all(shape(ds) == [p, k]), .not. present(b), present(d)), first + 2, status)
-    call require(all(shape(x) == [n, k]), first + 5, status)
-    if (present(residual_norm)) call require(size(residual_norm) == k, first + 7, status)
-    if (present(multipliers)) call require(all(shape(lambdas) == [p, k]), first + 11, status)
-    if (present(covariance)) call require(all(shape(cov) == n), first + 13, status)
+    if (present(g)) q = size(g, 1)
+    has_limits = present(lower) .or. present(upper) .or. q > 0
+    is_extended = any([present(lower), present(upper), present(g), present(low), present(high), present(atol), &
+      present(max_iterations), present(absolute_sigma), present(converged), present(suspect_row), present(active), &
+      present(active_inequalities), present(inequality_multipliers), present(bound_multipliers), present(errors), &
+      present(undetermined), present(degrees_of_freedom), size(ds, 2) == 1 .and. k /= 1])
+
+    ! The positions of b, d, x, the norms, lambda, cov and the options, in the routine underneath.
+    at = merge([6, 8, 10, 13, 13, 13, 12], [7, 9, 12, 14, 18, 20, 0], is_extended)
+    if (.not. present(state)) then
+      at = at + merge(3, 5, is_extended)
+      call require(size(c, 1) == m, merge(7, 9, is_extended), status)
+      call require(size(w) == m .or. .not. present(weights), merge(15, 11, is_extended), status)
+    end if
+    call require(merge(size(bs, 2) == n, .not. present(d), present(b)), at(1), status)
+    call require(merge(size(ds, 1) == p .and. any(size(ds, 2) == [1, k]), .not. present(b), present(d)), at(2), status)
+    call require(all(shape(x) == [n, k]), at(3), status)
+    if (present(residual_norm)) call require(size(residual_norm) == k, at(4), status)
+    if (present(multipliers)) call require(all(shape(lambdas) == [p, k]), at(5), status)
+    if (present(covariance)) call require(all(shape(cov) == [n, n*merge(k, 1, has_limits)]), at(6), status)
     if (status == 0) then
-      allocate (norms(k), rows(p), stat=status)
+      allocate (norms(k + 1), rows(p), stat=status)
       if (status /= 0) status = no_memory
     end if
 
-    if (status == 0 .and. present(state)) then
+    if (status == 0 .and. is_extended) then
+      call solve_extended(merge(k, 1, has_limits))
+    else if (status == 0 .and. present(state)) then
       call conlsq_sacc_solve(jobs(job:job), n, p, k, state, size(state), bs, max(1, p), ds, &
         max(1, p), threshold, x, max(1, n), norms, ranks(1), ranks(2), rows, lambdas, max(1, p), &
         cov, max(1, n), status)
@@ -1297,12 +1844,111 @@ contains
         ranks(1), ranks(2), rows, lambdas, max(1, p), cov, max(1, n), status)
     end if
     call report(status, info)
-    if (status /= 0 .and. status /= inconsistent) return
-    if (present(residual_norm)) residual_norm = norms
+    if (status < 0 .or. status == no_memory) return
+    if (present(residual_norm)) residual_norm = norms(:k)
     if (present(rank)) rank = ranks(1)
     if (present(constraint_rank)) constraint_rank = ranks(2)
     if (present(redundant)) redundant = rows(:p - ranks(2))
-    if (present(consistent)) consistent = status == 0
+    if (present(consistent) .and. .not. is_extended) consistent = status == 0
+  contains
+    ! The structures point to contiguous copies, each of which has a spare element so that it has an address.
+    subroutine solve_extended(sets)
+      integer, intent(in) :: sets
+      type(conlsq_lse_options) :: options
+      type(conlsq_lse_results) :: results
+      real(c_float), allocatable, target :: lists(:, :), matrix(:, :)
+      real(c_float), allocatable, target :: lambda(:), mu(:), nu(:), square(:)
+      real(c_float), allocatable, target :: sigmas(:)
+      integer(c_int64_t), allocatable, target :: dependent(:), sides(:), row_sides(:), flags(:), counts(:)
+
+      if (present(lower)) call require(any(size(lower) == [1, n]), at(7), status)
+      if (present(upper)) call require(any(size(upper) == [1, n]), at(7), status)
+      if (present(g)) call require(size(g, 2) == n, at(7), status)
+      if (present(low)) call require(present(g) .and. any(size(low) == [1, q]), at(7), status)
+      if (present(high)) call require(present(g) .and. any(size(high) == [1, q]), at(7), status)
+      if (present(active)) call require(all(shape(active) == [n, k]), at(4), status)
+      if (present(active_inequalities)) call require(all(shape(active_inequalities) == [q, k]), at(4), status)
+      if (present(inequality_multipliers)) call require(all(shape(inequality_multipliers) == [q, k]), at(4), status)
+      if (present(bound_multipliers)) call require(all(shape(bound_multipliers) == [n, k]), at(4), status)
+      if (present(errors)) call require(all(shape(errors) == [n, k]), at(4), status)
+      if (present(undetermined)) call require(all(shape(undetermined) == [n, k]), at(4), status)
+      if (present(degrees_of_freedom)) call require(size(degrees_of_freedom) == k, at(4), status)
+      if (status /= 0) return
+      allocate (lists(max(m, n, q) + 1, 5), matrix(q + 1, n + 1), lambda(size(lambdas) + 1), square(size(cov) + 1), &
+        mu(room(present(inequality_multipliers), q)), nu(room(present(bound_multipliers), n)), &
+        sigmas(room(present(errors), n)), dependent(p + 1), sides(room(present(active), n)), &
+        row_sides(room(present(active_inequalities), q)), flags(room(present(undetermined), n)), counts(k + 1), stat=status)
+      if (status /= 0) status = no_memory
+      if (status /= 0) return
+
+      call conlsq_lse_options_init(options, size(transfer(options, ['a']), kind=c_int64_t))
+      options%rcond = threshold
+      if (present(atol)) options%atol = atol
+      if (present(max_iterations)) options%max_iterations = max_iterations
+      if (present(absolute_sigma)) options%absolute_sigma = merge(1, 0, absolute_sigma)
+      call point_to_list_s(options%weights, lists(:, 1), weights)
+      call point_to_list_s(options%lower, lists(:, 2), lower)
+      call point_to_list_s(options%upper, lists(:, 3), upper)
+      call point_to_list_s(options%low, lists(:, 4), low)
+      call point_to_list_s(options%high, lists(:, 5), high)
+      if (present(g)) matrix(:q, :n) = g
+      options%inequalities = q; options%g = c_loc(matrix); options%ldg = q + 1
+
+      call conlsq_lse_results_init(results, size(transfer(results, ['a']), kind=c_int64_t))
+      results%residual_norms = c_loc(norms); results%redundant = c_loc(dependent)
+      if (present(multipliers)) results%multipliers = c_loc(lambda)
+      if (present(covariance)) results%covariance = c_loc(square)
+      if (present(active)) results%active = c_loc(sides)
+      if (present(active_inequalities)) results%active_inequalities = c_loc(row_sides)
+      if (present(inequality_multipliers)) results%inequality_multipliers = c_loc(mu)
+      if (present(bound_multipliers)) results%bound_multipliers = c_loc(nu)
+      if (present(errors)) results%errors = c_loc(sigmas)
+      if (present(undetermined)) results%undetermined = c_loc(flags)
+      if (present(degrees_of_freedom)) results%degrees_of_freedom = c_loc(counts)
+      if (present(state)) then
+        call conlsq_sacc_solvex(n, p, k, state, size(state), bs, max(1, p), ds, merge(0, max(1, p), size(ds, 2) == 1), &
+          x, max(1, n), options, results, status)
+      else
+        call conlsq_slsex(m, n, p, k, a, max(1, m), c, max(1, m), bs, max(1, p), ds, &
+          merge(0, max(1, p), size(ds, 2) == 1), x, max(1, n), options, results, status)
+      end if
+      if (status < 0 .or. status == no_memory) return
+
+      ranks = int([results%rank, results%constraint_rank]); rows = int(dependent(:p))
+      if (present(consistent)) consistent = results%consistent /= 0
+      if (present(converged)) converged = results%converged /= 0
+      if (present(suspect_row)) suspect_row = int(results%suspect_row)
+      if (present(multipliers)) multipliers = reshape(lambda, [p, k])
+      if (present(covariance)) covariance = reshape(square, shape(cov))
+      if (present(active)) active = int(reshape(sides, [n, k]))
+      if (present(active_inequalities)) active_inequalities = int(reshape(row_sides, [q, k]))
+      if (present(inequality_multipliers)) inequality_multipliers = real(reshape(mu, [q, k]), kind(threshold))
+      if (present(bound_multipliers)) bound_multipliers = real(reshape(nu, [n, k]), kind(threshold))
+      if (present(errors)) errors = reshape(sigmas, [n, k])
+      ! Without limits, the one set of statistics serves all right-hand sides.
+      if (present(undetermined)) undetermined = reshape(flags(:n*sets), [n, k], pad=flags(:n*sets)) /= 0
+      if (present(degrees_of_freedom)) degrees_of_freedom = &
+        int(min(reshape(counts(:sets), [k], pad=counts(:sets)), int(huge(k), c_int64_t)))
+    end subroutine
+
+    integer function room(is_wanted, rows)
+      logical, intent(in) :: is_wanted
+      integer, intent(in) :: rows
+      room = merge(rows*k, 0, is_wanted) + 1
+    end function
+  end subroutine
+
+  ! Copies a list that is present, or repeats its only entry, and points to the copy.
+  subroutine point_to_list_s(address, copy, list)
+    use, intrinsic :: iso_c_binding, only: c_loc
+    type(c_ptr), intent(inout) :: address
+    real(c_float), intent(inout), target :: copy(:)
+    real(c_float), intent(in), optional :: list(:)
+
+    if (.not. present(list)) return
+    if (size(list) == 1) copy = list(1)
+    copy(:size(list)) = list
+    address = c_loc(copy(1))
   end subroutine
 
   subroutine acc_add_s(state, a, c, weights, info)
@@ -1348,7 +1994,8 @@ contains
 
   ! The front for a batch in real(c_float). The last dimension of each array is that of the problems.
 
-  subroutine batch_s(a, c, x, b, d, weights, rcond, residual_norm, rank, consistent, info)
+  subroutine batch_s(a, c, x, b, d, weights, rcond, residual_norm, rank, consistent, info, &
+      lower, upper, g, low, high, max_iterations, converged, active, active_inequalities)
     real(c_float), intent(in) :: a(:, :, :), c(:, :, :)
     real(c_float), intent(inout) :: x(:, :, :)
     real(c_float), intent(in), optional :: b(:, :, :), d(:, :, :)
@@ -1357,17 +2004,25 @@ contains
     integer, intent(inout), optional :: rank(:)
     logical, intent(inout), optional :: consistent(:)
     integer, intent(out), optional :: info
-    integer :: extents(3, 4)
+    real(c_float), intent(in), optional :: lower(:, :), upper(:, :), g(:, :, :), low(:, :), high(:, :)
+    integer, intent(in), optional :: max_iterations
+    logical, intent(inout), optional :: converged(:)
+    integer, intent(inout), optional :: active(:, :, :), active_inequalities(:, :, :)
+    integer :: extents(3, 6)
 
     extents = -1
     extents(:, 1) = shape(c)
     extents(:, 2) = shape(x)
     if (present(d)) extents(:, 3) = shape(d)
     if (present(residual_norm)) extents(:, 4) = [1, shape(residual_norm)]
-    call solve_batch_s(extents, a, c, x, b, d, weights, rcond, residual_norm, rank, consistent, info)
+    if (present(active)) extents(:, 5) = shape(active)
+    if (present(active_inequalities)) extents(:, 6) = shape(active_inequalities)
+    call solve_batch_s(extents, a, c, x, b, d, weights, rcond, residual_norm, rank, consistent, info, &
+      lower, upper, g, low, high, max_iterations, converged, active, active_inequalities)
   end subroutine
 
-  subroutine batch_one_s(a, c, x, b, d, weights, rcond, residual_norm, rank, consistent, info)
+  subroutine batch_one_s(a, c, x, b, d, weights, rcond, residual_norm, rank, consistent, info, &
+      lower, upper, g, low, high, max_iterations, converged, active, active_inequalities)
     real(c_float), intent(in) :: a(:, :, :), c(:, :)
     real(c_float), intent(inout) :: x(:, :)
     real(c_float), intent(in), optional :: b(:, :, :), d(:, :)
@@ -1376,20 +2031,29 @@ contains
     integer, intent(inout), optional :: rank(:)
     logical, intent(inout), optional :: consistent(:)
     integer, intent(out), optional :: info
-    integer :: extents(3, 4)
+    real(c_float), intent(in), optional :: lower(:, :), upper(:, :), g(:, :, :), low(:, :), high(:, :)
+    integer, intent(in), optional :: max_iterations
+    logical, intent(inout), optional :: converged(:)
+    integer, intent(inout), optional :: active(:, :), active_inequalities(:, :)
+    integer :: extents(3, 6)
 
     extents = -1
     extents(:, 1) = [size(c, 1), 1, size(c, 2)]
     extents(:, 2) = [size(x, 1), 1, size(x, 2)]
     if (present(d)) extents(:, 3) = [size(d, 1), 1, size(d, 2)]
     if (present(residual_norm)) extents(:, 4) = [1, 1, size(residual_norm)]
-    call solve_batch_s(extents, a, c, x, b, d, weights, rcond, residual_norm, rank, consistent, info)
+    if (present(active)) extents(:, 5) = [size(active, 1), 1, size(active, 2)]
+    if (present(active_inequalities)) extents(:, 6) = [size(active_inequalities, 1), 1, size(active_inequalities, 2)]
+    call solve_batch_s(extents, a, c, x, b, d, weights, rcond, residual_norm, rank, consistent, info, &
+      lower, upper, g, low, high, max_iterations, converged, active, active_inequalities)
   end subroutine
 
-  ! The columns of `extents` are the shapes of c, x, d and residual_norm, each in three dimensions.
-  subroutine solve_batch_s(extents, a, c, x, b, d, weights, rcond, residual_norm, rank, consistent, info)
+  ! The columns of `extents` are the shapes of c, x, d, residual_norm, active and active_inequalities,
+  ! each in three dimensions.
+  subroutine solve_batch_s(extents, a, c, x, b, d, weights, rcond, residual_norm, rank, consistent, info, &
+      lower, upper, g, low, high, max_iterations, converged, active, active_inequalities)
     use, intrinsic :: iso_c_binding, only: c_int8_t, c_loc
-    integer, intent(in) :: extents(3, 4)
+    integer, intent(in) :: extents(3, 6)
     real(c_float), intent(in) :: a(:, :, :), c(*)
     real(c_float), intent(inout) :: x(*)
     real(c_float), intent(in), optional :: b(:, :, :), d(*)
@@ -1398,17 +2062,23 @@ contains
     integer, intent(inout), optional :: rank(:)
     logical, intent(inout), optional :: consistent(:)
     integer, intent(out), optional :: info
+    real(c_float), intent(in), optional :: lower(:, :), upper(:, :), g(:, :, :), low(:, :), high(:, :)
+    integer, intent(in), optional :: max_iterations
+    logical, intent(inout), optional :: converged(:)
+    integer, intent(inout), optional :: active(*), active_inequalities(*)
     type(conlsq_batch_options) :: options
     type(conlsq_batch_results) :: results
     integer(c_int64_t), allocatable, target :: ranks(:)
-    integer(c_int8_t), allocatable, target :: flags(:)
+    integer(c_int8_t), allocatable, target :: flags(:), ends(:), sides(:), row_sides(:)
+    real(c_float), allocatable, target :: lowers(:, :), uppers(:, :), matrices(:, :, :), lows(:, :), highs(:, :)
     real(c_float) :: unused(1)
     real(c_float) :: no_weights(1)
-    integer :: m, n, p, k, problems, status
+    integer :: m, n, p, q, k, problems, status
 
-    m = size(a, 1); n = size(a, 2); p = 0; k = extents(2, 1); status = 0
+    m = size(a, 1); n = size(a, 2); p = 0; q = 0; k = extents(2, 1); status = 0
     problems = extents(3, 2)
     if (present(b)) p = size(b, 1)
+    if (present(g)) q = size(g, 1)
     call require(serves(size(a, 3)), 6, status)
     call require(extents(1, 1) == m .and. serves(extents(3, 1)), 9, status)
     call require(present(b) .or. .not. present(d), 12, status)
@@ -1421,18 +2091,35 @@ contains
     if (present(residual_norm)) call require(all(extents(2:, 4) == [k, problems]), 22, status)
     if (present(rank)) call require(size(rank) == problems, 22, status)
     if (present(consistent)) call require(size(consistent) == problems, 22, status)
+    if (present(g)) call require(size(g, 2) == n .and. serves(size(g, 3)), 21, status)
+    if (present(converged)) call require(size(converged) == problems, 22, status)
+    if (present(active)) call require(all(extents(:, 5) == [n, k, problems]), 22, status)
+    if (present(active_inequalities)) call require(all(extents(:, 6) == [q, k, problems]), 22, status)
     if (status == 0) then
-      allocate (ranks(merge(problems, 0, present(rank))), flags(merge(problems, 0, present(consistent))), stat=status)
+      allocate (ranks(merge(problems, 0, present(rank))), flags(merge(problems, 0, present(consistent))), &
+        ends(merge(problems, 0, present(converged))), sides(merge(n*k*problems, 0, present(active))), &
+        row_sides(merge(q*k*problems, 0, present(active_inequalities))), stat=status)
+      if (status == 0 .and. present(g)) allocate (matrices(q, n, size(g, 3)), source=g, stat=status)
       if (status /= 0) status = no_memory
     end if
+    call conlsq_batch_options_init(options, size(transfer(options, ['a']), kind=c_int64_t))
+    call take_limits(n, lower, upper, lowers, uppers, options%lower, options%upper, options%bounds_stride)
+    call take_limits(q, low, high, lows, highs, options%low, options%high, options%limits_stride)
 
     if (status == 0) then
-      call conlsq_batch_options_init(options, size(transfer(options, ['a']), kind=c_int64_t))
       call conlsq_batch_results_init(results, size(transfer(results, ['a']), kind=c_int64_t))
       if (present(rcond)) options%rcond = rcond
       if (present(residual_norm) .and. min(k, problems) > 0) results%residual_norms = c_loc(residual_norm(1))
       if (size(ranks) > 0) results%ranks = c_loc(ranks(1))
       if (size(flags) > 0) results%consistent = c_loc(flags(1))
+      if (size(ends) > 0) results%converged = c_loc(ends(1))
+      if (size(sides) > 0) results%active = c_loc(sides(1))
+      if (size(row_sides) > 0) results%active_inequalities = c_loc(row_sides(1))
+      if (present(max_iterations)) options%max_iterations = max_iterations
+      if (q > 0) then
+        options%inequalities = q; options%ldg = q; options%g_stride = stride(q*n, size(g, 3))
+        if (size(g) > 0) options%g = c_loc(matrices(1, 1, 1))
+      end if
       if (present(weights)) then
         options%weights_stride = stride(m, size(weights, 2))
         call solve(weights, size(weights) > 0)
@@ -1444,7 +2131,45 @@ contains
     if (status < 0 .or. status == no_memory) return
     if (present(rank)) rank = int(ranks)
     if (present(consistent)) consistent = flags /= 0
+    if (present(converged)) converged = ends /= 0
+    if (present(active)) active(:size(sides)) = sides
+    if (present(active_inequalities)) active_inequalities(:size(row_sides)) = row_sides
   contains
+    ! Copies two lists of limits, so that they have one stride. A first extent of 1 serves all rows.
+    subroutine take_limits(rows, first, second, first_copy, second_copy, first_address, second_address, between)
+      integer, intent(in) :: rows
+      real(c_float), intent(in), optional :: first(:, :), second(:, :)
+      real(c_float), allocatable, intent(out), target :: first_copy(:, :), second_copy(:, :)
+      type(c_ptr), intent(inout) :: first_address, second_address
+      integer(c_int64_t), intent(inout) :: between
+      integer :: extent
+
+      extent = 1
+      if (present(first)) extent = size(first, 2)
+      if (present(second)) extent = max(extent, size(second, 2))
+      between = stride(rows + 1, extent)
+      if (present(first)) call take_list(rows, extent, first, first_copy, first_address)
+      if (present(second)) call take_list(rows, extent, second, second_copy, second_address)
+    end subroutine
+
+    subroutine take_list(rows, extent, list, copy, address)
+      integer, intent(in) :: rows, extent
+      real(c_float), intent(in) :: list(:, :)
+      real(c_float), allocatable, intent(out), target :: copy(:, :)
+      type(c_ptr), intent(inout) :: address
+      integer :: j
+
+      call require(any(size(list, 1) == [1, rows]) .and. serves(size(list, 2)), 21, status)
+      if (status /= 0 .or. problems == 0) return
+      allocate (copy(rows + 1, extent), stat=status)
+      if (status /= 0) status = no_memory
+      if (status /= 0) return
+      do j = 1, extent
+        call point_to_list_s(address, copy(:, j), list(:, min(j, size(list, 2))))
+      end do
+      address = c_loc(copy(1, 1))
+    end subroutine
+
     ! An array has a matrix for each problem, or one for all.
     logical function serves(extent)
       integer, intent(in) :: extent
@@ -1475,118 +2200,206 @@ contains
 
   ! The front for complex(c_float). Each form for a single right-hand side views its vectors as columns.
 
-  subroutine lse_c(a, c, x, b, d, weights, rcond, residual_norm, rank, constraint_rank, &
-      redundant, consistent, multipliers, covariance, info)
+  subroutine lse_c(a, c, x, b, d, weights, &
+      rcond, residual_norm, rank, constraint_rank, redundant, consistent, multipliers, covariance, info, &
+      lower, upper, g, low, high, atol, max_iterations, absolute_sigma, converged, suspect_row, active, &
+      active_inequalities, inequality_multipliers, bound_multipliers, errors, undetermined, &
+      degrees_of_freedom)
     complex(c_float), intent(in) :: a(:, :), c(:, :)
-    complex(c_float), intent(inout) :: x(:, :)
-    complex(c_float), intent(in), optional :: b(:, :), d(:, :)
-    real(c_float), intent(in), optional :: weights(:), rcond
-    real(c_float), intent(inout), optional :: residual_norm(:)
-    integer, intent(out), optional :: rank, constraint_rank, info
+    real(c_float), intent(in), optional :: weights(:)
+    complex(c_float), intent(inout), target :: x(:, :)
+    complex(c_float), intent(in), optional, target :: b(:, :), d(:, :)
+    real(c_float), intent(in), optional :: rcond, lower(:), upper(:), g(:, :), low(:), high(:), atol
+    integer, intent(in), optional :: max_iterations
+    logical, intent(in), optional :: absolute_sigma
+    integer, intent(out), optional :: rank, constraint_rank, suspect_row, info
     integer, allocatable, intent(out), optional :: redundant(:)
-    logical, intent(out), optional :: consistent
-    complex(c_float), intent(inout), optional :: multipliers(:, :), covariance(:, :)
+    logical, intent(out), optional :: consistent, converged
+    real(c_float), intent(inout), optional :: residual_norm(:)
+    complex(c_float), intent(inout), optional, target :: multipliers(:, :), covariance(:, :)
+    real(c_float), intent(inout), optional, target :: inequality_multipliers(:, :), bound_multipliers(:, :), errors(:, :)
+    integer, intent(inout), optional, target :: active(:, :), active_inequalities(:, :)
+    logical, intent(inout), optional, target :: undetermined(:, :)
+    integer, intent(inout), optional :: degrees_of_freedom(:)
 
-    call solve_c(x, b, d, rcond, residual_norm, rank, constraint_rank, redundant, consistent, &
-      multipliers, covariance, info, a, c, weights)
+    call solve_c(x, b, d, &
+      rcond, residual_norm, rank, constraint_rank, redundant, consistent, multipliers, covariance, info, &
+      lower, upper, g, low, high, atol, max_iterations, absolute_sigma, converged, suspect_row, active, &
+      active_inequalities, inequality_multipliers, bound_multipliers, errors, undetermined, &
+      degrees_of_freedom, a, c, weights)
   end subroutine
 
-  subroutine lse_one_c(a, c, x, b, d, weights, rcond, residual_norm, rank, constraint_rank, &
-      redundant, consistent, multipliers, covariance, info)
+  subroutine lse_one_c(a, c, x, b, d, weights, &
+      rcond, residual_norm, rank, constraint_rank, redundant, consistent, multipliers, covariance, info, &
+      lower, upper, g, low, high, atol, max_iterations, absolute_sigma, converged, suspect_row, active, &
+      active_inequalities, inequality_multipliers, bound_multipliers, errors, undetermined, &
+      degrees_of_freedom)
     complex(c_float), intent(in) :: a(:, :)
     complex(c_float), intent(in), target :: c(:)
-    complex(c_float), intent(inout) :: x(:)
-    complex(c_float), intent(in), optional :: b(:, :), d(:)
-    real(c_float), intent(in), optional :: weights(:), rcond
-    real(c_float), intent(inout), optional :: residual_norm
-    integer, intent(out), optional :: rank, constraint_rank, info
+    real(c_float), intent(in), optional :: weights(:)
+    complex(c_float), intent(inout), target :: x(:)
+    complex(c_float), intent(in), optional, target :: b(:, :), d(:)
+    real(c_float), intent(in), optional :: rcond, lower(:), upper(:), g(:, :), low(:), high(:), atol
+    integer, intent(in), optional :: max_iterations
+    logical, intent(in), optional :: absolute_sigma
+    integer, intent(out), optional :: rank, constraint_rank, suspect_row, info
     integer, allocatable, intent(out), optional :: redundant(:)
-    logical, intent(out), optional :: consistent
-    complex(c_float), intent(inout), optional :: multipliers(:), covariance(:, :)
+    logical, intent(out), optional :: consistent, converged
+    real(c_float), intent(inout), optional :: residual_norm
+    complex(c_float), intent(inout), optional, target :: multipliers(:), covariance(:, :)
+    real(c_float), intent(inout), optional, target :: inequality_multipliers(:), bound_multipliers(:), errors(:)
+    integer, intent(inout), optional, target :: active(:), active_inequalities(:)
+    logical, intent(inout), optional, target :: undetermined(:)
+    integer, intent(inout), optional :: degrees_of_freedom
     complex(c_float), pointer :: column(:, :)
 
     column(1:size(c), 1:1) => c
-    call solve_one_c(x, b, d, rcond, residual_norm, rank, constraint_rank, redundant, consistent, &
-      multipliers, covariance, info, a, column, weights)
+    call solve_one_c(x, b, d, &
+      rcond, residual_norm, rank, constraint_rank, redundant, consistent, multipliers, covariance, info, &
+      lower, upper, g, low, high, atol, max_iterations, absolute_sigma, converged, suspect_row, active, &
+      active_inequalities, inequality_multipliers, bound_multipliers, errors, undetermined, &
+      degrees_of_freedom, a, column, weights)
   end subroutine
 
-  subroutine acc_solve_c(state, x, b, d, rcond, residual_norm, rank, constraint_rank, &
-      redundant, consistent, multipliers, covariance, info)
+  subroutine acc_solve_c(state, x, b, d, &
+      rcond, residual_norm, rank, constraint_rank, redundant, consistent, multipliers, covariance, info, &
+      lower, upper, g, low, high, atol, max_iterations, absolute_sigma, converged, suspect_row, active, &
+      active_inequalities, inequality_multipliers, bound_multipliers, errors, undetermined, &
+      degrees_of_freedom)
     integer(c_int64_t), intent(in) :: state(:)
-    complex(c_float), intent(inout) :: x(:, :)
-    complex(c_float), intent(in), optional :: b(:, :), d(:, :)
-    real(c_float), intent(in), optional :: rcond
+    complex(c_float), intent(inout), target :: x(:, :)
+    complex(c_float), intent(in), optional, target :: b(:, :), d(:, :)
+    real(c_float), intent(in), optional :: rcond, lower(:), upper(:), g(:, :), low(:), high(:), atol
+    integer, intent(in), optional :: max_iterations
+    logical, intent(in), optional :: absolute_sigma
+    integer, intent(out), optional :: rank, constraint_rank, suspect_row, info
+    integer, allocatable, intent(out), optional :: redundant(:)
+    logical, intent(out), optional :: consistent, converged
     real(c_float), intent(inout), optional :: residual_norm(:)
-    integer, intent(out), optional :: rank, constraint_rank, info
-    integer, allocatable, intent(out), optional :: redundant(:)
-    logical, intent(out), optional :: consistent
-    complex(c_float), intent(inout), optional :: multipliers(:, :), covariance(:, :)
+    complex(c_float), intent(inout), optional, target :: multipliers(:, :), covariance(:, :)
+    real(c_float), intent(inout), optional, target :: inequality_multipliers(:, :), bound_multipliers(:, :), errors(:, :)
+    integer, intent(inout), optional, target :: active(:, :), active_inequalities(:, :)
+    logical, intent(inout), optional, target :: undetermined(:, :)
+    integer, intent(inout), optional :: degrees_of_freedom(:)
 
-    call solve_c(x, b, d, rcond, residual_norm, rank, constraint_rank, redundant, consistent, &
-      multipliers, covariance, info, state=state)
+    call solve_c(x, b, d, &
+      rcond, residual_norm, rank, constraint_rank, redundant, consistent, multipliers, covariance, info, &
+      lower, upper, g, low, high, atol, max_iterations, absolute_sigma, converged, suspect_row, active, &
+      active_inequalities, inequality_multipliers, bound_multipliers, errors, undetermined, &
+      degrees_of_freedom, state=state)
   end subroutine
 
-  subroutine acc_solve_one_c(state, x, b, d, rcond, residual_norm, rank, constraint_rank, &
-      redundant, consistent, multipliers, covariance, info)
+  subroutine acc_solve_one_c(state, x, b, d, &
+      rcond, residual_norm, rank, constraint_rank, redundant, consistent, multipliers, covariance, info, &
+      lower, upper, g, low, high, atol, max_iterations, absolute_sigma, converged, suspect_row, active, &
+      active_inequalities, inequality_multipliers, bound_multipliers, errors, undetermined, &
+      degrees_of_freedom)
     integer(c_int64_t), intent(in) :: state(:)
-    complex(c_float), intent(inout) :: x(:)
-    complex(c_float), intent(in), optional :: b(:, :), d(:)
-    real(c_float), intent(in), optional :: rcond
-    real(c_float), intent(inout), optional :: residual_norm
-    integer, intent(out), optional :: rank, constraint_rank, info
+    complex(c_float), intent(inout), target :: x(:)
+    complex(c_float), intent(in), optional, target :: b(:, :), d(:)
+    real(c_float), intent(in), optional :: rcond, lower(:), upper(:), g(:, :), low(:), high(:), atol
+    integer, intent(in), optional :: max_iterations
+    logical, intent(in), optional :: absolute_sigma
+    integer, intent(out), optional :: rank, constraint_rank, suspect_row, info
     integer, allocatable, intent(out), optional :: redundant(:)
-    logical, intent(out), optional :: consistent
-    complex(c_float), intent(inout), optional :: multipliers(:), covariance(:, :)
+    logical, intent(out), optional :: consistent, converged
+    real(c_float), intent(inout), optional :: residual_norm
+    complex(c_float), intent(inout), optional, target :: multipliers(:), covariance(:, :)
+    real(c_float), intent(inout), optional, target :: inequality_multipliers(:), bound_multipliers(:), errors(:)
+    integer, intent(inout), optional, target :: active(:), active_inequalities(:)
+    logical, intent(inout), optional, target :: undetermined(:)
+    integer, intent(inout), optional :: degrees_of_freedom
 
-    call solve_one_c(x, b, d, rcond, residual_norm, rank, constraint_rank, redundant, consistent, &
-      multipliers, covariance, info, state=state)
+    call solve_one_c(x, b, d, &
+      rcond, residual_norm, rank, constraint_rank, redundant, consistent, multipliers, covariance, info, &
+      lower, upper, g, low, high, atol, max_iterations, absolute_sigma, converged, suspect_row, active, &
+      active_inequalities, inequality_multipliers, bound_multipliers, errors, undetermined, &
+      degrees_of_freedom, state=state)
   end subroutine
 
-  subroutine solve_one_c(x, b, d, rcond, residual_norm, rank, constraint_rank, redundant, &
-      consistent, multipliers, covariance, info, a, c, weights, state)
-    complex(c_float), intent(inout), target :: x(:)
-    complex(c_float), intent(in), optional, target :: a(:, :), c(:, :), b(:, :), d(:)
-    real(c_float), intent(in), optional :: weights(:), rcond
-    real(c_float), intent(inout), optional :: residual_norm
-    integer, intent(out), optional :: rank, constraint_rank, info
-    integer, allocatable, intent(out), optional :: redundant(:)
-    logical, intent(out), optional :: consistent
-    complex(c_float), intent(inout), optional, target :: multipliers(:), covariance(:, :)
+  subroutine solve_one_c(x, b, d, &
+      rcond, residual_norm, rank, constraint_rank, redundant, consistent, multipliers, covariance, info, &
+      lower, upper, g, low, high, atol, max_iterations, absolute_sigma, converged, suspect_row, active, &
+      active_inequalities, inequality_multipliers, bound_multipliers, errors, undetermined, &
+      degrees_of_freedom, a, c, weights, state)
+    complex(c_float), intent(in), optional :: a(:, :), c(:, :)
+    real(c_float), intent(in), optional :: weights(:)
     integer(c_int64_t), intent(in), optional :: state(:)
+    complex(c_float), intent(inout), target :: x(:)
+    complex(c_float), intent(in), optional, target :: b(:, :), d(:)
+    real(c_float), intent(in), optional :: rcond, lower(:), upper(:), g(:, :), low(:), high(:), atol
+    integer, intent(in), optional :: max_iterations
+    logical, intent(in), optional :: absolute_sigma
+    integer, intent(out), optional :: rank, constraint_rank, suspect_row, info
+    integer, allocatable, intent(out), optional :: redundant(:)
+    logical, intent(out), optional :: consistent, converged
+    real(c_float), intent(inout), optional :: residual_norm
+    complex(c_float), intent(inout), optional, target :: multipliers(:), covariance(:, :)
+    real(c_float), intent(inout), optional, target :: inequality_multipliers(:), bound_multipliers(:), errors(:)
+    integer, intent(inout), optional, target :: active(:), active_inequalities(:)
+    logical, intent(inout), optional, target :: undetermined(:)
+    integer, intent(inout), optional :: degrees_of_freedom
     complex(c_float), pointer :: xs(:, :), ds(:, :), lambdas(:, :)
+    real(c_float), pointer :: mus(:, :), nus(:, :), sigmas(:, :)
+    integer, pointer :: sides(:, :), row_sides(:, :)
+    logical, pointer :: flags(:, :)
+    integer, allocatable :: counts(:)
     real(c_float) :: norms(1)
 
-    ! A pointer that is not associated stands for an absent argument.
-    nullify (ds, lambdas)
+    ! A pointer that is not associated, and an array that is not allocated, stand for absent arguments.
+    nullify (ds, lambdas, mus, nus, sigmas, sides, row_sides, flags)
     xs(1:size(x), 1:1) => x
     if (present(d)) ds(1:size(d), 1:1) => d
     if (present(multipliers)) lambdas(1:size(multipliers), 1:1) => multipliers
+    if (present(inequality_multipliers)) mus(1:size(inequality_multipliers), 1:1) => inequality_multipliers
+    if (present(bound_multipliers)) nus(1:size(bound_multipliers), 1:1) => bound_multipliers
+    if (present(errors)) sigmas(1:size(errors), 1:1) => errors
+    if (present(active)) sides(1:size(active), 1:1) => active
+    if (present(active_inequalities)) row_sides(1:size(active_inequalities), 1:1) => active_inequalities
+    if (present(undetermined)) flags(1:size(undetermined), 1:1) => undetermined
+    if (present(degrees_of_freedom)) counts = [degrees_of_freedom]
     if (present(residual_norm)) norms = residual_norm
-    call solve_c(xs, b, ds, rcond, norms, rank, constraint_rank, redundant, consistent, &
-      lambdas, covariance, info, a, c, weights, state)
+    call solve_c(xs, b, ds, rcond, norms, rank, constraint_rank, redundant, &
+      consistent, lambdas, covariance, info, lower, upper, g, low, high, atol, max_iterations, &
+      absolute_sigma, converged, suspect_row, sides, row_sides, mus, nus, sigmas, flags, counts, &
+      a, c, weights, state)
     if (present(residual_norm)) residual_norm = norms(1)
+    if (present(degrees_of_freedom)) degrees_of_freedom = counts(1)
   end subroutine
 
   ! Solves for the rows in `state` if it is present, and otherwise for a, c and the weights.
-  subroutine solve_c(x, b, d, rcond, residual_norm, rank, constraint_rank, redundant, &
-      consistent, multipliers, covariance, info, a, c, weights, state)
-    complex(c_float), intent(inout) :: x(:, :)
-    complex(c_float), intent(in), optional, target :: a(:, :), c(:, :), b(:, :), d(:, :)
-    real(c_float), intent(in), optional, target :: weights(:), rcond
-    real(c_float), intent(inout), optional :: residual_norm(:)
-    integer, intent(out), optional :: rank, constraint_rank, info
-    integer, allocatable, intent(out), optional :: redundant(:)
-    logical, intent(out), optional :: consistent
-    complex(c_float), intent(inout), optional, target :: multipliers(:, :), covariance(:, :)
+  subroutine solve_c(x, b, d, &
+      rcond, residual_norm, rank, constraint_rank, redundant, consistent, multipliers, covariance, info, &
+      lower, upper, g, low, high, atol, max_iterations, absolute_sigma, converged, suspect_row, active, &
+      active_inequalities, inequality_multipliers, bound_multipliers, errors, undetermined, &
+      degrees_of_freedom, a, c, weights, state)
+    use, intrinsic :: iso_c_binding, only: c_loc
+    complex(c_float), intent(in), optional :: a(:, :), c(:, :)
+    real(c_float), intent(in), optional, target :: weights(:)
     integer(c_int64_t), intent(in), optional :: state(:)
+    complex(c_float), intent(inout), target :: x(:, :)
+    complex(c_float), intent(in), optional, target :: b(:, :), d(:, :)
+    real(c_float), intent(in), optional :: rcond, lower(:), upper(:), g(:, :), low(:), high(:), atol
+    integer, intent(in), optional :: max_iterations
+    logical, intent(in), optional :: absolute_sigma
+    integer, intent(out), optional :: rank, constraint_rank, suspect_row, info
+    integer, allocatable, intent(out), optional :: redundant(:)
+    logical, intent(out), optional :: consistent, converged
+    real(c_float), intent(inout), optional :: residual_norm(:)
+    complex(c_float), intent(inout), optional, target :: multipliers(:, :), covariance(:, :)
+    real(c_float), intent(inout), optional, target :: inequality_multipliers(:, :), bound_multipliers(:, :), errors(:, :)
+    integer, intent(inout), optional, target :: active(:, :), active_inequalities(:, :)
+    logical, intent(inout), optional, target :: undetermined(:, :)
+    integer, intent(inout), optional :: degrees_of_freedom(:)
     complex(c_float), target :: unused(0, 0)
     complex(c_float), pointer :: bs(:, :), ds(:, :), lambdas(:, :), cov(:, :)
     real(c_float), target :: no_weights(0)
     real(c_float), pointer :: w(:)
-    real(c_float), allocatable :: norms(:)
+    real(c_float), allocatable, target :: norms(:)
     real(c_float) :: threshold
     integer, allocatable :: rows(:)
-    integer :: m, n, p, k, first, ranks(2), status, job
+    integer :: m, n, p, q, k, at(7), ranks(2), status, job
+    logical :: has_limits, is_extended
 
     bs => unused; ds => unused; lambdas => unused; cov => unused; w => no_weights
     if (present(b)) bs => b
@@ -1597,26 +2410,38 @@ contains
     threshold = -1
     if (present(rcond)) threshold = rcond
     job = 1 + merge(1, 0, present(multipliers)) + merge(2, 0, present(covariance))
-
-    ! The arguments from b on have the same order in both routines.
-    m = 0; n = size(x, 1); p = size(bs, 1); k = size(x, 2); first = 7; status = 0
+    m = 0; n = size(x, 1); p = size(bs, 1); q = 0; k = size(x, 2); status = 0
     if (.not. present(state)) then
-      m = size(a, 1); n = size(a, 2); k = size(c, 2); first = 12
-      call require(size(c, 1) == m, 9, status)
-      call require(size(w) == m .or. .not. present(weights), 11, status)
+      m = size(a, 1); n = size(a, 2); k = size(c, 2)
     end if
-    call require(merge(size(bs, 2) == n, .not. present(d), present(b)), first, status)
-    call require(merge(all(shape(ds) == [p, k]), .not. present(b), present(d)), first + 2, status)
-    call require(all(shape(x) == [n, k]), first + 5, status)
-    if (present(residual_norm)) call require(size(residual_norm) == k, first + 7, status)
-    if (present(multipliers)) call require(all(shape(lambdas) == [p, k]), first + 11, status)
-    if (present(covariance)) call require(all(shape(cov) == n), first + 13, status)
+    if (present(g)) q = size(g, 1)
+    has_limits = present(lower) .or. present(upper) .or. q > 0
+    is_extended = any([present(lower), present(upper), present(g), present(low), present(high), present(atol), &
+      present(max_iterations), present(absolute_sigma), present(converged), present(suspect_row), present(active), &
+      present(active_inequalities), present(inequality_multipliers), present(bound_multipliers), present(errors), &
+      present(undetermined), present(degrees_of_freedom), size(ds, 2) == 1 .and. k /= 1])
+
+    ! The positions of b, d, x, the norms, lambda, cov and the options, in the routine underneath.
+    at = merge([6, 8, 10, 13, 13, 13, 12], [7, 9, 12, 14, 18, 20, 0], is_extended)
+    if (.not. present(state)) then
+      at = at + merge(3, 5, is_extended)
+      call require(size(c, 1) == m, merge(7, 9, is_extended), status)
+      call require(size(w) == m .or. .not. present(weights), merge(15, 11, is_extended), status)
+    end if
+    call require(merge(size(bs, 2) == n, .not. present(d), present(b)), at(1), status)
+    call require(merge(size(ds, 1) == p .and. any(size(ds, 2) == [1, k]), .not. present(b), present(d)), at(2), status)
+    call require(all(shape(x) == [n, k]), at(3), status)
+    if (present(residual_norm)) call require(size(residual_norm) == k, at(4), status)
+    if (present(multipliers)) call require(all(shape(lambdas) == [p, k]), at(5), status)
+    if (present(covariance)) call require(all(shape(cov) == [n, n*merge(k, 1, has_limits)]), at(6), status)
     if (status == 0) then
-      allocate (norms(k), rows(p), stat=status)
+      allocate (norms(k + 1), rows(p), stat=status)
       if (status /= 0) status = no_memory
     end if
 
-    if (status == 0 .and. present(state)) then
+    if (status == 0 .and. is_extended) then
+      call solve_extended(merge(k, 1, has_limits))
+    else if (status == 0 .and. present(state)) then
       call conlsq_cacc_solve(jobs(job:job), n, p, k, state, size(state), bs, max(1, p), ds, &
         max(1, p), threshold, x, max(1, n), norms, ranks(1), ranks(2), rows, lambdas, max(1, p), &
         cov, max(1, n), status)
@@ -1626,12 +2451,111 @@ contains
         ranks(1), ranks(2), rows, lambdas, max(1, p), cov, max(1, n), status)
     end if
     call report(status, info)
-    if (status /= 0 .and. status /= inconsistent) return
-    if (present(residual_norm)) residual_norm = norms
+    if (status < 0 .or. status == no_memory) return
+    if (present(residual_norm)) residual_norm = norms(:k)
     if (present(rank)) rank = ranks(1)
     if (present(constraint_rank)) constraint_rank = ranks(2)
     if (present(redundant)) redundant = rows(:p - ranks(2))
-    if (present(consistent)) consistent = status == 0
+    if (present(consistent) .and. .not. is_extended) consistent = status == 0
+  contains
+    ! The structures point to contiguous copies, each of which has a spare element so that it has an address.
+    subroutine solve_extended(sets)
+      integer, intent(in) :: sets
+      type(conlsq_lse_options) :: options
+      type(conlsq_lse_results) :: results
+      real(c_float), allocatable, target :: lists(:, :), matrix(:, :)
+      complex(c_float), allocatable, target :: lambda(:), mu(:), nu(:), square(:)
+      real(c_float), allocatable, target :: sigmas(:)
+      integer(c_int64_t), allocatable, target :: dependent(:), sides(:), row_sides(:), flags(:), counts(:)
+
+      if (present(lower)) call require(any(size(lower) == [1, n]), at(7), status)
+      if (present(upper)) call require(any(size(upper) == [1, n]), at(7), status)
+      if (present(g)) call require(size(g, 2) == n, at(7), status)
+      if (present(low)) call require(present(g) .and. any(size(low) == [1, q]), at(7), status)
+      if (present(high)) call require(present(g) .and. any(size(high) == [1, q]), at(7), status)
+      if (present(active)) call require(all(shape(active) == [n, k]), at(4), status)
+      if (present(active_inequalities)) call require(all(shape(active_inequalities) == [q, k]), at(4), status)
+      if (present(inequality_multipliers)) call require(all(shape(inequality_multipliers) == [q, k]), at(4), status)
+      if (present(bound_multipliers)) call require(all(shape(bound_multipliers) == [n, k]), at(4), status)
+      if (present(errors)) call require(all(shape(errors) == [n, k]), at(4), status)
+      if (present(undetermined)) call require(all(shape(undetermined) == [n, k]), at(4), status)
+      if (present(degrees_of_freedom)) call require(size(degrees_of_freedom) == k, at(4), status)
+      if (status /= 0) return
+      allocate (lists(max(m, n, q) + 1, 5), matrix(q + 1, n + 1), lambda(size(lambdas) + 1), square(size(cov) + 1), &
+        mu(room(present(inequality_multipliers), q)), nu(room(present(bound_multipliers), n)), &
+        sigmas(room(present(errors), n)), dependent(p + 1), sides(room(present(active), n)), &
+        row_sides(room(present(active_inequalities), q)), flags(room(present(undetermined), n)), counts(k + 1), stat=status)
+      if (status /= 0) status = no_memory
+      if (status /= 0) return
+
+      call conlsq_lse_options_init(options, size(transfer(options, ['a']), kind=c_int64_t))
+      options%rcond = threshold
+      if (present(atol)) options%atol = atol
+      if (present(max_iterations)) options%max_iterations = max_iterations
+      if (present(absolute_sigma)) options%absolute_sigma = merge(1, 0, absolute_sigma)
+      call point_to_list_c(options%weights, lists(:, 1), weights)
+      call point_to_list_c(options%lower, lists(:, 2), lower)
+      call point_to_list_c(options%upper, lists(:, 3), upper)
+      call point_to_list_c(options%low, lists(:, 4), low)
+      call point_to_list_c(options%high, lists(:, 5), high)
+      if (present(g)) matrix(:q, :n) = g
+      options%inequalities = q; options%g = c_loc(matrix); options%ldg = q + 1
+
+      call conlsq_lse_results_init(results, size(transfer(results, ['a']), kind=c_int64_t))
+      results%residual_norms = c_loc(norms); results%redundant = c_loc(dependent)
+      if (present(multipliers)) results%multipliers = c_loc(lambda)
+      if (present(covariance)) results%covariance = c_loc(square)
+      if (present(active)) results%active = c_loc(sides)
+      if (present(active_inequalities)) results%active_inequalities = c_loc(row_sides)
+      if (present(inequality_multipliers)) results%inequality_multipliers = c_loc(mu)
+      if (present(bound_multipliers)) results%bound_multipliers = c_loc(nu)
+      if (present(errors)) results%errors = c_loc(sigmas)
+      if (present(undetermined)) results%undetermined = c_loc(flags)
+      if (present(degrees_of_freedom)) results%degrees_of_freedom = c_loc(counts)
+      if (present(state)) then
+        call conlsq_cacc_solvex(n, p, k, state, size(state), bs, max(1, p), ds, merge(0, max(1, p), size(ds, 2) == 1), &
+          x, max(1, n), options, results, status)
+      else
+        call conlsq_clsex(m, n, p, k, a, max(1, m), c, max(1, m), bs, max(1, p), ds, &
+          merge(0, max(1, p), size(ds, 2) == 1), x, max(1, n), options, results, status)
+      end if
+      if (status < 0 .or. status == no_memory) return
+
+      ranks = int([results%rank, results%constraint_rank]); rows = int(dependent(:p))
+      if (present(consistent)) consistent = results%consistent /= 0
+      if (present(converged)) converged = results%converged /= 0
+      if (present(suspect_row)) suspect_row = int(results%suspect_row)
+      if (present(multipliers)) multipliers = reshape(lambda, [p, k])
+      if (present(covariance)) covariance = reshape(square, shape(cov))
+      if (present(active)) active = int(reshape(sides, [n, k]))
+      if (present(active_inequalities)) active_inequalities = int(reshape(row_sides, [q, k]))
+      if (present(inequality_multipliers)) inequality_multipliers = real(reshape(mu, [q, k]), kind(threshold))
+      if (present(bound_multipliers)) bound_multipliers = real(reshape(nu, [n, k]), kind(threshold))
+      if (present(errors)) errors = reshape(sigmas, [n, k])
+      ! Without limits, the one set of statistics serves all right-hand sides.
+      if (present(undetermined)) undetermined = reshape(flags(:n*sets), [n, k], pad=flags(:n*sets)) /= 0
+      if (present(degrees_of_freedom)) degrees_of_freedom = &
+        int(min(reshape(counts(:sets), [k], pad=counts(:sets)), int(huge(k), c_int64_t)))
+    end subroutine
+
+    integer function room(is_wanted, rows)
+      logical, intent(in) :: is_wanted
+      integer, intent(in) :: rows
+      room = merge(rows*k, 0, is_wanted) + 1
+    end function
+  end subroutine
+
+  ! Copies a list that is present, or repeats its only entry, and points to the copy.
+  subroutine point_to_list_c(address, copy, list)
+    use, intrinsic :: iso_c_binding, only: c_loc
+    type(c_ptr), intent(inout) :: address
+    real(c_float), intent(inout), target :: copy(:)
+    real(c_float), intent(in), optional :: list(:)
+
+    if (.not. present(list)) return
+    if (size(list) == 1) copy = list(1)
+    copy(:size(list)) = list
+    address = c_loc(copy(1))
   end subroutine
 
   subroutine acc_add_c(state, a, c, weights, info)
@@ -1677,7 +2601,8 @@ contains
 
   ! The front for a batch in complex(c_float). The last dimension of each array is that of the problems.
 
-  subroutine batch_c(a, c, x, b, d, weights, rcond, residual_norm, rank, consistent, info)
+  subroutine batch_c(a, c, x, b, d, weights, rcond, residual_norm, rank, consistent, info, &
+      lower, upper, g, low, high, max_iterations, converged, active, active_inequalities)
     complex(c_float), intent(in) :: a(:, :, :), c(:, :, :)
     complex(c_float), intent(inout) :: x(:, :, :)
     complex(c_float), intent(in), optional :: b(:, :, :), d(:, :, :)
@@ -1686,17 +2611,25 @@ contains
     integer, intent(inout), optional :: rank(:)
     logical, intent(inout), optional :: consistent(:)
     integer, intent(out), optional :: info
-    integer :: extents(3, 4)
+    real(c_float), intent(in), optional :: lower(:, :), upper(:, :), g(:, :, :), low(:, :), high(:, :)
+    integer, intent(in), optional :: max_iterations
+    logical, intent(inout), optional :: converged(:)
+    integer, intent(inout), optional :: active(:, :, :), active_inequalities(:, :, :)
+    integer :: extents(3, 6)
 
     extents = -1
     extents(:, 1) = shape(c)
     extents(:, 2) = shape(x)
     if (present(d)) extents(:, 3) = shape(d)
     if (present(residual_norm)) extents(:, 4) = [1, shape(residual_norm)]
-    call solve_batch_c(extents, a, c, x, b, d, weights, rcond, residual_norm, rank, consistent, info)
+    if (present(active)) extents(:, 5) = shape(active)
+    if (present(active_inequalities)) extents(:, 6) = shape(active_inequalities)
+    call solve_batch_c(extents, a, c, x, b, d, weights, rcond, residual_norm, rank, consistent, info, &
+      lower, upper, g, low, high, max_iterations, converged, active, active_inequalities)
   end subroutine
 
-  subroutine batch_one_c(a, c, x, b, d, weights, rcond, residual_norm, rank, consistent, info)
+  subroutine batch_one_c(a, c, x, b, d, weights, rcond, residual_norm, rank, consistent, info, &
+      lower, upper, g, low, high, max_iterations, converged, active, active_inequalities)
     complex(c_float), intent(in) :: a(:, :, :), c(:, :)
     complex(c_float), intent(inout) :: x(:, :)
     complex(c_float), intent(in), optional :: b(:, :, :), d(:, :)
@@ -1705,20 +2638,29 @@ contains
     integer, intent(inout), optional :: rank(:)
     logical, intent(inout), optional :: consistent(:)
     integer, intent(out), optional :: info
-    integer :: extents(3, 4)
+    real(c_float), intent(in), optional :: lower(:, :), upper(:, :), g(:, :, :), low(:, :), high(:, :)
+    integer, intent(in), optional :: max_iterations
+    logical, intent(inout), optional :: converged(:)
+    integer, intent(inout), optional :: active(:, :), active_inequalities(:, :)
+    integer :: extents(3, 6)
 
     extents = -1
     extents(:, 1) = [size(c, 1), 1, size(c, 2)]
     extents(:, 2) = [size(x, 1), 1, size(x, 2)]
     if (present(d)) extents(:, 3) = [size(d, 1), 1, size(d, 2)]
     if (present(residual_norm)) extents(:, 4) = [1, 1, size(residual_norm)]
-    call solve_batch_c(extents, a, c, x, b, d, weights, rcond, residual_norm, rank, consistent, info)
+    if (present(active)) extents(:, 5) = [size(active, 1), 1, size(active, 2)]
+    if (present(active_inequalities)) extents(:, 6) = [size(active_inequalities, 1), 1, size(active_inequalities, 2)]
+    call solve_batch_c(extents, a, c, x, b, d, weights, rcond, residual_norm, rank, consistent, info, &
+      lower, upper, g, low, high, max_iterations, converged, active, active_inequalities)
   end subroutine
 
-  ! The columns of `extents` are the shapes of c, x, d and residual_norm, each in three dimensions.
-  subroutine solve_batch_c(extents, a, c, x, b, d, weights, rcond, residual_norm, rank, consistent, info)
+  ! The columns of `extents` are the shapes of c, x, d, residual_norm, active and active_inequalities,
+  ! each in three dimensions.
+  subroutine solve_batch_c(extents, a, c, x, b, d, weights, rcond, residual_norm, rank, consistent, info, &
+      lower, upper, g, low, high, max_iterations, converged, active, active_inequalities)
     use, intrinsic :: iso_c_binding, only: c_int8_t, c_loc
-    integer, intent(in) :: extents(3, 4)
+    integer, intent(in) :: extents(3, 6)
     complex(c_float), intent(in) :: a(:, :, :), c(*)
     complex(c_float), intent(inout) :: x(*)
     complex(c_float), intent(in), optional :: b(:, :, :), d(*)
@@ -1727,17 +2669,23 @@ contains
     integer, intent(inout), optional :: rank(:)
     logical, intent(inout), optional :: consistent(:)
     integer, intent(out), optional :: info
+    real(c_float), intent(in), optional :: lower(:, :), upper(:, :), g(:, :, :), low(:, :), high(:, :)
+    integer, intent(in), optional :: max_iterations
+    logical, intent(inout), optional :: converged(:)
+    integer, intent(inout), optional :: active(*), active_inequalities(*)
     type(conlsq_batch_options) :: options
     type(conlsq_batch_results) :: results
     integer(c_int64_t), allocatable, target :: ranks(:)
-    integer(c_int8_t), allocatable, target :: flags(:)
+    integer(c_int8_t), allocatable, target :: flags(:), ends(:), sides(:), row_sides(:)
+    real(c_float), allocatable, target :: lowers(:, :), uppers(:, :), matrices(:, :, :), lows(:, :), highs(:, :)
     complex(c_float) :: unused(1)
     real(c_float) :: no_weights(1)
-    integer :: m, n, p, k, problems, status
+    integer :: m, n, p, q, k, problems, status
 
-    m = size(a, 1); n = size(a, 2); p = 0; k = extents(2, 1); status = 0
+    m = size(a, 1); n = size(a, 2); p = 0; q = 0; k = extents(2, 1); status = 0
     problems = extents(3, 2)
     if (present(b)) p = size(b, 1)
+    if (present(g)) q = size(g, 1)
     call require(serves(size(a, 3)), 6, status)
     call require(extents(1, 1) == m .and. serves(extents(3, 1)), 9, status)
     call require(present(b) .or. .not. present(d), 12, status)
@@ -1750,18 +2698,35 @@ contains
     if (present(residual_norm)) call require(all(extents(2:, 4) == [k, problems]), 22, status)
     if (present(rank)) call require(size(rank) == problems, 22, status)
     if (present(consistent)) call require(size(consistent) == problems, 22, status)
+    if (present(g)) call require(size(g, 2) == n .and. serves(size(g, 3)), 21, status)
+    if (present(converged)) call require(size(converged) == problems, 22, status)
+    if (present(active)) call require(all(extents(:, 5) == [n, k, problems]), 22, status)
+    if (present(active_inequalities)) call require(all(extents(:, 6) == [q, k, problems]), 22, status)
     if (status == 0) then
-      allocate (ranks(merge(problems, 0, present(rank))), flags(merge(problems, 0, present(consistent))), stat=status)
+      allocate (ranks(merge(problems, 0, present(rank))), flags(merge(problems, 0, present(consistent))), &
+        ends(merge(problems, 0, present(converged))), sides(merge(n*k*problems, 0, present(active))), &
+        row_sides(merge(q*k*problems, 0, present(active_inequalities))), stat=status)
+      if (status == 0 .and. present(g)) allocate (matrices(q, n, size(g, 3)), source=g, stat=status)
       if (status /= 0) status = no_memory
     end if
+    call conlsq_batch_options_init(options, size(transfer(options, ['a']), kind=c_int64_t))
+    call take_limits(n, lower, upper, lowers, uppers, options%lower, options%upper, options%bounds_stride)
+    call take_limits(q, low, high, lows, highs, options%low, options%high, options%limits_stride)
 
     if (status == 0) then
-      call conlsq_batch_options_init(options, size(transfer(options, ['a']), kind=c_int64_t))
       call conlsq_batch_results_init(results, size(transfer(results, ['a']), kind=c_int64_t))
       if (present(rcond)) options%rcond = rcond
       if (present(residual_norm) .and. min(k, problems) > 0) results%residual_norms = c_loc(residual_norm(1))
       if (size(ranks) > 0) results%ranks = c_loc(ranks(1))
       if (size(flags) > 0) results%consistent = c_loc(flags(1))
+      if (size(ends) > 0) results%converged = c_loc(ends(1))
+      if (size(sides) > 0) results%active = c_loc(sides(1))
+      if (size(row_sides) > 0) results%active_inequalities = c_loc(row_sides(1))
+      if (present(max_iterations)) options%max_iterations = max_iterations
+      if (q > 0) then
+        options%inequalities = q; options%ldg = q; options%g_stride = stride(q*n, size(g, 3))
+        if (size(g) > 0) options%g = c_loc(matrices(1, 1, 1))
+      end if
       if (present(weights)) then
         options%weights_stride = stride(m, size(weights, 2))
         call solve(weights, size(weights) > 0)
@@ -1773,7 +2738,45 @@ contains
     if (status < 0 .or. status == no_memory) return
     if (present(rank)) rank = int(ranks)
     if (present(consistent)) consistent = flags /= 0
+    if (present(converged)) converged = ends /= 0
+    if (present(active)) active(:size(sides)) = sides
+    if (present(active_inequalities)) active_inequalities(:size(row_sides)) = row_sides
   contains
+    ! Copies two lists of limits, so that they have one stride. A first extent of 1 serves all rows.
+    subroutine take_limits(rows, first, second, first_copy, second_copy, first_address, second_address, between)
+      integer, intent(in) :: rows
+      real(c_float), intent(in), optional :: first(:, :), second(:, :)
+      real(c_float), allocatable, intent(out), target :: first_copy(:, :), second_copy(:, :)
+      type(c_ptr), intent(inout) :: first_address, second_address
+      integer(c_int64_t), intent(inout) :: between
+      integer :: extent
+
+      extent = 1
+      if (present(first)) extent = size(first, 2)
+      if (present(second)) extent = max(extent, size(second, 2))
+      between = stride(rows + 1, extent)
+      if (present(first)) call take_list(rows, extent, first, first_copy, first_address)
+      if (present(second)) call take_list(rows, extent, second, second_copy, second_address)
+    end subroutine
+
+    subroutine take_list(rows, extent, list, copy, address)
+      integer, intent(in) :: rows, extent
+      real(c_float), intent(in) :: list(:, :)
+      real(c_float), allocatable, intent(out), target :: copy(:, :)
+      type(c_ptr), intent(inout) :: address
+      integer :: j
+
+      call require(any(size(list, 1) == [1, rows]) .and. serves(size(list, 2)), 21, status)
+      if (status /= 0 .or. problems == 0) return
+      allocate (copy(rows + 1, extent), stat=status)
+      if (status /= 0) status = no_memory
+      if (status /= 0) return
+      do j = 1, extent
+        call point_to_list_c(address, copy(:, j), list(:, min(j, size(list, 2))))
+      end do
+      address = c_loc(copy(1, 1))
+    end subroutine
+
     ! An array has a matrix for each problem, or one for all.
     logical function serves(extent)
       integer, intent(in) :: extent
@@ -1804,118 +2807,206 @@ contains
 
   ! The front for complex(c_double). Each form for a single right-hand side views its vectors as columns.
 
-  subroutine lse_z(a, c, x, b, d, weights, rcond, residual_norm, rank, constraint_rank, &
-      redundant, consistent, multipliers, covariance, info)
+  subroutine lse_z(a, c, x, b, d, weights, &
+      rcond, residual_norm, rank, constraint_rank, redundant, consistent, multipliers, covariance, info, &
+      lower, upper, g, low, high, atol, max_iterations, absolute_sigma, converged, suspect_row, active, &
+      active_inequalities, inequality_multipliers, bound_multipliers, errors, undetermined, &
+      degrees_of_freedom)
     complex(c_double), intent(in) :: a(:, :), c(:, :)
-    complex(c_double), intent(inout) :: x(:, :)
-    complex(c_double), intent(in), optional :: b(:, :), d(:, :)
-    real(c_double), intent(in), optional :: weights(:), rcond
-    real(c_double), intent(inout), optional :: residual_norm(:)
-    integer, intent(out), optional :: rank, constraint_rank, info
+    real(c_double), intent(in), optional :: weights(:)
+    complex(c_double), intent(inout), target :: x(:, :)
+    complex(c_double), intent(in), optional, target :: b(:, :), d(:, :)
+    real(c_double), intent(in), optional :: rcond, lower(:), upper(:), g(:, :), low(:), high(:), atol
+    integer, intent(in), optional :: max_iterations
+    logical, intent(in), optional :: absolute_sigma
+    integer, intent(out), optional :: rank, constraint_rank, suspect_row, info
     integer, allocatable, intent(out), optional :: redundant(:)
-    logical, intent(out), optional :: consistent
-    complex(c_double), intent(inout), optional :: multipliers(:, :), covariance(:, :)
+    logical, intent(out), optional :: consistent, converged
+    real(c_double), intent(inout), optional :: residual_norm(:)
+    complex(c_double), intent(inout), optional, target :: multipliers(:, :), covariance(:, :)
+    real(c_double), intent(inout), optional, target :: inequality_multipliers(:, :), bound_multipliers(:, :), errors(:, :)
+    integer, intent(inout), optional, target :: active(:, :), active_inequalities(:, :)
+    logical, intent(inout), optional, target :: undetermined(:, :)
+    integer, intent(inout), optional :: degrees_of_freedom(:)
 
-    call solve_z(x, b, d, rcond, residual_norm, rank, constraint_rank, redundant, consistent, &
-      multipliers, covariance, info, a, c, weights)
+    call solve_z(x, b, d, &
+      rcond, residual_norm, rank, constraint_rank, redundant, consistent, multipliers, covariance, info, &
+      lower, upper, g, low, high, atol, max_iterations, absolute_sigma, converged, suspect_row, active, &
+      active_inequalities, inequality_multipliers, bound_multipliers, errors, undetermined, &
+      degrees_of_freedom, a, c, weights)
   end subroutine
 
-  subroutine lse_one_z(a, c, x, b, d, weights, rcond, residual_norm, rank, constraint_rank, &
-      redundant, consistent, multipliers, covariance, info)
+  subroutine lse_one_z(a, c, x, b, d, weights, &
+      rcond, residual_norm, rank, constraint_rank, redundant, consistent, multipliers, covariance, info, &
+      lower, upper, g, low, high, atol, max_iterations, absolute_sigma, converged, suspect_row, active, &
+      active_inequalities, inequality_multipliers, bound_multipliers, errors, undetermined, &
+      degrees_of_freedom)
     complex(c_double), intent(in) :: a(:, :)
     complex(c_double), intent(in), target :: c(:)
-    complex(c_double), intent(inout) :: x(:)
-    complex(c_double), intent(in), optional :: b(:, :), d(:)
-    real(c_double), intent(in), optional :: weights(:), rcond
-    real(c_double), intent(inout), optional :: residual_norm
-    integer, intent(out), optional :: rank, constraint_rank, info
+    real(c_double), intent(in), optional :: weights(:)
+    complex(c_double), intent(inout), target :: x(:)
+    complex(c_double), intent(in), optional, target :: b(:, :), d(:)
+    real(c_double), intent(in), optional :: rcond, lower(:), upper(:), g(:, :), low(:), high(:), atol
+    integer, intent(in), optional :: max_iterations
+    logical, intent(in), optional :: absolute_sigma
+    integer, intent(out), optional :: rank, constraint_rank, suspect_row, info
     integer, allocatable, intent(out), optional :: redundant(:)
-    logical, intent(out), optional :: consistent
-    complex(c_double), intent(inout), optional :: multipliers(:), covariance(:, :)
+    logical, intent(out), optional :: consistent, converged
+    real(c_double), intent(inout), optional :: residual_norm
+    complex(c_double), intent(inout), optional, target :: multipliers(:), covariance(:, :)
+    real(c_double), intent(inout), optional, target :: inequality_multipliers(:), bound_multipliers(:), errors(:)
+    integer, intent(inout), optional, target :: active(:), active_inequalities(:)
+    logical, intent(inout), optional, target :: undetermined(:)
+    integer, intent(inout), optional :: degrees_of_freedom
     complex(c_double), pointer :: column(:, :)
 
     column(1:size(c), 1:1) => c
-    call solve_one_z(x, b, d, rcond, residual_norm, rank, constraint_rank, redundant, consistent, &
-      multipliers, covariance, info, a, column, weights)
+    call solve_one_z(x, b, d, &
+      rcond, residual_norm, rank, constraint_rank, redundant, consistent, multipliers, covariance, info, &
+      lower, upper, g, low, high, atol, max_iterations, absolute_sigma, converged, suspect_row, active, &
+      active_inequalities, inequality_multipliers, bound_multipliers, errors, undetermined, &
+      degrees_of_freedom, a, column, weights)
   end subroutine
 
-  subroutine acc_solve_z(state, x, b, d, rcond, residual_norm, rank, constraint_rank, &
-      redundant, consistent, multipliers, covariance, info)
+  subroutine acc_solve_z(state, x, b, d, &
+      rcond, residual_norm, rank, constraint_rank, redundant, consistent, multipliers, covariance, info, &
+      lower, upper, g, low, high, atol, max_iterations, absolute_sigma, converged, suspect_row, active, &
+      active_inequalities, inequality_multipliers, bound_multipliers, errors, undetermined, &
+      degrees_of_freedom)
     integer(c_int64_t), intent(in) :: state(:)
-    complex(c_double), intent(inout) :: x(:, :)
-    complex(c_double), intent(in), optional :: b(:, :), d(:, :)
-    real(c_double), intent(in), optional :: rcond
+    complex(c_double), intent(inout), target :: x(:, :)
+    complex(c_double), intent(in), optional, target :: b(:, :), d(:, :)
+    real(c_double), intent(in), optional :: rcond, lower(:), upper(:), g(:, :), low(:), high(:), atol
+    integer, intent(in), optional :: max_iterations
+    logical, intent(in), optional :: absolute_sigma
+    integer, intent(out), optional :: rank, constraint_rank, suspect_row, info
+    integer, allocatable, intent(out), optional :: redundant(:)
+    logical, intent(out), optional :: consistent, converged
     real(c_double), intent(inout), optional :: residual_norm(:)
-    integer, intent(out), optional :: rank, constraint_rank, info
-    integer, allocatable, intent(out), optional :: redundant(:)
-    logical, intent(out), optional :: consistent
-    complex(c_double), intent(inout), optional :: multipliers(:, :), covariance(:, :)
+    complex(c_double), intent(inout), optional, target :: multipliers(:, :), covariance(:, :)
+    real(c_double), intent(inout), optional, target :: inequality_multipliers(:, :), bound_multipliers(:, :), errors(:, :)
+    integer, intent(inout), optional, target :: active(:, :), active_inequalities(:, :)
+    logical, intent(inout), optional, target :: undetermined(:, :)
+    integer, intent(inout), optional :: degrees_of_freedom(:)
 
-    call solve_z(x, b, d, rcond, residual_norm, rank, constraint_rank, redundant, consistent, &
-      multipliers, covariance, info, state=state)
+    call solve_z(x, b, d, &
+      rcond, residual_norm, rank, constraint_rank, redundant, consistent, multipliers, covariance, info, &
+      lower, upper, g, low, high, atol, max_iterations, absolute_sigma, converged, suspect_row, active, &
+      active_inequalities, inequality_multipliers, bound_multipliers, errors, undetermined, &
+      degrees_of_freedom, state=state)
   end subroutine
 
-  subroutine acc_solve_one_z(state, x, b, d, rcond, residual_norm, rank, constraint_rank, &
-      redundant, consistent, multipliers, covariance, info)
+  subroutine acc_solve_one_z(state, x, b, d, &
+      rcond, residual_norm, rank, constraint_rank, redundant, consistent, multipliers, covariance, info, &
+      lower, upper, g, low, high, atol, max_iterations, absolute_sigma, converged, suspect_row, active, &
+      active_inequalities, inequality_multipliers, bound_multipliers, errors, undetermined, &
+      degrees_of_freedom)
     integer(c_int64_t), intent(in) :: state(:)
-    complex(c_double), intent(inout) :: x(:)
-    complex(c_double), intent(in), optional :: b(:, :), d(:)
-    real(c_double), intent(in), optional :: rcond
-    real(c_double), intent(inout), optional :: residual_norm
-    integer, intent(out), optional :: rank, constraint_rank, info
+    complex(c_double), intent(inout), target :: x(:)
+    complex(c_double), intent(in), optional, target :: b(:, :), d(:)
+    real(c_double), intent(in), optional :: rcond, lower(:), upper(:), g(:, :), low(:), high(:), atol
+    integer, intent(in), optional :: max_iterations
+    logical, intent(in), optional :: absolute_sigma
+    integer, intent(out), optional :: rank, constraint_rank, suspect_row, info
     integer, allocatable, intent(out), optional :: redundant(:)
-    logical, intent(out), optional :: consistent
-    complex(c_double), intent(inout), optional :: multipliers(:), covariance(:, :)
+    logical, intent(out), optional :: consistent, converged
+    real(c_double), intent(inout), optional :: residual_norm
+    complex(c_double), intent(inout), optional, target :: multipliers(:), covariance(:, :)
+    real(c_double), intent(inout), optional, target :: inequality_multipliers(:), bound_multipliers(:), errors(:)
+    integer, intent(inout), optional, target :: active(:), active_inequalities(:)
+    logical, intent(inout), optional, target :: undetermined(:)
+    integer, intent(inout), optional :: degrees_of_freedom
 
-    call solve_one_z(x, b, d, rcond, residual_norm, rank, constraint_rank, redundant, consistent, &
-      multipliers, covariance, info, state=state)
+    call solve_one_z(x, b, d, &
+      rcond, residual_norm, rank, constraint_rank, redundant, consistent, multipliers, covariance, info, &
+      lower, upper, g, low, high, atol, max_iterations, absolute_sigma, converged, suspect_row, active, &
+      active_inequalities, inequality_multipliers, bound_multipliers, errors, undetermined, &
+      degrees_of_freedom, state=state)
   end subroutine
 
-  subroutine solve_one_z(x, b, d, rcond, residual_norm, rank, constraint_rank, redundant, &
-      consistent, multipliers, covariance, info, a, c, weights, state)
-    complex(c_double), intent(inout), target :: x(:)
-    complex(c_double), intent(in), optional, target :: a(:, :), c(:, :), b(:, :), d(:)
-    real(c_double), intent(in), optional :: weights(:), rcond
-    real(c_double), intent(inout), optional :: residual_norm
-    integer, intent(out), optional :: rank, constraint_rank, info
-    integer, allocatable, intent(out), optional :: redundant(:)
-    logical, intent(out), optional :: consistent
-    complex(c_double), intent(inout), optional, target :: multipliers(:), covariance(:, :)
+  subroutine solve_one_z(x, b, d, &
+      rcond, residual_norm, rank, constraint_rank, redundant, consistent, multipliers, covariance, info, &
+      lower, upper, g, low, high, atol, max_iterations, absolute_sigma, converged, suspect_row, active, &
+      active_inequalities, inequality_multipliers, bound_multipliers, errors, undetermined, &
+      degrees_of_freedom, a, c, weights, state)
+    complex(c_double), intent(in), optional :: a(:, :), c(:, :)
+    real(c_double), intent(in), optional :: weights(:)
     integer(c_int64_t), intent(in), optional :: state(:)
+    complex(c_double), intent(inout), target :: x(:)
+    complex(c_double), intent(in), optional, target :: b(:, :), d(:)
+    real(c_double), intent(in), optional :: rcond, lower(:), upper(:), g(:, :), low(:), high(:), atol
+    integer, intent(in), optional :: max_iterations
+    logical, intent(in), optional :: absolute_sigma
+    integer, intent(out), optional :: rank, constraint_rank, suspect_row, info
+    integer, allocatable, intent(out), optional :: redundant(:)
+    logical, intent(out), optional :: consistent, converged
+    real(c_double), intent(inout), optional :: residual_norm
+    complex(c_double), intent(inout), optional, target :: multipliers(:), covariance(:, :)
+    real(c_double), intent(inout), optional, target :: inequality_multipliers(:), bound_multipliers(:), errors(:)
+    integer, intent(inout), optional, target :: active(:), active_inequalities(:)
+    logical, intent(inout), optional, target :: undetermined(:)
+    integer, intent(inout), optional :: degrees_of_freedom
     complex(c_double), pointer :: xs(:, :), ds(:, :), lambdas(:, :)
+    real(c_double), pointer :: mus(:, :), nus(:, :), sigmas(:, :)
+    integer, pointer :: sides(:, :), row_sides(:, :)
+    logical, pointer :: flags(:, :)
+    integer, allocatable :: counts(:)
     real(c_double) :: norms(1)
 
-    ! A pointer that is not associated stands for an absent argument.
-    nullify (ds, lambdas)
+    ! A pointer that is not associated, and an array that is not allocated, stand for absent arguments.
+    nullify (ds, lambdas, mus, nus, sigmas, sides, row_sides, flags)
     xs(1:size(x), 1:1) => x
     if (present(d)) ds(1:size(d), 1:1) => d
     if (present(multipliers)) lambdas(1:size(multipliers), 1:1) => multipliers
+    if (present(inequality_multipliers)) mus(1:size(inequality_multipliers), 1:1) => inequality_multipliers
+    if (present(bound_multipliers)) nus(1:size(bound_multipliers), 1:1) => bound_multipliers
+    if (present(errors)) sigmas(1:size(errors), 1:1) => errors
+    if (present(active)) sides(1:size(active), 1:1) => active
+    if (present(active_inequalities)) row_sides(1:size(active_inequalities), 1:1) => active_inequalities
+    if (present(undetermined)) flags(1:size(undetermined), 1:1) => undetermined
+    if (present(degrees_of_freedom)) counts = [degrees_of_freedom]
     if (present(residual_norm)) norms = residual_norm
-    call solve_z(xs, b, ds, rcond, norms, rank, constraint_rank, redundant, consistent, &
-      lambdas, covariance, info, a, c, weights, state)
+    call solve_z(xs, b, ds, rcond, norms, rank, constraint_rank, redundant, &
+      consistent, lambdas, covariance, info, lower, upper, g, low, high, atol, max_iterations, &
+      absolute_sigma, converged, suspect_row, sides, row_sides, mus, nus, sigmas, flags, counts, &
+      a, c, weights, state)
     if (present(residual_norm)) residual_norm = norms(1)
+    if (present(degrees_of_freedom)) degrees_of_freedom = counts(1)
   end subroutine
 
   ! Solves for the rows in `state` if it is present, and otherwise for a, c and the weights.
-  subroutine solve_z(x, b, d, rcond, residual_norm, rank, constraint_rank, redundant, &
-      consistent, multipliers, covariance, info, a, c, weights, state)
-    complex(c_double), intent(inout) :: x(:, :)
-    complex(c_double), intent(in), optional, target :: a(:, :), c(:, :), b(:, :), d(:, :)
-    real(c_double), intent(in), optional, target :: weights(:), rcond
-    real(c_double), intent(inout), optional :: residual_norm(:)
-    integer, intent(out), optional :: rank, constraint_rank, info
-    integer, allocatable, intent(out), optional :: redundant(:)
-    logical, intent(out), optional :: consistent
-    complex(c_double), intent(inout), optional, target :: multipliers(:, :), covariance(:, :)
+  subroutine solve_z(x, b, d, &
+      rcond, residual_norm, rank, constraint_rank, redundant, consistent, multipliers, covariance, info, &
+      lower, upper, g, low, high, atol, max_iterations, absolute_sigma, converged, suspect_row, active, &
+      active_inequalities, inequality_multipliers, bound_multipliers, errors, undetermined, &
+      degrees_of_freedom, a, c, weights, state)
+    use, intrinsic :: iso_c_binding, only: c_loc
+    complex(c_double), intent(in), optional :: a(:, :), c(:, :)
+    real(c_double), intent(in), optional, target :: weights(:)
     integer(c_int64_t), intent(in), optional :: state(:)
+    complex(c_double), intent(inout), target :: x(:, :)
+    complex(c_double), intent(in), optional, target :: b(:, :), d(:, :)
+    real(c_double), intent(in), optional :: rcond, lower(:), upper(:), g(:, :), low(:), high(:), atol
+    integer, intent(in), optional :: max_iterations
+    logical, intent(in), optional :: absolute_sigma
+    integer, intent(out), optional :: rank, constraint_rank, suspect_row, info
+    integer, allocatable, intent(out), optional :: redundant(:)
+    logical, intent(out), optional :: consistent, converged
+    real(c_double), intent(inout), optional :: residual_norm(:)
+    complex(c_double), intent(inout), optional, target :: multipliers(:, :), covariance(:, :)
+    real(c_double), intent(inout), optional, target :: inequality_multipliers(:, :), bound_multipliers(:, :), errors(:, :)
+    integer, intent(inout), optional, target :: active(:, :), active_inequalities(:, :)
+    logical, intent(inout), optional, target :: undetermined(:, :)
+    integer, intent(inout), optional :: degrees_of_freedom(:)
     complex(c_double), target :: unused(0, 0)
     complex(c_double), pointer :: bs(:, :), ds(:, :), lambdas(:, :), cov(:, :)
     real(c_double), target :: no_weights(0)
     real(c_double), pointer :: w(:)
-    real(c_double), allocatable :: norms(:)
+    real(c_double), allocatable, target :: norms(:)
     real(c_double) :: threshold
     integer, allocatable :: rows(:)
-    integer :: m, n, p, k, first, ranks(2), status, job
+    integer :: m, n, p, q, k, at(7), ranks(2), status, job
+    logical :: has_limits, is_extended
 
     bs => unused; ds => unused; lambdas => unused; cov => unused; w => no_weights
     if (present(b)) bs => b
@@ -1926,26 +3017,38 @@ contains
     threshold = -1
     if (present(rcond)) threshold = rcond
     job = 1 + merge(1, 0, present(multipliers)) + merge(2, 0, present(covariance))
-
-    ! The arguments from b on have the same order in both routines.
-    m = 0; n = size(x, 1); p = size(bs, 1); k = size(x, 2); first = 7; status = 0
+    m = 0; n = size(x, 1); p = size(bs, 1); q = 0; k = size(x, 2); status = 0
     if (.not. present(state)) then
-      m = size(a, 1); n = size(a, 2); k = size(c, 2); first = 12
-      call require(size(c, 1) == m, 9, status)
-      call require(size(w) == m .or. .not. present(weights), 11, status)
+      m = size(a, 1); n = size(a, 2); k = size(c, 2)
     end if
-    call require(merge(size(bs, 2) == n, .not. present(d), present(b)), first, status)
-    call require(merge(all(shape(ds) == [p, k]), .not. present(b), present(d)), first + 2, status)
-    call require(all(shape(x) == [n, k]), first + 5, status)
-    if (present(residual_norm)) call require(size(residual_norm) == k, first + 7, status)
-    if (present(multipliers)) call require(all(shape(lambdas) == [p, k]), first + 11, status)
-    if (present(covariance)) call require(all(shape(cov) == n), first + 13, status)
+    if (present(g)) q = size(g, 1)
+    has_limits = present(lower) .or. present(upper) .or. q > 0
+    is_extended = any([present(lower), present(upper), present(g), present(low), present(high), present(atol), &
+      present(max_iterations), present(absolute_sigma), present(converged), present(suspect_row), present(active), &
+      present(active_inequalities), present(inequality_multipliers), present(bound_multipliers), present(errors), &
+      present(undetermined), present(degrees_of_freedom), size(ds, 2) == 1 .and. k /= 1])
+
+    ! The positions of b, d, x, the norms, lambda, cov and the options, in the routine underneath.
+    at = merge([6, 8, 10, 13, 13, 13, 12], [7, 9, 12, 14, 18, 20, 0], is_extended)
+    if (.not. present(state)) then
+      at = at + merge(3, 5, is_extended)
+      call require(size(c, 1) == m, merge(7, 9, is_extended), status)
+      call require(size(w) == m .or. .not. present(weights), merge(15, 11, is_extended), status)
+    end if
+    call require(merge(size(bs, 2) == n, .not. present(d), present(b)), at(1), status)
+    call require(merge(size(ds, 1) == p .and. any(size(ds, 2) == [1, k]), .not. present(b), present(d)), at(2), status)
+    call require(all(shape(x) == [n, k]), at(3), status)
+    if (present(residual_norm)) call require(size(residual_norm) == k, at(4), status)
+    if (present(multipliers)) call require(all(shape(lambdas) == [p, k]), at(5), status)
+    if (present(covariance)) call require(all(shape(cov) == [n, n*merge(k, 1, has_limits)]), at(6), status)
     if (status == 0) then
-      allocate (norms(k), rows(p), stat=status)
+      allocate (norms(k + 1), rows(p), stat=status)
       if (status /= 0) status = no_memory
     end if
 
-    if (status == 0 .and. present(state)) then
+    if (status == 0 .and. is_extended) then
+      call solve_extended(merge(k, 1, has_limits))
+    else if (status == 0 .and. present(state)) then
       call conlsq_zacc_solve(jobs(job:job), n, p, k, state, size(state), bs, max(1, p), ds, &
         max(1, p), threshold, x, max(1, n), norms, ranks(1), ranks(2), rows, lambdas, max(1, p), &
         cov, max(1, n), status)
@@ -1955,12 +3058,111 @@ contains
         ranks(1), ranks(2), rows, lambdas, max(1, p), cov, max(1, n), status)
     end if
     call report(status, info)
-    if (status /= 0 .and. status /= inconsistent) return
-    if (present(residual_norm)) residual_norm = norms
+    if (status < 0 .or. status == no_memory) return
+    if (present(residual_norm)) residual_norm = norms(:k)
     if (present(rank)) rank = ranks(1)
     if (present(constraint_rank)) constraint_rank = ranks(2)
     if (present(redundant)) redundant = rows(:p - ranks(2))
-    if (present(consistent)) consistent = status == 0
+    if (present(consistent) .and. .not. is_extended) consistent = status == 0
+  contains
+    ! The structures point to contiguous copies, each of which has a spare element so that it has an address.
+    subroutine solve_extended(sets)
+      integer, intent(in) :: sets
+      type(conlsq_lse_options) :: options
+      type(conlsq_lse_results) :: results
+      real(c_double), allocatable, target :: lists(:, :), matrix(:, :)
+      complex(c_double), allocatable, target :: lambda(:), mu(:), nu(:), square(:)
+      real(c_double), allocatable, target :: sigmas(:)
+      integer(c_int64_t), allocatable, target :: dependent(:), sides(:), row_sides(:), flags(:), counts(:)
+
+      if (present(lower)) call require(any(size(lower) == [1, n]), at(7), status)
+      if (present(upper)) call require(any(size(upper) == [1, n]), at(7), status)
+      if (present(g)) call require(size(g, 2) == n, at(7), status)
+      if (present(low)) call require(present(g) .and. any(size(low) == [1, q]), at(7), status)
+      if (present(high)) call require(present(g) .and. any(size(high) == [1, q]), at(7), status)
+      if (present(active)) call require(all(shape(active) == [n, k]), at(4), status)
+      if (present(active_inequalities)) call require(all(shape(active_inequalities) == [q, k]), at(4), status)
+      if (present(inequality_multipliers)) call require(all(shape(inequality_multipliers) == [q, k]), at(4), status)
+      if (present(bound_multipliers)) call require(all(shape(bound_multipliers) == [n, k]), at(4), status)
+      if (present(errors)) call require(all(shape(errors) == [n, k]), at(4), status)
+      if (present(undetermined)) call require(all(shape(undetermined) == [n, k]), at(4), status)
+      if (present(degrees_of_freedom)) call require(size(degrees_of_freedom) == k, at(4), status)
+      if (status /= 0) return
+      allocate (lists(max(m, n, q) + 1, 5), matrix(q + 1, n + 1), lambda(size(lambdas) + 1), square(size(cov) + 1), &
+        mu(room(present(inequality_multipliers), q)), nu(room(present(bound_multipliers), n)), &
+        sigmas(room(present(errors), n)), dependent(p + 1), sides(room(present(active), n)), &
+        row_sides(room(present(active_inequalities), q)), flags(room(present(undetermined), n)), counts(k + 1), stat=status)
+      if (status /= 0) status = no_memory
+      if (status /= 0) return
+
+      call conlsq_lse_options_init(options, size(transfer(options, ['a']), kind=c_int64_t))
+      options%rcond = threshold
+      if (present(atol)) options%atol = atol
+      if (present(max_iterations)) options%max_iterations = max_iterations
+      if (present(absolute_sigma)) options%absolute_sigma = merge(1, 0, absolute_sigma)
+      call point_to_list_z(options%weights, lists(:, 1), weights)
+      call point_to_list_z(options%lower, lists(:, 2), lower)
+      call point_to_list_z(options%upper, lists(:, 3), upper)
+      call point_to_list_z(options%low, lists(:, 4), low)
+      call point_to_list_z(options%high, lists(:, 5), high)
+      if (present(g)) matrix(:q, :n) = g
+      options%inequalities = q; options%g = c_loc(matrix); options%ldg = q + 1
+
+      call conlsq_lse_results_init(results, size(transfer(results, ['a']), kind=c_int64_t))
+      results%residual_norms = c_loc(norms); results%redundant = c_loc(dependent)
+      if (present(multipliers)) results%multipliers = c_loc(lambda)
+      if (present(covariance)) results%covariance = c_loc(square)
+      if (present(active)) results%active = c_loc(sides)
+      if (present(active_inequalities)) results%active_inequalities = c_loc(row_sides)
+      if (present(inequality_multipliers)) results%inequality_multipliers = c_loc(mu)
+      if (present(bound_multipliers)) results%bound_multipliers = c_loc(nu)
+      if (present(errors)) results%errors = c_loc(sigmas)
+      if (present(undetermined)) results%undetermined = c_loc(flags)
+      if (present(degrees_of_freedom)) results%degrees_of_freedom = c_loc(counts)
+      if (present(state)) then
+        call conlsq_zacc_solvex(n, p, k, state, size(state), bs, max(1, p), ds, merge(0, max(1, p), size(ds, 2) == 1), &
+          x, max(1, n), options, results, status)
+      else
+        call conlsq_zlsex(m, n, p, k, a, max(1, m), c, max(1, m), bs, max(1, p), ds, &
+          merge(0, max(1, p), size(ds, 2) == 1), x, max(1, n), options, results, status)
+      end if
+      if (status < 0 .or. status == no_memory) return
+
+      ranks = int([results%rank, results%constraint_rank]); rows = int(dependent(:p))
+      if (present(consistent)) consistent = results%consistent /= 0
+      if (present(converged)) converged = results%converged /= 0
+      if (present(suspect_row)) suspect_row = int(results%suspect_row)
+      if (present(multipliers)) multipliers = reshape(lambda, [p, k])
+      if (present(covariance)) covariance = reshape(square, shape(cov))
+      if (present(active)) active = int(reshape(sides, [n, k]))
+      if (present(active_inequalities)) active_inequalities = int(reshape(row_sides, [q, k]))
+      if (present(inequality_multipliers)) inequality_multipliers = real(reshape(mu, [q, k]), kind(threshold))
+      if (present(bound_multipliers)) bound_multipliers = real(reshape(nu, [n, k]), kind(threshold))
+      if (present(errors)) errors = reshape(sigmas, [n, k])
+      ! Without limits, the one set of statistics serves all right-hand sides.
+      if (present(undetermined)) undetermined = reshape(flags(:n*sets), [n, k], pad=flags(:n*sets)) /= 0
+      if (present(degrees_of_freedom)) degrees_of_freedom = &
+        int(min(reshape(counts(:sets), [k], pad=counts(:sets)), int(huge(k), c_int64_t)))
+    end subroutine
+
+    integer function room(is_wanted, rows)
+      logical, intent(in) :: is_wanted
+      integer, intent(in) :: rows
+      room = merge(rows*k, 0, is_wanted) + 1
+    end function
+  end subroutine
+
+  ! Copies a list that is present, or repeats its only entry, and points to the copy.
+  subroutine point_to_list_z(address, copy, list)
+    use, intrinsic :: iso_c_binding, only: c_loc
+    type(c_ptr), intent(inout) :: address
+    real(c_double), intent(inout), target :: copy(:)
+    real(c_double), intent(in), optional :: list(:)
+
+    if (.not. present(list)) return
+    if (size(list) == 1) copy = list(1)
+    copy(:size(list)) = list
+    address = c_loc(copy(1))
   end subroutine
 
   subroutine acc_add_z(state, a, c, weights, info)
@@ -2006,7 +3208,8 @@ contains
 
   ! The front for a batch in complex(c_double). The last dimension of each array is that of the problems.
 
-  subroutine batch_z(a, c, x, b, d, weights, rcond, residual_norm, rank, consistent, info)
+  subroutine batch_z(a, c, x, b, d, weights, rcond, residual_norm, rank, consistent, info, &
+      lower, upper, g, low, high, max_iterations, converged, active, active_inequalities)
     complex(c_double), intent(in) :: a(:, :, :), c(:, :, :)
     complex(c_double), intent(inout) :: x(:, :, :)
     complex(c_double), intent(in), optional :: b(:, :, :), d(:, :, :)
@@ -2015,17 +3218,25 @@ contains
     integer, intent(inout), optional :: rank(:)
     logical, intent(inout), optional :: consistent(:)
     integer, intent(out), optional :: info
-    integer :: extents(3, 4)
+    real(c_double), intent(in), optional :: lower(:, :), upper(:, :), g(:, :, :), low(:, :), high(:, :)
+    integer, intent(in), optional :: max_iterations
+    logical, intent(inout), optional :: converged(:)
+    integer, intent(inout), optional :: active(:, :, :), active_inequalities(:, :, :)
+    integer :: extents(3, 6)
 
     extents = -1
     extents(:, 1) = shape(c)
     extents(:, 2) = shape(x)
     if (present(d)) extents(:, 3) = shape(d)
     if (present(residual_norm)) extents(:, 4) = [1, shape(residual_norm)]
-    call solve_batch_z(extents, a, c, x, b, d, weights, rcond, residual_norm, rank, consistent, info)
+    if (present(active)) extents(:, 5) = shape(active)
+    if (present(active_inequalities)) extents(:, 6) = shape(active_inequalities)
+    call solve_batch_z(extents, a, c, x, b, d, weights, rcond, residual_norm, rank, consistent, info, &
+      lower, upper, g, low, high, max_iterations, converged, active, active_inequalities)
   end subroutine
 
-  subroutine batch_one_z(a, c, x, b, d, weights, rcond, residual_norm, rank, consistent, info)
+  subroutine batch_one_z(a, c, x, b, d, weights, rcond, residual_norm, rank, consistent, info, &
+      lower, upper, g, low, high, max_iterations, converged, active, active_inequalities)
     complex(c_double), intent(in) :: a(:, :, :), c(:, :)
     complex(c_double), intent(inout) :: x(:, :)
     complex(c_double), intent(in), optional :: b(:, :, :), d(:, :)
@@ -2034,20 +3245,29 @@ contains
     integer, intent(inout), optional :: rank(:)
     logical, intent(inout), optional :: consistent(:)
     integer, intent(out), optional :: info
-    integer :: extents(3, 4)
+    real(c_double), intent(in), optional :: lower(:, :), upper(:, :), g(:, :, :), low(:, :), high(:, :)
+    integer, intent(in), optional :: max_iterations
+    logical, intent(inout), optional :: converged(:)
+    integer, intent(inout), optional :: active(:, :), active_inequalities(:, :)
+    integer :: extents(3, 6)
 
     extents = -1
     extents(:, 1) = [size(c, 1), 1, size(c, 2)]
     extents(:, 2) = [size(x, 1), 1, size(x, 2)]
     if (present(d)) extents(:, 3) = [size(d, 1), 1, size(d, 2)]
     if (present(residual_norm)) extents(:, 4) = [1, 1, size(residual_norm)]
-    call solve_batch_z(extents, a, c, x, b, d, weights, rcond, residual_norm, rank, consistent, info)
+    if (present(active)) extents(:, 5) = [size(active, 1), 1, size(active, 2)]
+    if (present(active_inequalities)) extents(:, 6) = [size(active_inequalities, 1), 1, size(active_inequalities, 2)]
+    call solve_batch_z(extents, a, c, x, b, d, weights, rcond, residual_norm, rank, consistent, info, &
+      lower, upper, g, low, high, max_iterations, converged, active, active_inequalities)
   end subroutine
 
-  ! The columns of `extents` are the shapes of c, x, d and residual_norm, each in three dimensions.
-  subroutine solve_batch_z(extents, a, c, x, b, d, weights, rcond, residual_norm, rank, consistent, info)
+  ! The columns of `extents` are the shapes of c, x, d, residual_norm, active and active_inequalities,
+  ! each in three dimensions.
+  subroutine solve_batch_z(extents, a, c, x, b, d, weights, rcond, residual_norm, rank, consistent, info, &
+      lower, upper, g, low, high, max_iterations, converged, active, active_inequalities)
     use, intrinsic :: iso_c_binding, only: c_int8_t, c_loc
-    integer, intent(in) :: extents(3, 4)
+    integer, intent(in) :: extents(3, 6)
     complex(c_double), intent(in) :: a(:, :, :), c(*)
     complex(c_double), intent(inout) :: x(*)
     complex(c_double), intent(in), optional :: b(:, :, :), d(*)
@@ -2056,17 +3276,23 @@ contains
     integer, intent(inout), optional :: rank(:)
     logical, intent(inout), optional :: consistent(:)
     integer, intent(out), optional :: info
+    real(c_double), intent(in), optional :: lower(:, :), upper(:, :), g(:, :, :), low(:, :), high(:, :)
+    integer, intent(in), optional :: max_iterations
+    logical, intent(inout), optional :: converged(:)
+    integer, intent(inout), optional :: active(*), active_inequalities(*)
     type(conlsq_batch_options) :: options
     type(conlsq_batch_results) :: results
     integer(c_int64_t), allocatable, target :: ranks(:)
-    integer(c_int8_t), allocatable, target :: flags(:)
+    integer(c_int8_t), allocatable, target :: flags(:), ends(:), sides(:), row_sides(:)
+    real(c_double), allocatable, target :: lowers(:, :), uppers(:, :), matrices(:, :, :), lows(:, :), highs(:, :)
     complex(c_double) :: unused(1)
     real(c_double) :: no_weights(1)
-    integer :: m, n, p, k, problems, status
+    integer :: m, n, p, q, k, problems, status
 
-    m = size(a, 1); n = size(a, 2); p = 0; k = extents(2, 1); status = 0
+    m = size(a, 1); n = size(a, 2); p = 0; q = 0; k = extents(2, 1); status = 0
     problems = extents(3, 2)
     if (present(b)) p = size(b, 1)
+    if (present(g)) q = size(g, 1)
     call require(serves(size(a, 3)), 6, status)
     call require(extents(1, 1) == m .and. serves(extents(3, 1)), 9, status)
     call require(present(b) .or. .not. present(d), 12, status)
@@ -2079,18 +3305,35 @@ contains
     if (present(residual_norm)) call require(all(extents(2:, 4) == [k, problems]), 22, status)
     if (present(rank)) call require(size(rank) == problems, 22, status)
     if (present(consistent)) call require(size(consistent) == problems, 22, status)
+    if (present(g)) call require(size(g, 2) == n .and. serves(size(g, 3)), 21, status)
+    if (present(converged)) call require(size(converged) == problems, 22, status)
+    if (present(active)) call require(all(extents(:, 5) == [n, k, problems]), 22, status)
+    if (present(active_inequalities)) call require(all(extents(:, 6) == [q, k, problems]), 22, status)
     if (status == 0) then
-      allocate (ranks(merge(problems, 0, present(rank))), flags(merge(problems, 0, present(consistent))), stat=status)
+      allocate (ranks(merge(problems, 0, present(rank))), flags(merge(problems, 0, present(consistent))), &
+        ends(merge(problems, 0, present(converged))), sides(merge(n*k*problems, 0, present(active))), &
+        row_sides(merge(q*k*problems, 0, present(active_inequalities))), stat=status)
+      if (status == 0 .and. present(g)) allocate (matrices(q, n, size(g, 3)), source=g, stat=status)
       if (status /= 0) status = no_memory
     end if
+    call conlsq_batch_options_init(options, size(transfer(options, ['a']), kind=c_int64_t))
+    call take_limits(n, lower, upper, lowers, uppers, options%lower, options%upper, options%bounds_stride)
+    call take_limits(q, low, high, lows, highs, options%low, options%high, options%limits_stride)
 
     if (status == 0) then
-      call conlsq_batch_options_init(options, size(transfer(options, ['a']), kind=c_int64_t))
       call conlsq_batch_results_init(results, size(transfer(results, ['a']), kind=c_int64_t))
       if (present(rcond)) options%rcond = rcond
       if (present(residual_norm) .and. min(k, problems) > 0) results%residual_norms = c_loc(residual_norm(1))
       if (size(ranks) > 0) results%ranks = c_loc(ranks(1))
       if (size(flags) > 0) results%consistent = c_loc(flags(1))
+      if (size(ends) > 0) results%converged = c_loc(ends(1))
+      if (size(sides) > 0) results%active = c_loc(sides(1))
+      if (size(row_sides) > 0) results%active_inequalities = c_loc(row_sides(1))
+      if (present(max_iterations)) options%max_iterations = max_iterations
+      if (q > 0) then
+        options%inequalities = q; options%ldg = q; options%g_stride = stride(q*n, size(g, 3))
+        if (size(g) > 0) options%g = c_loc(matrices(1, 1, 1))
+      end if
       if (present(weights)) then
         options%weights_stride = stride(m, size(weights, 2))
         call solve(weights, size(weights) > 0)
@@ -2102,7 +3345,45 @@ contains
     if (status < 0 .or. status == no_memory) return
     if (present(rank)) rank = int(ranks)
     if (present(consistent)) consistent = flags /= 0
+    if (present(converged)) converged = ends /= 0
+    if (present(active)) active(:size(sides)) = sides
+    if (present(active_inequalities)) active_inequalities(:size(row_sides)) = row_sides
   contains
+    ! Copies two lists of limits, so that they have one stride. A first extent of 1 serves all rows.
+    subroutine take_limits(rows, first, second, first_copy, second_copy, first_address, second_address, between)
+      integer, intent(in) :: rows
+      real(c_double), intent(in), optional :: first(:, :), second(:, :)
+      real(c_double), allocatable, intent(out), target :: first_copy(:, :), second_copy(:, :)
+      type(c_ptr), intent(inout) :: first_address, second_address
+      integer(c_int64_t), intent(inout) :: between
+      integer :: extent
+
+      extent = 1
+      if (present(first)) extent = size(first, 2)
+      if (present(second)) extent = max(extent, size(second, 2))
+      between = stride(rows + 1, extent)
+      if (present(first)) call take_list(rows, extent, first, first_copy, first_address)
+      if (present(second)) call take_list(rows, extent, second, second_copy, second_address)
+    end subroutine
+
+    subroutine take_list(rows, extent, list, copy, address)
+      integer, intent(in) :: rows, extent
+      real(c_double), intent(in) :: list(:, :)
+      real(c_double), allocatable, intent(out), target :: copy(:, :)
+      type(c_ptr), intent(inout) :: address
+      integer :: j
+
+      call require(any(size(list, 1) == [1, rows]) .and. serves(size(list, 2)), 21, status)
+      if (status /= 0 .or. problems == 0) return
+      allocate (copy(rows + 1, extent), stat=status)
+      if (status /= 0) status = no_memory
+      if (status /= 0) return
+      do j = 1, extent
+        call point_to_list_z(address, copy(:, j), list(:, min(j, size(list, 2))))
+      end do
+      address = c_loc(copy(1, 1))
+    end subroutine
+
     ! An array has a matrix for each problem, or one for all.
     logical function serves(extent)
       integer, intent(in) :: extent

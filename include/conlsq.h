@@ -223,6 +223,21 @@ typedef struct conlsq_batch_options {
    * The elements from one problem's weights to the next. With 0, the same serve all (0).
    */
   int64_t weights_stride;
+  /**
+   * The remaining fields are as in conlsq_lse_options. Each stride is the number of elements from
+   * one problem's array to the next, and with 0 the same array serves all (0).
+   */
+  int64_t max_iterations;
+  const void *lower;
+  const void *upper;
+  int64_t bounds_stride;
+  int64_t inequalities;
+  const void *g;
+  int64_t ldg;
+  int64_t g_stride;
+  const void *low;
+  const void *high;
+  int64_t limits_stride;
 } conlsq_batch_options;
 
 /**
@@ -235,8 +250,8 @@ typedef struct conlsq_batch_results {
    */
   int64_t size;
   /**
-   * The numbers of problems whose rank is below n, whose constraints cannot hold, and that are
-   * not finite. The last count in neither of the other two.
+   * The numbers of problems whose x is not unique, whose constraints cannot hold, and that are
+   * not finite. The last count nowhere else.
    */
   int64_t deficient;
   int64_t inconsistent;
@@ -253,7 +268,143 @@ typedef struct conlsq_batch_results {
    * 1 for a problem that is finite and whose constraints can hold, and else 0 (count).
    */
   int8_t *consistent;
+  /**
+   * The numbers of problems that reached the limit on iterations, and whose x has overflowed.
+   */
+  int64_t unconverged;
+  int64_t overflowed;
+  /**
+   * 1 for a problem that is finite and has only one minimiser, and else 0 (count).
+   */
+  int8_t *unique;
+  /**
+   * 1 for a problem that is finite and has stayed within the limit on iterations, and else 0 (count).
+   */
+  int8_t *converged;
+  /**
+   * -1 at a lower limit, 1 at an upper one, and else 0 (n by k by count, and q by k by count).
+   */
+  int8_t *active;
+  int8_t *active_inequalities;
 } conlsq_batch_results;
+
+/**
+ * The options of conlsq_dlsex_ and conlsq_dacc_solvex_, in any precision. Call
+ * conlsq_lse_options_init first. Each array holds reals of the routine's precision, or is null.
+ */
+typedef struct conlsq_lse_options {
+  /**
+   * The size of this structure in bytes.
+   */
+  int64_t size;
+  /**
+   * As for conlsq_dlse_. A negative value gives the default (-1).
+   */
+  double rcond;
+  /**
+   * Entries of B and G up to this size count as zero (0).
+   */
+  double atol;
+  /**
+   * The weights (m), of which none is negative. A row of weight zero is dropped, and may hold NaN.
+   */
+  const void *weights;
+  /**
+   * Nonzero if the weights are exact, so that the errors are not scaled by the residual (0).
+   */
+  int64_t absolute_sigma;
+  /**
+   * How often a limit may become active or inactive, for each column of c. A negative value gives
+   * 50*(n + p + q + 10) (-1).
+   */
+  int64_t max_iterations;
+  /**
+   * The bounds of x (n). An infinite bound is none, and equal bounds fix an unknown.
+   */
+  const void *lower;
+  const void *upper;
+  /**
+   * The number q of rows of G (0), G (q by n), and its leading dimension.
+   */
+  int64_t inequalities;
+  const void *g;
+  int64_t ldg;
+  /**
+   * The limits of G*x (q), on the same terms as the bounds.
+   */
+  const void *low;
+  const void *high;
+} conlsq_lse_options;
+
+/**
+ * The results of conlsq_dlsex_ and conlsq_dacc_solvex_, in any precision. Call
+ * conlsq_lse_results_init first, and then set the pointers to the arrays that you want. They are
+ * column-major without gaps, and their numbers have the routine's precision.
+ *
+ * Below, s is k if there are bounds or inequalities, since each column of c then has statistics of
+ * its own, which treat its active limits as equalities. Otherwise s is 1.
+ */
+typedef struct conlsq_lse_results {
+  /**
+   * The size of this structure in bytes.
+   */
+  int64_t size;
+  /**
+   * The rank of W*A and B together, and that of B.
+   */
+  int64_t rank;
+  int64_t constraint_rank;
+  /**
+   * Each is 1 or 0: whether all constraints can hold, whether the iterations stayed within their
+   * limit, whether x is the only minimiser, and whether an entry of x has overflowed.
+   */
+  int64_t consistent;
+  int64_t converged;
+  int64_t unique;
+  int64_t overflowed;
+  /**
+   * The first row of B, or p plus the first row of G, that is as small as the rounding errors of the
+   * largest row, if such rows change x. Else 0. If they are meant to be zero, give atol.
+   */
+  int64_t suspect_row;
+  /**
+   * ||W*(c - A*x)|| (k reals).
+   */
+  void *residual_norms;
+  /**
+   * The rows of B that depend on earlier rows, in order, and then zeros (p).
+   */
+  int64_t *redundant;
+  /**
+   * -1 at a lower limit or if fixed, 1 at an upper limit, and else 0 (n by k, and q by k).
+   */
+  int64_t *active;
+  int64_t *active_inequalities;
+  /**
+   * lambda (p by k), mu (q by k) and nu (n by k), with B'*lambda + G'*mu + nu = A'*W*W*(c - A*x). An
+   * entry of mu or nu is positive only at its upper limit, and negative only at its lower one.
+   */
+  void *multipliers;
+  void *inequality_multipliers;
+  void *bound_multipliers;
+  /**
+   * The standard errors (n by k reals). An error is infinite for an undetermined unknown, zero for
+   * a fixed one, and NaN for one on a bound. A scaled error is also NaN without degrees of freedom.
+   */
+  void *errors;
+  /**
+   * 1 for an unknown that the data and the constraints leave open, and else 0 (n by s).
+   */
+  int64_t *undetermined;
+  /**
+   * The rows of nonzero weight, less the combinations of unknowns that they determine (s).
+   */
+  int64_t *degrees_of_freedom;
+  /**
+   * The covariance of x, which is not scaled by the residual (n by n by s).
+   */
+  void *covariance;
+} conlsq_lse_results;
 
 /**
  * The same for some of the data sets, as conlsq_dfitx_ calls it. Those are all, unless the option
@@ -437,6 +588,16 @@ void conlsq_batch_options_init(struct conlsq_batch_options *options, int64_t siz
  * Sets all counts to zero, and all pointers to null. size is that of the structure.
  */
 void conlsq_batch_results_init(struct conlsq_batch_results *results, int64_t size);
+
+/**
+ * Fills in the defaults. size is that of the structure, as sizeof gives it.
+ */
+void conlsq_lse_options_init(struct conlsq_lse_options *options, int64_t size);
+
+/**
+ * Sets all results to zero, and all pointers to null. size is that of the structure.
+ */
+void conlsq_lse_results_init(struct conlsq_lse_results *results, int64_t size);
 
 #ifndef _MKL_LAPACK_H_
 /**
@@ -2179,9 +2340,9 @@ void conlsq_acc_inquire_64_(const int64_t *state,
                             int64_t *info);
 
 /**
- * Many problems of one shape, each as conlsq_dlse_ solves it: minimises ||W*(c - A*x)|| subject to
- * B*x = d, and then ||x||. Small real problems take a fraction of the time of a loop. A problem
- * that holds NaN or an infinity gets NaN and a rank of -1, and spoils no other.
+ * Many problems of one shape, each as conlsq_dlsex_ solves it. Small real problems take a fraction
+ * of the time of a loop. A problem that holds NaN or an infinity gets NaN and a rank of -1, and
+ * spoils no other.
  *
  * The matrices are column-major, and the inputs are left unchanged. Each array comes with its
  * leading dimension, and with the stride from one problem's matrix to the next, in elements. A
@@ -2193,11 +2354,12 @@ void conlsq_acc_inquire_64_(const int64_t *state,
  * a, c     A (m by n) and c (m by k).
  * b, d     B (p by n) and d (p by k). They are not used if p = 0, and then ldb and ldd may be 1.
  * x        Out: the solutions (n by k). stridex is at least ldx*k, if there are several.
- * options  The weights and the threshold for ranks, or null for the defaults.
+ * options  The weights, bounds, inequalities and tolerances, or null for none.
  * results  The residuals' norms, the ranks and the counts of flawed problems, or null.
  * info     Out: 0 on success; -i if argument i is illegal; 1 if the constraints of some problem
  *          cannot hold; 2 if there is not enough memory, so that only some results are written;
- *          3 if some problem is not finite. With 1 or 3, all results are written.
+ *          3 if some problem is not finite; 4 if some problem reached the limit on iterations. With
+ *          1, 3 or 4, it is the largest that applies, and all results are written.
  */
 void conlsq_dlse_batch_(const conlsq_int *m,
                         const conlsq_int *n,
@@ -2411,6 +2573,335 @@ void conlsq_zlse_batch_64_(const int64_t *m,
                            const struct conlsq_batch_options *options,
                            struct conlsq_batch_results *results,
                            int64_t *info);
+
+/**
+ * Least squares with equalities, bounds and inequalities, for any sizes and ranks: minimises
+ * ||W*(c - A*x)|| subject to B*x = d, lower <= x <= upper and low <= G*x <= high. Only real data
+ * may have the last two. Matrices are column-major, the inputs are left unchanged, and a leading
+ * dimension is at least 1 and at least the number of rows.
+ *
+ * m, n, p  Rows of A, columns of A and B, and rows of B. None is negative.
+ * k        Columns of c.
+ * a, c     A (m by n) and c (m by k).
+ * b, d     B (p by n) and d (p by k). With ldd = 0, one column of d serves all.
+ * x        Out: the solution (n by k), which is never outside its bounds. Where there are many, it
+ *          is the one of least ||x||, unless that one reaches a limit.
+ * options  The weights, the bounds, the inequalities and the tolerances, or null for none.
+ * results  The ranks, the active limits, the multipliers and the standard errors, or null.
+ * info     Out: 0 on success; -i if argument i is illegal, or holds NaN or an infinity; 1 if the
+ *          constraints cannot hold, so that x keeps its bounds and violates the others least; 2 if
+ *          there is not enough memory; 4 if the limit on iterations was reached. The other results
+ *          are written only if it is 0, 1 or 4.
+ */
+void conlsq_dlsex_(const conlsq_int *m,
+                   const conlsq_int *n,
+                   const conlsq_int *p,
+                   const conlsq_int *k,
+                   const double *a,
+                   const conlsq_int *lda,
+                   const double *c,
+                   const conlsq_int *ldc,
+                   const double *b,
+                   const conlsq_int *ldb,
+                   const double *d,
+                   const conlsq_int *ldd,
+                   double *x,
+                   const conlsq_int *ldx,
+                   const struct conlsq_lse_options *options,
+                   struct conlsq_lse_results *results,
+                   conlsq_int *info);
+
+/**
+ * As conlsq_dlsex_, with 64-bit integers.
+ */
+void conlsq_dlsex_64_(const int64_t *m,
+                      const int64_t *n,
+                      const int64_t *p,
+                      const int64_t *k,
+                      const double *a,
+                      const int64_t *lda,
+                      const double *c,
+                      const int64_t *ldc,
+                      const double *b,
+                      const int64_t *ldb,
+                      const double *d,
+                      const int64_t *ldd,
+                      double *x,
+                      const int64_t *ldx,
+                      const struct conlsq_lse_options *options,
+                      struct conlsq_lse_results *results,
+                      int64_t *info);
+
+/**
+ * As conlsq_dlsex_, in single precision.
+ */
+void conlsq_slsex_(const conlsq_int *m,
+                   const conlsq_int *n,
+                   const conlsq_int *p,
+                   const conlsq_int *k,
+                   const float *a,
+                   const conlsq_int *lda,
+                   const float *c,
+                   const conlsq_int *ldc,
+                   const float *b,
+                   const conlsq_int *ldb,
+                   const float *d,
+                   const conlsq_int *ldd,
+                   float *x,
+                   const conlsq_int *ldx,
+                   const struct conlsq_lse_options *options,
+                   struct conlsq_lse_results *results,
+                   conlsq_int *info);
+
+/**
+ * As conlsq_slsex_, with 64-bit integers.
+ */
+void conlsq_slsex_64_(const int64_t *m,
+                      const int64_t *n,
+                      const int64_t *p,
+                      const int64_t *k,
+                      const float *a,
+                      const int64_t *lda,
+                      const float *c,
+                      const int64_t *ldc,
+                      const float *b,
+                      const int64_t *ldb,
+                      const float *d,
+                      const int64_t *ldd,
+                      float *x,
+                      const int64_t *ldx,
+                      const struct conlsq_lse_options *options,
+                      struct conlsq_lse_results *results,
+                      int64_t *info);
+
+/**
+ * As conlsq_dlsex_, in single-precision complex.
+ */
+void conlsq_clsex_(const conlsq_int *m,
+                   const conlsq_int *n,
+                   const conlsq_int *p,
+                   const conlsq_int *k,
+                   const conlsq_complex_float *a,
+                   const conlsq_int *lda,
+                   const conlsq_complex_float *c,
+                   const conlsq_int *ldc,
+                   const conlsq_complex_float *b,
+                   const conlsq_int *ldb,
+                   const conlsq_complex_float *d,
+                   const conlsq_int *ldd,
+                   conlsq_complex_float *x,
+                   const conlsq_int *ldx,
+                   const struct conlsq_lse_options *options,
+                   struct conlsq_lse_results *results,
+                   conlsq_int *info);
+
+/**
+ * As conlsq_clsex_, with 64-bit integers.
+ */
+void conlsq_clsex_64_(const int64_t *m,
+                      const int64_t *n,
+                      const int64_t *p,
+                      const int64_t *k,
+                      const conlsq_complex_float *a,
+                      const int64_t *lda,
+                      const conlsq_complex_float *c,
+                      const int64_t *ldc,
+                      const conlsq_complex_float *b,
+                      const int64_t *ldb,
+                      const conlsq_complex_float *d,
+                      const int64_t *ldd,
+                      conlsq_complex_float *x,
+                      const int64_t *ldx,
+                      const struct conlsq_lse_options *options,
+                      struct conlsq_lse_results *results,
+                      int64_t *info);
+
+/**
+ * As conlsq_dlsex_, in double-precision complex.
+ */
+void conlsq_zlsex_(const conlsq_int *m,
+                   const conlsq_int *n,
+                   const conlsq_int *p,
+                   const conlsq_int *k,
+                   const conlsq_complex_double *a,
+                   const conlsq_int *lda,
+                   const conlsq_complex_double *c,
+                   const conlsq_int *ldc,
+                   const conlsq_complex_double *b,
+                   const conlsq_int *ldb,
+                   const conlsq_complex_double *d,
+                   const conlsq_int *ldd,
+                   conlsq_complex_double *x,
+                   const conlsq_int *ldx,
+                   const struct conlsq_lse_options *options,
+                   struct conlsq_lse_results *results,
+                   conlsq_int *info);
+
+/**
+ * As conlsq_zlsex_, with 64-bit integers.
+ */
+void conlsq_zlsex_64_(const int64_t *m,
+                      const int64_t *n,
+                      const int64_t *p,
+                      const int64_t *k,
+                      const conlsq_complex_double *a,
+                      const int64_t *lda,
+                      const conlsq_complex_double *c,
+                      const int64_t *ldc,
+                      const conlsq_complex_double *b,
+                      const int64_t *ldb,
+                      const conlsq_complex_double *d,
+                      const int64_t *ldd,
+                      conlsq_complex_double *x,
+                      const int64_t *ldx,
+                      const struct conlsq_lse_options *options,
+                      struct conlsq_lse_results *results,
+                      int64_t *info);
+
+/**
+ * Solves the problem of an accumulator's rows so far, as conlsq_dlsex_ would. The accumulator is
+ * not changed. n and k must be those of its state, and options must have no weights.
+ */
+void conlsq_dacc_solvex_(const conlsq_int *n,
+                         const conlsq_int *p,
+                         const conlsq_int *k,
+                         const int64_t *state,
+                         const conlsq_int *lstate,
+                         const double *b,
+                         const conlsq_int *ldb,
+                         const double *d,
+                         const conlsq_int *ldd,
+                         double *x,
+                         const conlsq_int *ldx,
+                         const struct conlsq_lse_options *options,
+                         struct conlsq_lse_results *results,
+                         conlsq_int *info);
+
+/**
+ * As conlsq_dacc_solvex_, with 64-bit integers.
+ */
+void conlsq_dacc_solvex_64_(const int64_t *n,
+                            const int64_t *p,
+                            const int64_t *k,
+                            const int64_t *state,
+                            const int64_t *lstate,
+                            const double *b,
+                            const int64_t *ldb,
+                            const double *d,
+                            const int64_t *ldd,
+                            double *x,
+                            const int64_t *ldx,
+                            const struct conlsq_lse_options *options,
+                            struct conlsq_lse_results *results,
+                            int64_t *info);
+
+/**
+ * As conlsq_dacc_solvex_, in single precision.
+ */
+void conlsq_sacc_solvex_(const conlsq_int *n,
+                         const conlsq_int *p,
+                         const conlsq_int *k,
+                         const int64_t *state,
+                         const conlsq_int *lstate,
+                         const float *b,
+                         const conlsq_int *ldb,
+                         const float *d,
+                         const conlsq_int *ldd,
+                         float *x,
+                         const conlsq_int *ldx,
+                         const struct conlsq_lse_options *options,
+                         struct conlsq_lse_results *results,
+                         conlsq_int *info);
+
+/**
+ * As conlsq_sacc_solvex_, with 64-bit integers.
+ */
+void conlsq_sacc_solvex_64_(const int64_t *n,
+                            const int64_t *p,
+                            const int64_t *k,
+                            const int64_t *state,
+                            const int64_t *lstate,
+                            const float *b,
+                            const int64_t *ldb,
+                            const float *d,
+                            const int64_t *ldd,
+                            float *x,
+                            const int64_t *ldx,
+                            const struct conlsq_lse_options *options,
+                            struct conlsq_lse_results *results,
+                            int64_t *info);
+
+/**
+ * As conlsq_dacc_solvex_, in single-precision complex.
+ */
+void conlsq_cacc_solvex_(const conlsq_int *n,
+                         const conlsq_int *p,
+                         const conlsq_int *k,
+                         const int64_t *state,
+                         const conlsq_int *lstate,
+                         const conlsq_complex_float *b,
+                         const conlsq_int *ldb,
+                         const conlsq_complex_float *d,
+                         const conlsq_int *ldd,
+                         conlsq_complex_float *x,
+                         const conlsq_int *ldx,
+                         const struct conlsq_lse_options *options,
+                         struct conlsq_lse_results *results,
+                         conlsq_int *info);
+
+/**
+ * As conlsq_cacc_solvex_, with 64-bit integers.
+ */
+void conlsq_cacc_solvex_64_(const int64_t *n,
+                            const int64_t *p,
+                            const int64_t *k,
+                            const int64_t *state,
+                            const int64_t *lstate,
+                            const conlsq_complex_float *b,
+                            const int64_t *ldb,
+                            const conlsq_complex_float *d,
+                            const int64_t *ldd,
+                            conlsq_complex_float *x,
+                            const int64_t *ldx,
+                            const struct conlsq_lse_options *options,
+                            struct conlsq_lse_results *results,
+                            int64_t *info);
+
+/**
+ * As conlsq_dacc_solvex_, in double-precision complex.
+ */
+void conlsq_zacc_solvex_(const conlsq_int *n,
+                         const conlsq_int *p,
+                         const conlsq_int *k,
+                         const int64_t *state,
+                         const conlsq_int *lstate,
+                         const conlsq_complex_double *b,
+                         const conlsq_int *ldb,
+                         const conlsq_complex_double *d,
+                         const conlsq_int *ldd,
+                         conlsq_complex_double *x,
+                         const conlsq_int *ldx,
+                         const struct conlsq_lse_options *options,
+                         struct conlsq_lse_results *results,
+                         conlsq_int *info);
+
+/**
+ * As conlsq_zacc_solvex_, with 64-bit integers.
+ */
+void conlsq_zacc_solvex_64_(const int64_t *n,
+                            const int64_t *p,
+                            const int64_t *k,
+                            const int64_t *state,
+                            const int64_t *lstate,
+                            const conlsq_complex_double *b,
+                            const int64_t *ldb,
+                            const conlsq_complex_double *d,
+                            const int64_t *ldd,
+                            conlsq_complex_double *x,
+                            const int64_t *ldx,
+                            const struct conlsq_lse_options *options,
+                            struct conlsq_lse_results *results,
+                            int64_t *info);
 
 /**
  * SLICOT's dense damped solve. The arguments are those of nf01bq_ with full storage.

@@ -1,7 +1,7 @@
 """Fast, careful least squares.
 
 lse
-    Linear least squares with equality constraints, for any sizes and ranks.
+    Linear least squares with equalities, bounds and inequalities, for any sizes and ranks.
 lse_batch
     The same for many small problems of one shape.
 Accumulator

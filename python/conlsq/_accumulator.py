@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from . import _core
 from ._arrays import Array, as_count, as_numbers, real_type
 from ._core import Solution
-from ._linear_arguments import check_constraints, check_rows
+from ._linear_arguments import check_constraints, check_rows, located
 
 if TYPE_CHECKING:
     from typing_extensions import Self
@@ -133,7 +133,10 @@ class Accumulator:
                     f"c must have shape {(len(rhs), *sides)} to match the earlier rows,"
                     f" but has shape {rhs.shape}"
                 )
-            self._content = _Content(state.adding(*rows.packed(state.dtype)), sides)
+            try:
+                self._content = _Content(state.adding(*rows.packed(state.dtype)), sides)
+            except ValueError as error:
+                raise located(error, rows, None) from None
 
     def merge(self, other: Accumulator) -> None:
         """Take the rows of another accumulator, which stays as it is.
@@ -168,7 +171,15 @@ class Accumulator:
             self._content = _Content(own.state.merging(theirs.state), own.sides)
 
     def solve(
-        self, B: ArrayLike | None = None, d: ArrayLike | None = None, *, rcond: float | None = None
+        self,
+        B: ArrayLike | None = None,
+        d: ArrayLike | None = None,
+        *,
+        rcond: float | None = None,
+        bounds: Any = None,
+        inequalities: Any = None,
+        atol: float = 0.0,
+        max_iterations: int | None = None,
     ) -> Solution:
         """Solve for all the rows so far, as `lse` would. More rows may follow.
 
@@ -176,7 +187,7 @@ class Accumulator:
         ----------
         B : array_like, shape (P, n), optional
         d : array_like, shape (P,) or (P, K), optional
-        rcond : float, optional
+        rcond, bounds, inequalities, atol, max_iterations : optional
             These are as for `lse`.
 
         Returns
@@ -187,10 +198,15 @@ class Accumulator:
         settled = content.sides if content.state.rows > 0 else None
         data = f"an accumulator of {n} unknowns"
         data += "".join(f" and {count} right-hand sides" for count in settled or ())
-        constraints = check_constraints(B, d, rcond, n, settled, data)
+        constraints = check_constraints(
+            (B, d, rcond, bounds, inequalities, atol, max_iterations), n, settled, data
+        )
         sides = content.sides if constraints.d is None else constraints.d.shape[1:]
         state, sides = content.suited_to(sides, constraints.B, constraints.d)
-        return state.solve(*constraints.packed(state.dtype), sides == ())
+        try:
+            return state.solve(constraints.packed(state.dtype), sides == ())
+        except ValueError as error:
+            raise located(error, None, constraints) from None
 
     def to_bytes(self) -> bytes:
         """The state, in the versioned layout that C, Fortran and Rust programs share."""

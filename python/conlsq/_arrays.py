@@ -85,6 +85,11 @@ def packed(array: Array, dtype: DTypeLike) -> Array:
         return np.array(array, dtype=dtype)
 
 
+def entry(name: str, place: int, shape: tuple[int, ...]) -> str:
+    """The name of an array's entry, such as own[3, 1]."""
+    return f"{name}[{', '.join(map(str, np.unravel_index(place, shape)))}]"
+
+
 def has_masked(value: object) -> bool:
     """`numpy.asarray` would drop a mask in silence, also that of a row in a list."""
     # No masked array exists until someone imports their module, which takes a while.

@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._arrays import Array, as_float, as_numbers, as_reals, common_type, real_type
+from ._arrays import Array, as_count, as_float, as_numbers, as_reals, common_type, real_type
 from ._core import solve_batch
-from ._warnings import InconsistencyWarning, RankWarning
+from ._limits import Interval, check_bounds, check_inequalities
+from ._warnings import ConvergenceWarning, InconsistencyWarning, RankWarning
 
 # A warning names at most this many problems of each kind.
 _NAMED = 3
@@ -24,23 +25,37 @@ class BatchSolution:
     Attributes
     ----------
     x : ndarray, shape (L, N) or (L, N, K)
-        The solutions. Where a problem has many, it is the one of least 2-norm.
+        The solutions. Where a problem has many, it is the one of least 2-norm, unless that one
+        reaches a limit.
     residual_norm : ndarray, shape (L,) or (L, K)
         The 2-norm of each ``weights * (c - A @ x)``.
     rank : ndarray of int, shape (L,)
         The rank of A and B together, or -1 for a problem that holds NaN or an infinity.
     consistent : ndarray of bool, shape (L,)
-        Whether the problem is finite, and ``B @ x = d`` can hold.
+        Whether the problem is finite, and its constraints can hold.
+    converged : ndarray of bool, shape (L,)
+        Whether the problem is finite, and stayed within `max_iterations`.
+    active : ndarray of int, of the shape of `x`
+        -1 for an unknown on its lower bound or fixed, 1 on its upper bound, and else 0.
+    active_inequalities : ndarray of int, shape (L, Q) or (L, Q, K)
+        The same for the rows of G.
     """
 
     x: Array
     residual_norm: Array
     rank: NDArray[np.int64]
     consistent: NDArray[np.bool_]
+    converged: Any = None
+    active: Any = None
+    active_inequalities: Any = None
 
 
 class RankAndInconsistencyWarning(RankWarning, InconsistencyWarning):
     """A batch has flaws of both kinds, so a filter for either applies."""
+
+
+class UnfinishedBatchWarning(ConvergenceWarning, RankAndInconsistencyWarning):
+    """A batch has problems that have not converged, and other flaws too."""
 
 
 def lse_batch(
@@ -51,6 +66,9 @@ def lse_batch(
     *,
     weights: ArrayLike | None = None,
     rcond: float | None = None,
+    bounds: Any = None,
+    inequalities: Any = None,
+    max_iterations: int | None = None,
 ) -> BatchSolution:
     """Solve L problems of one shape, each as `lse` would.
 
@@ -74,6 +92,9 @@ def lse_batch(
         fewer rows can be filled up to M.
     rcond : float, optional
         The threshold for ranks, as for `lse`.
+    bounds, inequalities, max_iterations : optional
+        These are as for `lse`. G and each of the limits may have the first axis too. A problem that
+        reaches a limit takes a few microseconds.
 
     Returns
     -------
@@ -83,15 +104,17 @@ def lse_batch(
     Raises
     ------
     ValueError
-        If shapes do not match, a weight is negative, or an entry is masked.
+        If shapes do not match, a weight is negative, an entry is masked, or a lower limit is above
+        its upper one.
     TypeError
         If an argument does not hold numbers.
 
     Warns
     -----
-    RankWarning, InconsistencyWarning
+    RankWarning, InconsistencyWarning, ConvergenceWarning
         There is at most one warning for the whole batch. It is a `RankWarning` if some x is not
-        unique or not finite, an `InconsistencyWarning` if some constraints cannot hold, or both.
+        unique or not finite, an `InconsistencyWarning` if some constraints cannot hold, a
+        `ConvergenceWarning` if some problem reached `max_iterations`, or several of these.
 
     Examples
     --------
@@ -118,22 +141,53 @@ def lse_batch(
         None if weights is None else _stacked("weights", as_reals("weights", weights), count, (m,))
     )
     rows, rhs = _constraints(B, d, count, n, sides)
-    dtype = common_type(A, c, factors, rows, rhs)
+    box = check_bounds(bounds, n, count)
+    G, ranges = check_inequalities(inequalities, n, count) or (None, None)
+    dtype = common_type(A, c, factors, rows, rhs, G)
     if rows is None or rhs is None:
         rows, rhs = np.empty((1, 0, n), dtype), np.empty((1, 0, *sides), dtype)
+    limits = (
+        _flat(box, dtype),
+        None
+        if G is None
+        else (_operand(G if G.ndim == 3 else G[np.newaxis], dtype), _flat(ranges, dtype)),
+        None if max_iterations is None else as_count("max_iterations", max_iterations),
+    )
 
     x, norms = np.empty((count, *sides, n), dtype), np.empty((count, *sides), real_type(dtype))
-    rank, consistent = np.empty(count, np.int64), np.empty(count, np.bool_)
-    counts = solve_batch(
-        [_operand(array, dtype) for array in (A, c, rows, rhs)],
-        None if factors is None else _in_c_order(factors, real_type(dtype)),
-        None if rcond is None else as_float("rcond", rcond),
-        [x, norms, rank, consistent],
+    rank, (consistent, unique, converged) = (
+        np.empty(count, np.int64),
+        np.empty((3, count), np.bool_),
     )
-    result = BatchSolution(x.swapaxes(1, -1), norms, rank, consistent)
-    if any(counts):
-        _warn_of(result, n)
+    active = [
+        np.zeros((count, *sides, each), np.int8) for each in (n, 0 if G is None else G.shape[-2])
+    ]
+    has_flaws = solve_batch(
+        [_operand(array, dtype) for array in (A, c, rows, rhs)],
+        (
+            None if factors is None else _in_c_order(factors, real_type(dtype)),
+            None if rcond is None else as_float("rcond", rcond),
+            limits,
+        ),
+        [x, norms, rank, consistent, unique, converged, *active],
+    )
+    result = BatchSolution(
+        x.swapaxes(1, -1),
+        norms,
+        rank,
+        consistent,
+        converged,
+        *(own.swapaxes(1, -1) for own in active),
+    )
+    if has_flaws:
+        _warn_of(result, unique, has_limits=box is not None or G is not None)
     return result
+
+
+def _flat(interval: Interval | None, dtype: np.dtype[Any]) -> list[Array] | None:
+    if interval is None:
+        return None
+    return [np.empty(0, dtype) if own is None else own for own in interval.packed(dtype)]
 
 
 def _stacked(name: str, array: Array, count: int, shape: tuple[int, ...]) -> Array:
@@ -180,23 +234,29 @@ def _in_c_order(array: Array, dtype: np.dtype[Any]) -> Array:
         return np.array(array, dtype=dtype, order="C")
 
 
-def _warn_of(result: BatchSolution, unknowns: int) -> None:
-    is_finite = result.rank >= 0
-    is_inconsistent = is_finite & ~result.consistent
-    flaws = {
-        "NaN or an infinity, so x is NaN": ~is_finite,
-        f"a rank below {unknowns}, so x is the solution of least norm": is_finite
-        & (result.rank < unknowns),
-        "constraints that contradict each other": is_inconsistent,
-    }
-    parts = []
-    for flaw, marks in flaws.items():
+def _warn_of(result: BatchSolution, is_unique: Array, has_limits: bool) -> None:
+    is_finite, unknowns = result.rank >= 0, result.x.shape[1]
+    which = "only one of many minimisers" if has_limits else "the solution of least norm"
+    has_overflowed = ~np.isfinite(result.x).all(axis=tuple(range(1, result.x.ndim)))
+    flaws: list[tuple[str, type[Warning], Array]] = [
+        ("NaN or an infinity, so x is NaN", RankWarning, ~is_finite),
+        (f"a rank below {unknowns}, so x is {which}", RankWarning, is_finite & ~is_unique),
+        (
+            "constraints that contradict each other",
+            InconsistencyWarning,
+            is_finite & ~result.consistent,
+        ),
+        ("reached max_iterations", ConvergenceWarning, is_finite & ~result.converged),
+        ("an x that overflows", RankWarning, is_finite & has_overflowed),
+    ]
+    parts, categories = [], set()
+    for flaw, own, marks in flaws:
         indices = np.flatnonzero(marks)
         if len(indices) > 0:
             named = ", ".join(map(str, indices[:_NAMED])) + ", ..." * (len(indices) > _NAMED)
             verb = "has" if len(indices) == 1 else "have"
             parts.append(f"{len(indices)} of {len(marks)} problems {verb} {flaw} (index {named})")
-    category: type[Warning] = RankWarning
-    if is_inconsistent.any():
-        category = InconsistencyWarning if len(parts) == 1 else RankAndInconsistencyWarning
+            categories.add(own)
+    choices = [*categories, RankAndInconsistencyWarning, UnfinishedBatchWarning]
+    category = next(own for own in choices if all(issubclass(own, each) for each in categories))
     warnings.warn("; ".join(parts), category, stacklevel=3)

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._arrays import as_count, as_float
-from ._fit_problem import entry, problem_of
+from ._arrays import as_count, as_float, entry
+from ._fit_problem import problem_of
 from ._fit_results import Fit, JacobianCheck, Progress, Reason
 from ._model import Floats, Function, Model, require_callable
 from ._warnings import ConvergenceWarning, RankWarning

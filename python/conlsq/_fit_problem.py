@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from . import _core
-from ._arrays import as_float, as_reals, packed
+from ._arrays import as_float, as_reals, entry, packed
 from ._model import Floats, Model
 
 
@@ -24,11 +24,6 @@ def problem_of(
             model.precision() if precision is None else as_float("model_precision", precision)
         ),
     }
-
-
-def entry(name: str, place: int, shape: tuple[int, ...]) -> str:
-    """The name of an array's entry, such as own[3, 1]."""
-    return f"{name}[{', '.join(map(str, np.unravel_index(place, shape)))}]"
 
 
 def _bounds(kind: str, given: Any, start: Floats) -> tuple[Floats, Floats] | None:

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _core
-from ._fit_problem import entry
+from ._arrays import entry
 from ._model import Floats
 
 # A longer list of parameters is shown by its ends.

@@ -14,4 +14,4 @@ class InconsistencyWarning(ConlsqWarning):
 
 
 class ConvergenceWarning(ConlsqWarning):
-    """A fit has not reached a minimum."""
+    """A fit, or a linear problem with limits, has not reached a minimum."""

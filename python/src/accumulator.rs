@@ -2,8 +2,10 @@
 
 use crate::arrays::{Number, Object, exception, no_memory};
 use crate::gil::compute;
-use crate::lse::{Rows, options};
-use crate::solution::{Sizes, Solution};
+use crate::limits::{Items, Limits};
+use crate::lse::{Constraints, Rows, options};
+use crate::solution::Solution;
+use crate::statistics::Sizes;
 use conlsq::{Accumulator, SolveError, StateError};
 use numpy::{Complex32, Complex64, PyArrayDescr};
 use pyo3::exceptions::{PyTypeError, PyValueError};
@@ -117,20 +119,18 @@ impl State {
         typed.map(Self)
     }
 
-    #[pyo3(signature = (b, d, rcond, is_vector, /))]
-    fn solve<'py>(
-        &self,
-        b: &Object<'py>,
-        d: &Object<'py>,
-        rcond: &Object<'py>,
-        is_vector: bool,
-    ) -> PyResult<Solution> {
-        let (py, n, k) = (b.py(), self.unknowns(), self.sides());
-        let is_vector = is_vector && k == 1;
+    #[pyo3(signature = (constraints, is_vector, /))]
+    fn solve(&self, constraints: Constraints<'_>, is_vector: bool) -> PyResult<Solution> {
+        let (py, n, k) = (constraints.0.py(), self.unknowns(), self.sides());
+        let (is_vector, items) = (
+            is_vector && k == 1,
+            Items::of(&constraints.3, &constraints.4).ok_or_else(unconverted)?,
+        );
         with_typed!(&self.0, |own, _| {
-            let (options, p) = options([b, d, rcond], is_vector).ok_or_else(unconverted)?;
+            let limits = Limits::of(&items).ok_or_else(unconverted)?;
+            let (options, p) = options(&constraints, &limits, is_vector).ok_or_else(unconverted)?;
             let solution = compute(py, [n + p, n + k], || own.solve(options)).map_err(exception)?;
-            Solution::new(py, solution, Sizes { n, p, k, is_vector })
+            Solution::new(py, solution, Sizes { n, p, q: limits.count(), k, is_vector })
         })
     }
 }

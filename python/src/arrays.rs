@@ -1,7 +1,6 @@
 //! Views of NumPy's arrays, and new arrays for results.
 
-use conlsq::SolveError;
-use conlsq::{LseScalar, MatrixRef};
+use conlsq::{Batch, LseScalar, MatricesRef, MatrixRef, SolveError, SolveOptions};
 use numpy::npyffi::{NpyTypes, PY_ARRAY_API, get_type_object, npy_intp};
 use numpy::prelude::*;
 use numpy::{Complex32, Complex64, Element, PyUntypedArray};
@@ -12,10 +11,36 @@ use std::ptr::null_mut;
 pub type Object<'py> = Bound<'py, PyAny>;
 
 /// One of the four types that both sides know.
-pub trait Number: LseScalar<Real: Element + Into<f64>> + Element + Send + Sync + 'static {}
+pub trait Number: LseScalar<Real: Element + Into<f64>> + Element + Send + Sync + 'static {
+    const LIMITS: Option<RealMethods<Self>> = None;
+}
 
-impl Number for f32 {}
-impl Number for f64 {}
+/// What only real numbers have: the methods that set limits, and a conversion from a `float`.
+#[allow(clippy::type_complexity, reason = "these are the signatures of the methods")]
+pub struct RealMethods<T: LseScalar> {
+    pub exactly: fn(f64) -> Option<T>,
+    pub bounds: for<'a> fn(SolveOptions<'a, T>, &'a [T], &'a [T]) -> SolveOptions<'a, T>,
+    pub inequalities:
+        for<'a> fn(SolveOptions<'a, T>, MatrixRef<'a, T>, &'a [T], &'a [T]) -> SolveOptions<'a, T>,
+    pub batch_bounds: for<'a> fn(Batch<'a, T>, &'a [T], &'a [T]) -> Batch<'a, T>,
+    pub batch_inequalities:
+        for<'a> fn(Batch<'a, T>, MatricesRef<'a, T>, &'a [T], &'a [T]) -> Batch<'a, T>,
+}
+
+macro_rules! reals {
+    ($($real:ty),*) => {$(
+        impl Number for $real {
+            const LIMITS: Option<RealMethods<Self>> = Some(RealMethods {
+                exactly: |value| Some(value as Self).filter(|&own| f64::from(own) == value),
+                bounds: |own, lower, upper| own.bounds(lower, upper),
+                inequalities: |own, g, low, high| own.inequalities(g, low, high),
+                batch_bounds: |own, lower, upper| own.bounds(lower, upper),
+                batch_inequalities: |own, g, low, high| own.inequalities(g, low, high),
+            });
+        }
+    )*};
+}
+reals!(f32, f64);
 impl Number for Complex32 {}
 impl Number for Complex64 {}
 
@@ -78,30 +103,30 @@ pub fn collected<T>(len: usize, items: impl Iterator<Item = T>) -> PyResult<Vec<
 
 /// A new vector with the same entries.
 pub fn copy_of<'py, T: Element + Copy>(py: Python<'py>, entries: &[T]) -> PyResult<Object<'py>> {
-    by_columns(py, entries, [entries.len()])
+    by_columns(py, entries, &[entries.len()])
 }
 
-/// A new array that has these entries in Fortran order. rust-numpy's constructors would panic if NumPy
+/// A new array of up to three axes that has these entries in Fortran order. rust-numpy's constructors would panic if NumPy
 /// had no memory.
-pub fn by_columns<'py, T: Element + Copy, const AXES: usize>(
+pub fn by_columns<'py, T: Element + Copy>(
     py: Python<'py>,
     entries: &[T],
-    shape: [usize; AXES],
+    shape: &[usize],
 ) -> PyResult<Object<'py>> {
     assert_eq!(shape.iter().product::<usize>(), entries.len());
-    let mut shape = shape.map(|len| len as npy_intp);
+    let (axes, mut lengths) = (shape.len() as i32, [0; 3]);
+    (0..shape.len()).for_each(|axis| lengths[axis] = shape[axis] as npy_intp);
     // SAFETY: the call takes over the reference to the type, and gives a new reference or null. The
     // array is contiguous, has room for the entries, and is not yet shared.
     unsafe {
         let (class, dtype) =
             (get_type_object(py, NpyTypes::PyArray_Type), T::get_dtype(py).into_dtype_ptr());
-        let (axes, shape) = (AXES as i32, shape.as_mut_ptr());
         let array = PY_ARRAY_API.PyArray_NewFromDescr(
             py,
             class,
             dtype,
             axes,
-            shape,
+            lengths.as_mut_ptr(),
             null_mut(),
             null_mut(),
             1,

@@ -174,7 +174,7 @@ impl Covariances {
             self.0.coupling(first.saturating_add(k)).map_or(f64::NAN, |own| own[j])
         };
         let entries = (0..count).flat_map(|k| (0..shared).map(move |j| entry(k, j)));
-        by_columns(py, &collected(shared * count, entries)?, [shared, count])
+        by_columns(py, &collected(shared * count, entries)?, &[shared, count])
     }
 }
 
@@ -185,5 +185,5 @@ fn columns<'py>(
 ) -> PyResult<Object<'py>> {
     let order = covariance.order();
     let entries = (0..count).flat_map(|j| (0..order).filter_map(move |i| covariance.get(i, j)));
-    by_columns(py, &collected(order * count, entries)?, [order, count])
+    by_columns(py, &collected(order * count, entries)?, &[order, count])
 }

@@ -9,9 +9,11 @@ mod batch;
 mod callback;
 mod fit;
 mod gil;
+mod limits;
 mod lse;
 mod model;
 mod solution;
+mod statistics;
 
 use pyo3::prelude::*;
 

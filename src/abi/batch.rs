@@ -1,20 +1,24 @@
 //! The arguments of a batch, from strided arrays and two structures.
 
-use super::arguments::{
-    Checked, Fault, Value, at_least, matrix, matrix_mut, require, size, stride, vector_mut,
-};
-use super::general::{INCONSISTENT, NO_MEMORY};
+use super::arguments::{Checked, at_least, matrix, matrix_mut, require, size, stride, vector_mut};
+use super::general::{INCONSISTENT, Positions, UNCONVERGED, outcome};
 use super::routines::structures::{conlsq_batch_options, conlsq_batch_results};
-use super::sized;
-use crate::general::{Problems, Results, SolveError};
+use super::{extended, sized};
+use crate::general::{BatchLimits, Limits, Problems, Results};
 use crate::kernel::Element;
-use crate::matrix::{MatRef, MatsMut, MatsRef};
+use crate::matrix::{MatRef, MatsMut, MatsRef, VecRef};
+use std::mem::offset_of;
+use std::ptr::null;
 
 const NOT_FINITE: i64 = 3;
 
 /// The positions of the two structures.
 const OPTIONS: i64 = 21;
 const RESULTS: i64 = 22;
+
+/// The sizes that the two structures had before there were limits.
+const FIRST_OPTIONS_BYTES: usize = offset_of!(conlsq_batch_options, max_iterations);
+const FIRST_RESULTS_BYTES: usize = offset_of!(conlsq_batch_results, unconverged);
 
 /// An array with its leading dimension, and the stride from one matrix to the next.
 #[derive(Clone, Copy)]
@@ -66,8 +70,12 @@ pub(super) unsafe fn solve<T: Element>(
     let are_apart = count < 2 || n == 0 || at_least(x.stride, ldx.saturating_mul(k));
     require(are_apart, 20, "STRIDEX", x.stride, "must be at least LDX*K")?;
 
-    let options =
-        sized::read(options, OPTIONS, "OPTIONS")?.unwrap_or(conlsq_batch_options::DEFAULT);
+    let options = sized::read(
+        options,
+        conlsq_batch_options::DEFAULT,
+        &[FIRST_OPTIONS_BYTES],
+        (OPTIONS, "OPTIONS"),
+    )?;
     require(
         options.rcond.is_finite(),
         OPTIONS,
@@ -75,49 +83,81 @@ pub(super) unsafe fn solve<T: Element>(
         options.rcond,
         "must have a finite rcond",
     )?;
-    let between = options.weights_stride;
-    require(between >= 0, OPTIONS, "OPTIONS", between, "must not have a negative weights_stride")?;
+    let strides =
+        [options.weights_stride, options.bounds_stride, options.g_stride, options.limits_stride];
+    let least = strides.into_iter().fold(0, i64::min);
+    require(least >= 0, OPTIONS, "OPTIONS", least, "must not have a negative stride")?;
+    let [for_weights, for_bounds, for_g, for_limits] = strides.map(|stride| stride as usize);
     let weights = (!options.weights.is_null()).then(|| {
-        MatsRef::from_raw(
-            MatRef::from_raw(options.weights.cast(), m, 1, m),
-            count,
-            between as usize,
-        )
+        MatsRef::from_raw(MatRef::from_raw(options.weights.cast(), m, 1, m), count, for_weights)
     });
-    let problems =
-        Problems { a, c, weights, b, d, rcond: (options.rcond >= 0.0).then_some(options.rcond) };
+    // Without problems, the first one's limits need not exist.
+    let lists = [options.lower, options.upper, options.low, options.high]
+        .map(|list| if count == 0 { null() } else { list });
+    let first =
+        extended::limits::<T>(lists, (options.g, options.inequalities, options.ldg), n, OPTIONS)?;
+    let limits =
+        first.map(|Limits { bounds: [lower, upper], g, ranges: [low, high] }| BatchLimits {
+            lists: [
+                (lower, for_bounds),
+                (upper, for_bounds),
+                (low, for_limits),
+                (high, for_limits),
+            ]
+            .map(|(list, stride)| {
+                MatsRef::from_raw(VecRef::new(list).into_column(), count, stride)
+            }),
+            g: MatsRef::from_raw(g, count, for_g),
+        });
+    let (rcond, max_iterations) =
+        ((options.rcond >= 0.0).then_some(options.rcond), options.max_iterations.try_into().ok());
+    let problems = Problems { a, c, weights, b, d, rcond, limits, max_iterations };
 
-    let given = sized::read(results, RESULTS, "RESULTS")?;
-    let conlsq_batch_results { residual_norms, ranks, consistent, .. } =
-        given.unwrap_or(std::mem::zeroed());
+    let wanted: conlsq_batch_results =
+        sized::read(results, std::mem::zeroed(), &[FIRST_RESULTS_BYTES], (RESULTS, "RESULTS"))?;
+    let flags = |start: *mut i8| (!start.is_null()).then(|| vector_mut(start.cast(), count));
+    let sides = |start: *mut i8, each: usize| {
+        (!start.is_null())
+            .then(|| matrix_mut(start, each.saturating_mul(k), count, each.saturating_mul(k)))
+    };
     let places = Results {
         x: MatsMut::from_raw(matrix_mut(x.start.cast_mut(), n, k, ldx), count, stridex),
-        norms: (!residual_norms.is_null()).then(|| matrix_mut(residual_norms.cast(), k, count, k)),
-        ranks: (!ranks.is_null()).then(|| vector_mut(ranks, count)),
-        consistent: (!consistent.is_null()).then(|| vector_mut(consistent.cast(), count)),
+        norms: (!wanted.residual_norms.is_null())
+            .then(|| matrix_mut(wanted.residual_norms.cast(), k, count, k)),
+        ranks: (!wanted.ranks.is_null()).then(|| vector_mut(wanted.ranks, count)),
+        consistent: flags(wanted.consistent),
+        unique: flags(wanted.unique),
+        converged: flags(wanted.converged),
+        active: [
+            sides(wanted.active, n),
+            sides(wanted.active_inequalities, options.inequalities as usize),
+        ],
     };
     let summary = match problems.solve(places) {
         Ok(summary) => summary,
-        Err(SolveError::OutOfMemory) => return Ok(NO_MEMORY),
-        // All else has been checked.
-        Err(_) => {
-            return Err(Fault {
-                position: OPTIONS,
-                name: "OPTIONS",
-                value: Value::Array,
-                rule: "must have no negative weight",
-            });
-        }
+        // All but the contents of the options has been checked.
+        Err(error) => return outcome(Err(error), Positions { a: 0, b: 0, options: OPTIONS }),
     };
-    if let Some(results) = results.as_mut() {
-        [results.deficient, results.inconsistent, results.not_finite] =
-            [summary.deficient, summary.inconsistent, summary.not_finite].map(|count| count as i64);
-    }
-    Ok(if summary.not_finite > 0 {
-        NOT_FINITE
-    } else if summary.inconsistent > 0 {
-        INCONSISTENT
-    } else {
-        0
-    })
+    let [deficient, inconsistent, not_finite, unconverged, overflowed] = [
+        summary.deficient,
+        summary.inconsistent,
+        summary.not_finite,
+        summary.unconverged,
+        summary.overflowed,
+    ]
+    .map(|count| count as i64);
+    sized::write(
+        results,
+        conlsq_batch_results {
+            deficient,
+            inconsistent,
+            not_finite,
+            unconverged,
+            overflowed,
+            ..wanted
+        },
+    );
+    let flaws =
+        [(unconverged, UNCONVERGED), (not_finite, NOT_FINITE), (inconsistent, INCONSISTENT)];
+    Ok(flaws.into_iter().find(|&(count, _)| count > 0).map_or(0, |(_, info)| info))
 }

@@ -18,10 +18,12 @@ pub(super) trait Precision: Element {
     const LAPACKE_GGLSE: &CStr;
     const LAPACKE_GGLSE_WORK: &CStr;
     const LSE: &CStr;
+    const LSEX: &CStr;
     const LSE_BATCH: &CStr;
     const ACC_INIT: &CStr;
     const ACC_ADD: &CStr;
     const ACC_SOLVE: &CStr;
+    const ACC_SOLVEX: &CStr;
 }
 
 macro_rules! precisions {
@@ -32,10 +34,12 @@ macro_rules! precisions {
             const LAPACKE_GGLSE: &CStr = name(concat!("LAPACKE_", $lower, "gglse\0"));
             const LAPACKE_GGLSE_WORK: &CStr = name(concat!("LAPACKE_", $lower, "gglse_work\0"));
             const LSE: &CStr = name(concat!("CONLSQ_", $upper, "LSE\0"));
+            const LSEX: &CStr = name(concat!("CONLSQ_", $upper, "LSEX\0"));
             const LSE_BATCH: &CStr = name(concat!("CONLSQ_", $upper, "LSE_BATCH\0"));
             const ACC_INIT: &CStr = name(concat!("CONLSQ_", $upper, "ACC_INIT\0"));
             const ACC_ADD: &CStr = name(concat!("CONLSQ_", $upper, "ACC_ADD\0"));
             const ACC_SOLVE: &CStr = name(concat!("CONLSQ_", $upper, "ACC_SOLVE\0"));
+            const ACC_SOLVEX: &CStr = name(concat!("CONLSQ_", $upper, "ACC_SOLVEX\0"));
         }
     )*};
 }

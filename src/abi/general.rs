@@ -5,7 +5,8 @@ use super::arguments::{
     vector, vector_mut,
 };
 use crate::general::{
-    Argument, Change, Equations, Header, Rows, SolveError, Solved, State, StateError, Word,
+    Argument, Change, Equations, Header, Kind, Options, Rows, SolveError, Solved, State,
+    StateError, Word,
 };
 use crate::kernel::Element;
 use crate::matrix::{MatMut, MatRef, Real, Scalar};
@@ -13,6 +14,7 @@ use std::ffi::c_char;
 
 pub(super) const INCONSISTENT: i64 = 1;
 pub(super) const NO_MEMORY: i64 = 2;
+pub(super) const UNCONVERGED: i64 = 4;
 
 /// A matrix and its leading dimension.
 pub(super) type Strided<Pointer, N> = (Pointer, *const N);
@@ -50,17 +52,34 @@ pub(super) unsafe fn rows<'a, T: Element, N: Width>(
     Ok(Rows::new([a, c], weights.map(|start| vector(start, m).as_slice())))
 }
 
-/// The positions of A and B in a routine.
+/// The arguments B, LDB, D, LDD, X and LDX, of which B has the position `first`. With LDD = 0, d has one column.
+pub(super) unsafe fn equations_and_x<'a, T, N: Width>(
+    first: i64,
+    [n, p, k]: [usize; 3],
+    [b, d]: [Strided<*const T, N>; 2],
+    x: Strided<*mut T, N>,
+) -> Checked<(Equations<'a, T>, MatMut<'a, T>)> {
+    let b = input(b, [p, n], (first + 1, "LDB"))?;
+    let d = if integer(d.1) == 0 {
+        vector(d.0, p).into_column()
+    } else {
+        input(d, [p, k], (first + 3, "LDD"))?
+    };
+    Ok((Equations { b, d }, output(x, [n, k], (first + 5, "LDX"))?))
+}
+
+/// The positions of A, B and OPTIONS in a routine. Each is zero if there is none.
 #[derive(Clone, Copy)]
 pub(super) struct Positions {
     pub a: i64,
     pub b: i64,
+    pub options: i64,
 }
 
 /// The INFO or the illegal argument that an error stands for. The shapes have been checked before.
 pub(super) fn outcome(
     result: Result<i64, SolveError>,
-    Positions { a, b }: Positions,
+    Positions { a, b, options }: Positions,
 ) -> Checked<i64> {
     let (argument, rule) = match result {
         Ok(info) => return Ok(info),
@@ -70,14 +89,31 @@ pub(super) fn outcome(
         Err(SolveError::Shape(argument)) => {
             (argument, "must have the precision and the sizes of STATE")
         }
+        Err(SolveError::EmptyInterval { argument, index }) => {
+            let rule = if argument == Argument::Bounds {
+                "must have lower <= upper"
+            } else {
+                "must have low <= high"
+            };
+            return Err(Fault {
+                position: options,
+                name: "OPTIONS",
+                value: Value::Entry(index + 1),
+                rule,
+            });
+        }
     };
     let (position, name) = match argument {
         Argument::A => (a, "A"),
         Argument::C => (a + 2, "C"),
+        Argument::Weights if options > 0 => (options, "OPTIONS.weights"),
         Argument::Weights => (a + 4, "W"),
         Argument::B => (b, "B"),
         Argument::D => (b + 2, "D"),
+        Argument::Rcond if options > 0 => (options, "OPTIONS.rcond"),
         Argument::Rcond => (b + 4, "RCOND"),
+        Argument::Atol => (options, "OPTIONS.atol"),
+        Argument::Bounds | Argument::G | Argument::Ranges => (options, "OPTIONS.g"),
         Argument::Other | Argument::Results => (3, "OTHER"),
     };
     Err(Fault { position, name, value: Value::Array, rule })
@@ -107,7 +143,7 @@ impl<T: Element, N: Width> Solve<T, N> {
         self,
         (job, positions): (u8, Positions),
         [n, p, k]: [usize; 3],
-        solve: impl FnOnce(Equations<'_, T>, Option<f64>) -> Result<Solved<T>, SolveError>,
+        solve: impl FnOnce(Options<'_, T>) -> Result<Solved<T>, SolveError>,
     ) -> Checked<i64> {
         let (first, [wants_lambda, wants_cov]) =
             (positions.b, [b'L', b'C'].map(|own| job == own || job == b'A'));
@@ -125,7 +161,8 @@ impl<T: Element, N: Width> Solve<T, N> {
         let store = |solved: Solved<T>| {
             let answer = solved.get();
             // Nothing is written before the last allocation.
-            let multipliers = wants_lambda.then(|| answer.multipliers()).transpose()?;
+            let multipliers =
+                wants_lambda.then(|| answer.multipliers(Kind::Equalities)).transpose()?;
             wants_cov.then(|| answer.write_covariance(cov)).transpose()?;
             multipliers.inspect(|multipliers| lambda.copy_from(multipliers.rb()));
             x.copy_from(answer.x());
@@ -140,8 +177,9 @@ impl<T: Element, N: Width> Solve<T, N> {
             vector_mut(self.redundant, p).fill_with(|index| N::narrow(row(index)));
             Ok(if answer.is_consistent() { 0 } else { INCONSISTENT })
         };
+        let (equations, rcond) = (Some(Equations { b, d }), (rcond >= 0.0).then_some(rcond));
         outcome(
-            solve(Equations { b, d }, (rcond >= 0.0).then_some(rcond)).and_then(store),
+            solve(Options { equations, rcond, ..Options::default() }).and_then(store),
             positions,
         )
     }

@@ -12,6 +12,7 @@ mod batch;
 mod call;
 mod constrained;
 mod damped;
+mod extended;
 mod fit;
 #[cfg(detours)]
 mod foreign;

@@ -14,13 +14,30 @@ pub(super) unsafe fn initialize<S: Copy>(target: *mut S, size: i64, defaults: S)
     }
 }
 
-/// The caller's structure, or `None` for a null pointer. There has been only one version of each so far.
+/// The caller's structure, or the `defaults` for a null pointer. They also fill up one of the `earlier` sizes.
 pub(super) unsafe fn read<S: Copy>(
     source: *const S,
-    position: i64,
-    name: &'static str,
-) -> Checked<Option<S>> {
-    let Some(&size) = source.cast::<i64>().as_ref() else { return Ok(None) };
-    let rule = "must start with its size, which its routine init writes";
-    require(size == size_of::<S>() as i64, position, name, size, rule).map(|()| Some(source.read()))
+    mut defaults: S,
+    earlier: &[usize],
+    (position, name): (i64, &'static str),
+) -> Checked<S> {
+    if let Some(&size) = source.cast::<i64>().as_ref() {
+        let is_known = earlier.iter().chain(&[size_of::<S>()]).any(|&own| own as i64 == size);
+        require(
+            is_known,
+            position,
+            name,
+            size,
+            "must start with its size, which its routine init writes",
+        )?;
+        (&raw mut defaults).cast::<u8>().copy_from(source.cast(), size as usize);
+    }
+    Ok(defaults)
+}
+
+/// Replaces a structure that has been [read], as far as it goes.
+pub(super) unsafe fn write<S: Copy>(target: *mut S, value: S) {
+    if !target.is_null() {
+        initialize(target, target.cast::<i64>().read(), value);
+    }
 }

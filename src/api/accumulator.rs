@@ -1,7 +1,8 @@
 //! The accumulator, which solves a least-squares problem whose rows come in pieces.
 
-use super::general::{Observations, Solution, SolveOptions};
+use super::general::{Observations, SolveOptions};
 use super::scalar::LseScalar;
+use super::solution::Solution;
 use crate::general::{Header, SolveError, State, StateError, Word};
 use crate::matrix::{Allocated, OutOfMemory, collected, repeated};
 use crate::runtime::float_state::with_default;
@@ -71,7 +72,7 @@ impl<T: LseScalar> Accumulator<T> {
 
     /// [`Observations::solve`] for all the rows so far. More may follow.
     pub fn solve(&self, options: SolveOptions<'_, T>) -> Result<Solution<T>, SolveError> {
-        T::solve_state(self.state(), options.parts()).map(Solution::new)
+        T::solve_state(self.state(), options.settings()).map(Solution)
     }
 
     /// The state, in the layout that C and Fortran programs keep and that every later version reads.

@@ -1,7 +1,8 @@
 //! The general solver.
 
-use super::scalar::{Data, LseScalar, Options, WithNorms};
-use crate::general::{Equations, SolveError, Solved};
+use super::scalar::{Data, LseScalar, Settings};
+use super::solution::Solution;
+use crate::general::{Equations, Limits, Options, SolveError};
 use crate::matrix::MatrixRef;
 use std::fmt;
 
@@ -40,9 +41,9 @@ impl<'a, T: LseScalar> Observations<'a, T> {
         Self { weights: Some(weights), ..self }
     }
 
-    /// Minimises ‖W·(c − A·x)‖₂ subject to B·x = d, for any sizes and ranks.
+    /// Minimises ‖W·(c − A·x)‖₂ subject to the constraints in `options`, for any sizes and ranks.
     pub fn solve(self, options: SolveOptions<'_, T>) -> Result<Solution<T>, SolveError> {
-        T::solve_rows(self.data(), options.parts()).map(Solution::new)
+        T::solve_rows(self.data(), options.settings()).map(Solution)
     }
 
     pub(super) fn data(self) -> Data<'a, T, T::Real> {
@@ -50,34 +51,80 @@ impl<'a, T: LseScalar> Observations<'a, T> {
     }
 }
 
-/// The constraints of a solve, and its threshold for ranks.
+/// The constraints of a solve, and its tolerances.
+///
+/// ```
+/// use conlsq::{MatrixRef, Observations, SolveOptions};
+///
+/// // Three shares, which are not negative and sum to one.
+/// let a = MatrixRef::row_major(&[1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0], 3, 3)?;
+/// let sum = SolveOptions::new().subject_to(MatrixRef::new(&[1.0; 3], 1, 3)?, MatrixRef::column(&[1.0]));
+/// let solution = Observations::new(a, MatrixRef::column(&[0.8, 0.4, -0.3])).solve(sum.bounds(&[0.0], &[]))?;
+/// assert!((solution.x()[0] - 0.7_f64).abs() < 1e-12 && solution.x()[2] == 0.0);
+/// assert_eq!(solution.active()?, [0, 0, -1]);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Copy)]
 pub struct SolveOptions<'a, T> {
-    equations: Option<Equations<'a, T>>,
-    rcond: Option<f64>,
+    options: Options<'a, T>,
+    atol: f64,
 }
 
 impl<'a, T> SolveOptions<'a, T> {
-    /// No constraints, and the default threshold.
+    /// No constraints, and the default tolerances.
     pub fn new() -> Self {
-        Self { equations: None, rcond: None }
+        Self { options: Options::default(), atol: 0.0 }
     }
 
-    /// Asks for B·x = d, with a P×N matrix B and P×K right-hand sides d. Rows may be redundant.
+    /// Asks for B·x = d, with a P×N matrix B. Rows may be redundant. d has K columns, or one that serves all.
     #[must_use]
-    pub fn subject_to(self, b: MatrixRef<'a, T>, d: MatrixRef<'a, T>) -> Self {
-        Self { equations: Some(Equations { b: b.0, d: d.0 }), ..self }
+    pub fn subject_to(mut self, b: MatrixRef<'a, T>, d: MatrixRef<'a, T>) -> Self {
+        self.options.equations = Some(Equations { b: b.0, d: d.0 });
+        self
     }
 
     /// Takes columns of the data, or rows of B, as dependent if they would be after a relative change of
     /// this size. The default is a little above the rounding errors.
     #[must_use]
-    pub fn rcond(self, rcond: f64) -> Self {
-        Self { rcond: Some(rcond), ..self }
+    pub fn rcond(mut self, rcond: f64) -> Self {
+        self.options.rcond = Some(rcond);
+        self
     }
 
-    pub(super) fn parts(self) -> Options<'a, T> {
-        (self.equations, self.rcond)
+    /// Takes the entries of B and G up to this size as zero. The default is zero.
+    #[must_use]
+    pub fn atol(self, atol: f64) -> Self {
+        Self { atol, ..self }
+    }
+
+    /// How often a limit may become active or inactive, for each right-hand side. The default is 50·(N + P + Q + 10).
+    #[must_use]
+    pub fn max_iterations(mut self, count: usize) -> Self {
+        self.options.max_iterations = Some(count);
+        self
+    }
+
+    pub(super) fn settings(self) -> Settings<'a, T> {
+        (self.options, self.atol)
+    }
+}
+
+/// Only real problems can have bounds and inequalities. Each list of limits has an entry for each unknown or row, one
+/// entry that serves all, or no entry. An infinite limit is none, and equal limits fix the value.
+impl<'a, T: LseScalar<Real = T>> SolveOptions<'a, T> {
+    /// Asks for lower ≤ x ≤ upper.
+    #[must_use]
+    pub fn bounds(mut self, lower: &'a [T], upper: &'a [T]) -> Self {
+        self.options.limits.get_or_insert_default().bounds = [lower, upper];
+        self
+    }
+
+    /// Asks for low ≤ G·x ≤ high, with a Q×N matrix G.
+    #[must_use]
+    pub fn inequalities(mut self, g: MatrixRef<'a, T>, low: &'a [T], high: &'a [T]) -> Self {
+        self.options.limits =
+            Some(Limits { g: g.0, ranges: [low, high], ..self.options.limits.unwrap_or_default() });
+        self
     }
 }
 
@@ -89,79 +136,18 @@ impl<T> Default for SolveOptions<'_, T> {
 
 impl<T> fmt::Debug for SolveOptions<'_, T> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let constraints = self.equations.as_ref().map_or(0, |equations| equations.b.rows());
+        let Options { equations, limits, rcond, max_iterations } = &self.options;
         formatter
             .debug_struct("SolveOptions")
-            .field("constraints", &constraints)
-            .field("rcond", &self.rcond)
-            .finish()
-    }
-}
-
-/// The answer of the general solver. Its matrices are column-major.
-pub struct Solution<T: LseScalar> {
-    solved: Solved<T>,
-    residual_norms: Vec<T::Real>,
-}
-
-impl<T: LseScalar> Solution<T> {
-    pub(super) fn new((solved, residual_norms): WithNorms<T, T::Real>) -> Self {
-        Self { solved, residual_norms }
-    }
-
-    /// The N×K solution. Where there are many, it is the one of least ‖x‖₂.
-    pub fn x(&self) -> &[T] {
-        self.solved.get().x
-    }
-
-    /// ‖W·(c − A·x)‖₂ for each right-hand side.
-    pub fn residual_norms(&self) -> &[T::Real] {
-        &self.residual_norms
-    }
-
-    /// The rank of W·A and B together. It is N if x is unique.
-    pub fn rank(&self) -> usize {
-        self.solved.get().rank()
-    }
-
-    /// The rank of B.
-    pub fn constraint_rank(&self) -> usize {
-        self.solved.get().constraint_rank()
-    }
-
-    /// The rows of B that depend on earlier rows, in order, and counted from zero.
-    pub fn redundant(&self) -> &[usize] {
-        self.solved.get().redundant()
-    }
-
-    /// Whether B·x = d can hold for every right-hand side. Where it cannot, x minimises ‖d − B·x‖₂ first.
-    pub fn is_consistent(&self) -> bool {
-        self.solved.get().is_consistent()
-    }
-
-    /// Computes the P×K multipliers λ with Bᴴ·λ = Aᴴ·W²·(c − A·x). Those of redundant rows are zero.
-    pub fn multipliers(&self) -> Result<Vec<T>, SolveError> {
-        T::multipliers_of(&self.solved)
-    }
-
-    /// Computes the N×N covariance Z·(Zᴴ·Aᴴ·W²·A·Z)⁺·Zᴴ of x, where Z is an orthonormal basis of B's null
-    /// space. It is not scaled by the residual.
-    pub fn covariance(&self) -> Result<Vec<T>, SolveError> {
-        T::covariance_of(&self.solved)
-    }
-}
-
-impl<T: LseScalar + fmt::Debug> fmt::Debug for Solution<T> {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter
-            .debug_struct("Solution")
-            .field("x", &self.x())
-            .field("residual_norms", &self.residual_norms)
-            .field("rank", &self.rank())
-            .field("constraint_rank", &self.constraint_rank())
-            .field("redundant", &self.redundant())
-            .field("is_consistent", &self.is_consistent())
-            .field("method", self.solved.get().method())
+            .field("constraints", &equations.as_ref().map_or(0, |own| own.b.rows()))
+            .field("rcond", rcond)
+            .field(
+                "bounds",
+                &limits.as_ref().is_some_and(|own| own.bounds.iter().any(|list| !list.is_empty())),
+            )
+            .field("inequalities", &limits.as_ref().map_or(0, |own| own.g.rows()))
+            .field("atol", &self.atol)
+            .field("max_iterations", max_iterations)
             .finish()
     }
 }

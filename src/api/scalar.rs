@@ -4,11 +4,12 @@
 #![allow(private_interfaces)]
 
 use crate::general::{
-    BatchSummary, Equations, Header, Problems, Results, Rooms, Rows, SolveError, Solved, State,
-    Word,
+    BatchSummary, Freedom, Header, Kind, Options, Problems, Results, Rooms, Rows, SolveError,
+    Solved, Solver, State, Word, solve_minding_zeros,
 };
+use crate::kernel::Element;
 use crate::lse::{Accuracy, LseError, checked};
-use crate::matrix::{MatRef, MatrixMut, Owned, Real, collected};
+use crate::matrix::{MatRef, MatrixMut, Real, collected, reserved};
 use crate::runtime::float_state::with_default;
 use crate::runtime::workspace::Workspace;
 use num_complex::Complex;
@@ -25,11 +26,16 @@ type Outcome<T> = Result<T, SolveError>;
 /// A, C and the weights.
 pub(super) type Data<'a, T, R> = ([MatRef<'a, T>; 2], Option<&'a [R]>);
 
-/// The constraints, and the threshold for ranks.
-pub(super) type Options<'a, T> = (Option<Equations<'a, T>>, Option<f64>);
+/// The options, and `atol`.
+pub(super) type Settings<'a, T> = (Options<'a, T>, f64);
 
-/// An answer, with its residuals' norms in its own precision.
-pub(super) type WithNorms<T, R> = (Solved<T>, Vec<R>);
+/// An answer, with its residuals' norms in its own precision, its suspect rows, and whether x has overflowed.
+pub(super) struct Found<T: 'static, R> {
+    pub solved: Solved<T>,
+    pub norms: Vec<R>,
+    pub suspects: Vec<usize>,
+    pub has_overflowed: bool,
+}
 
 /// The solvers for numbers whose parts have the type `R`. Going through these methods keeps the kernels
 /// compiled here, rather than in each crate that calls them.
@@ -41,25 +47,33 @@ pub trait Sealed<R>: Copy + 'static {
         vectors: [&mut [Self]; 3],
         estimate: bool,
     ) -> Result<Option<Accuracy<R>>, LseError>;
-    fn solve_rows(
-        data: Data<'_, Self, R>,
-        options: Options<'_, Self>,
-    ) -> Outcome<WithNorms<Self, R>>;
+    fn solve_rows(data: Data<'_, Self, R>, settings: Settings<'_, Self>)
+    -> Outcome<Found<Self, R>>;
     fn solve_batch(
         problems: Problems<'_, Self, R>,
         results: Results<'_, Self, R>,
     ) -> Outcome<BatchSummary>;
-    fn solve_state(state: State<'_>, options: Options<'_, Self>) -> Outcome<WithNorms<Self, R>>;
+    fn solve_state(state: State<'_>, settings: Settings<'_, Self>) -> Outcome<Found<Self, R>>;
     fn add_to_state(header: Header, words: &mut [Word], data: Data<'_, Self, R>)
     -> Outcome<Header>;
     fn merge_states(header: Header, words: &mut [Word], other: State<'_>) -> Outcome<Header>;
-    fn multipliers_of(solved: &Solved<Self>) -> Outcome<Vec<Self>>;
+    fn multipliers_of(solved: &Solved<Self>, kind: Kind) -> Outcome<Vec<Self>>;
     fn covariance_of(solved: &Solved<Self>) -> Outcome<Vec<Self>>;
+    fn active_of(solved: &Solved<Self>, kind: Kind) -> Outcome<Vec<i8>>;
+    fn freedom_of(solved: &Solved<Self>) -> Outcome<Freedom>;
+    fn errors_of(solved: &Solved<Self>, are_absolute: bool) -> Outcome<Vec<R>>;
 }
 
-fn with_norms<T: 'static, R: Real>(solved: Solved<T>) -> Outcome<WithNorms<T, R>> {
-    let norms = collected(solved.get().residual_norms.iter().map(|&norm| R::from_f64(norm)))?;
-    Ok((solved, norms))
+fn find<T: Element>(
+    solve: Solver<'_, T>,
+    (options, atol): Settings<'_, T>,
+) -> Outcome<Found<T, T::Real>> {
+    with_default(|| {
+        let (solved, suspects) = solve_minding_zeros(solve, options, atol)?;
+        let norms =
+            collected(solved.get().residual_norms.iter().map(|&norm| Real::from_f64(norm)))?;
+        Ok(Found { has_overflowed: solved.get().has_overflowed(), solved, norms, suspects })
+    })
 }
 
 macro_rules! scalars {
@@ -81,10 +95,10 @@ macro_rules! scalars {
 
             fn solve_rows(
                 ([a, c], weights): Data<'_, Self, $real>,
-                (equations, rcond): Options<'_, Self>,
-            ) -> Outcome<WithNorms<Self, $real>> {
+                settings: Settings<'_, Self>,
+            ) -> Outcome<Found<Self, $real>> {
                 let rows = Rows::new([a, c], weights);
-                with_default(|| with_norms(rows.solve(Workspace::default(), equations, rcond)?))
+                find(&|options| rows.solve(Workspace::default(), options), settings)
             }
 
             fn solve_batch(
@@ -96,9 +110,9 @@ macro_rules! scalars {
 
             fn solve_state(
                 state: State<'_>,
-                (equations, rcond): Options<'_, Self>,
-            ) -> Outcome<WithNorms<Self, $real>> {
-                with_default(|| with_norms(state.solve(Workspace::default(), equations, rcond)?))
+                settings: Settings<'_, Self>,
+            ) -> Outcome<Found<Self, $real>> {
+                find(&|options| state.solve(Workspace::default(), options), settings)
             }
 
             fn add_to_state(
@@ -115,15 +129,27 @@ macro_rules! scalars {
                 with_default(|| Ok(State { header, words }.merging::<Self>(other, rooms)?.apply(words)))
             }
 
-            fn multipliers_of(solved: &Solved<Self>) -> Outcome<Vec<Self>> {
-                Ok(with_default(|| solved.get().multipliers())?.into_vec())
+            fn multipliers_of(solved: &Solved<Self>, kind: Kind) -> Outcome<Vec<Self>> {
+                Ok(with_default(|| solved.get().multipliers(kind))?.into_vec())
             }
 
             fn covariance_of(solved: &Solved<Self>) -> Outcome<Vec<Self>> {
-                let [n, ..] = solved.get().sizes();
-                let mut square = Owned::zeros(n, n)?;
-                with_default(|| solved.get().write_covariance(square.rb_mut()))?;
-                Ok(square.into_vec())
+                Ok(with_default(|| solved.get().covariances())?.into_vec())
+            }
+
+            fn active_of(solved: &Solved<Self>, kind: Kind) -> Outcome<Vec<i8>> {
+                let (answer, sides) = (solved.get(), solved.get().residual_norms.len());
+                let mut all = reserved(answer.count(kind).saturating_mul(sides))?;
+                all.extend((0..sides).flat_map(|side| answer.active(kind, side)));
+                Ok(all)
+            }
+
+            fn freedom_of(solved: &Solved<Self>) -> Outcome<Freedom> {
+                Ok(with_default(|| solved.get().freedom())?)
+            }
+
+            fn errors_of(solved: &Solved<Self>, are_absolute: bool) -> Outcome<Vec<$real>> {
+                Ok(with_default(|| solved.get().errors(are_absolute))?)
             }
         }
     )*};

@@ -1,15 +1,17 @@
 //! A whole solve in one workspace, and its result.
 
-use super::error::SolveError;
-use super::method::{Factors, Prepare};
+use super::active_set::{Limited, Outcome};
+use super::dense;
+use super::error::{Argument, SolveError};
+use super::method::Factors;
 use super::null_space::{Declined, Plan};
+use super::options::{Options, check_tolerance};
 use super::problem::{Equations, Given, Problem, Sizes};
 use super::reduced::{Reduced, Reducing, Sides};
 use super::rows::Rows;
-use super::tolerance::Tolerance;
 use crate::kernel::Element;
 use crate::kernel::tuning::{SIDES_PER_BLOCK, UNFOLDED_ASPECT};
-use crate::matrix::{Allocated, MatMut, MatRef, OutOfMemory, Owned, VecMut, VecRef};
+use crate::matrix::{Allocated, Boxed, MatRef, OutOfMemory, VecMut, VecRef, boxed};
 use crate::runtime::scratch::{Arena, bytes_for};
 use crate::runtime::workspace::{Borrower, Retained, Workspace};
 use std::fmt;
@@ -19,9 +21,14 @@ pub(crate) struct Answer<'a, T> {
     /// x, column by column.
     pub x: &'a [T],
     pub residual_norms: &'a [f64],
-    /// N and P.
-    sizes: [usize; 2],
-    factors: Factors<'a, T>,
+    /// The problem without limits, and its factors.
+    pub(super) problem: &'a Problem<'a, T>,
+    pub(super) factors: Factors<'a, T>,
+    pub(super) rcond: Option<f64>,
+    /// Q, if any limits were given.
+    pub(super) inequalities: Option<usize>,
+    /// `None` unless the solution without limits reaches one.
+    limited: Option<Boxed<Limited<'a, T>>>,
 }
 
 /// An answer that owns its workspace.
@@ -40,27 +47,20 @@ impl<T: Element> Rows<'_, T> {
     pub(crate) fn solve(
         &self,
         workspace: Workspace,
-        equations: Option<Equations<'_, T>>,
-        rcond: Option<f64>,
+        options: Options<'_, T>,
     ) -> Result<Solved<T>, SolveError> {
         self.check_shapes()?;
         let (m, [n, k]) = (self.a.rows(), self.sizes());
-        let p = equations.map_or(0, |own| own.b.rows());
+        let p = options.equations.map_or(0, |own| own.b.rows());
         // The null-space method factors A anyway, so a QR factorization beforehand pays only for a tall A.
         let is_copied = p > 0 && m <= UNFOLDED_ASPECT.saturating_mul(n);
-        let height = if is_copied { m } else { m.min(n) };
-        // It reads each right-hand side once, so many of them are copied only if it declines.
-        let unread = (is_copied && k >= SIDES_PER_BLOCK).then_some(*self);
-        solve(
-            workspace,
-            [height, n, k],
-            (equations, rcond),
-            (unread, self.following.filter(|_| is_copied).map(|[a, _]| a), &|arena, sides| {
-                let (rows, count) =
-                    self.with_sides(0..sides).reduce(arena, !is_copied, Sides::OutOfRange)?;
-                Ok(rows.finish(count))
-            }),
-        )
+        let reduce: Reduce<'_, T> = &|arena, sides| {
+            let (rows, count) =
+                self.with_sides(0..sides).reduce(arena, !is_copied, Sides::OutOfRange)?;
+            Ok(rows.finish(count))
+        };
+        let sizes = [if is_copied { m } else { m.min(n) }, n, k];
+        solve(workspace, Data { sizes, reduce, copied: is_copied.then_some(*self) }, options)
     }
 }
 
@@ -68,29 +68,69 @@ impl<T: Element> Rows<'_, T> {
 type Reduce<'r, T> =
     &'r dyn for<'a> Fn(&mut Arena<'a>, usize) -> Result<Reduced<'a, T>, SolveError>;
 
-/// Solves a problem whose data `reduce` brings to an M×(N + K) matrix. If the caller's `rows` are given, the
-/// null-space method reads C from them.
+/// Data that can be brought to an M×(N + K) matrix.
+pub(super) struct Data<'r, T: Element> {
+    pub sizes: [usize; 3],
+    pub reduce: Reduce<'r, T>,
+    /// The caller's rows, if that matrix is a copy of them.
+    pub copied: Option<Rows<'r, T>>,
+}
+
 pub(super) fn solve<T: Element>(
     workspace: Workspace,
-    [m, n, k]: [usize; 3],
-    (equations, rcond): (Option<Equations<'_, T>>, Option<f64>),
-    (rows, following, reduce): (Option<Rows<'_, T>>, Option<MatRef<'_, T>>, Reduce<'_, T>),
+    data: Data<'_, T>,
+    options: Options<'_, T>,
 ) -> Result<Solved<T>, SolveError> {
-    let Equations { b, d } = Equations::checked(equations, [n, k])?;
-    Tolerance::check(rcond)?;
+    let (Data { sizes: [m, n, k], reduce, copied }, Options { rcond, max_iterations, .. }) =
+        (data, options);
+    let Equations { b, d } = Equations::checked(options.equations, [n, k])?;
+    check_tolerance(rcond, Argument::Rcond)?;
+    let limits = options.limits.filter(|_| !T::COMPLEX).map(|own| own.checked(n)).transpose()?;
+    limits.map(|own| own.check_finite()).transpose()?;
+    // The null-space method reads each right-hand side once, so many of them are copied only if it does not suffice.
+    let (rows, following) =
+        (copied.filter(|_| k >= SIDES_PER_BLOCK), copied.and_then(|own| Some(own.following?[0])));
     let sizes = Sizes { m, n, p: b.rows(), k };
     let (plan, bytes) = plan::<T>(sizes)?;
     let prepared = |k| Reducing::<T>::bytes(m, [n, k]) + Problem::<T>::bytes(sizes);
     Retained::new(workspace, bytes + prepared(k) + rows.map_or(0, |_| prepared(0)), |mut arena| {
-        let prepare: Prepare<'_, '_, T> = &|arena, has_sides| {
-            let data = reduce(arena, if has_sides { k } else { 0 })?;
-            Ok(Problem::new(arena, data, b, rcond)?)
-        };
         let (x, norms) = (arena.filled_with(n * k, |_| T::ZERO), arena.filled_with(k, |_| 0.0));
+        let prepare = |arena: &mut _, sides| {
+            let data = reduce(arena, sides)?;
+            Ok::<_, SolveError>(Problem::new(arena, data, b, rcond)?)
+        };
+        let problem = prepare(&mut arena, rows.map_or(k, |_| 0))?;
+        let (mut room, mut whole) =
+            (arena.split_off(rows.map_or(0, |_| prepared(k))), rows.is_none().then_some(problem));
+        let complete = &mut || whole.map_or_else(|| Ok(*whole.insert(prepare(&mut room, k)?)), Ok);
         let results = (VecMut::new(x).into_matrix(n, k), &mut *norms);
-        let factors =
-            Factors::solve(arena, (prepare, Given { rows, d, following }), plan, results)?;
-        Ok(Answer { x, residual_norms: norms, sizes: [n, sizes.p], factors })
+        let factors = Factors::solve(
+            arena,
+            (problem, complete, Given { rows, d, following }),
+            plan,
+            results,
+        )?;
+
+        let mut limited = None;
+        if const { !T::COMPLEX }
+            && let Some(limits) = &limits
+            && !(0..k).all(|side| limits.surround(&x[side * n..][..n]))
+        {
+            limited = Some(boxed(Limited::solve(
+                (complete()?, d, factors.findings()),
+                (limits, max_iterations),
+                (x, norms),
+            )?)?);
+        }
+        Ok(Answer {
+            x,
+            residual_norms: norms,
+            problem,
+            factors,
+            rcond,
+            inequalities: limits.map(|own| own.g.rows()),
+            limited,
+        })
     })
 }
 
@@ -115,12 +155,12 @@ impl<T> Answer<'_, T> {
 
     /// N, P and K.
     pub(crate) fn sizes(&self) -> [usize; 3] {
-        [self.sizes[0], self.sizes[1], self.residual_norms.len()]
+        [self.problem.b.columns(), self.problem.b.rows(), self.residual_norms.len()]
     }
 
     /// The rank of W·A and B together.
     pub(crate) fn rank(&self) -> usize {
-        self.factors.findings().map_or(self.sizes[0], |own| own.rank)
+        self.factors.findings().map_or(self.sizes()[0], |own| own.rank)
     }
 
     /// The rows of B that depend on earlier rows, in order.
@@ -129,31 +169,44 @@ impl<T> Answer<'_, T> {
     }
 
     pub(crate) fn constraint_rank(&self) -> usize {
-        self.sizes[1] - self.redundant().len()
+        self.sizes()[1] - self.redundant().len()
     }
 
+    fn outcome(&self) -> Outcome {
+        self.limited
+            .as_ref()
+            .map_or(Outcome::without_limits(self.factors.findings(), self.sizes()[0]), |own| {
+                own[0].outcome
+            })
+    }
+
+    /// Whether all constraints can hold, for every right-hand side.
     pub(crate) fn is_consistent(&self) -> bool {
-        self.factors.findings().is_none_or(|own| own.is_consistent)
+        self.outcome().is_consistent
+    }
+
+    pub(crate) fn is_converged(&self) -> bool {
+        self.outcome().is_converged
+    }
+
+    pub(crate) fn is_unique(&self) -> bool {
+        self.outcome().is_unique
     }
 }
 
-impl<T: Element> Answer<'_, T> {
+impl<'a, T: Element> Answer<'a, T> {
     pub(crate) fn x(&self) -> MatRef<'_, T> {
-        VecRef::new(self.x).into_matrix(self.sizes[0], self.residual_norms.len())
+        VecRef::new(self.x).into_matrix(self.sizes()[0], self.residual_norms.len())
     }
 
-    /// The P×K multipliers λ, for which Bᴴ·λ = Aᴴ·W²·(c − A·x).
-    pub(crate) fn multipliers(&self) -> Allocated<Owned<T>> {
-        let [_, p, k] = self.sizes();
-        let mut lambda = Owned::zeros(p, k)?;
-        if p > 0 {
-            self.factors.write_multipliers(self.x(), lambda.rb_mut())?;
-        }
-        Ok(lambda)
+    /// Whether an entry of x is too large for its type.
+    pub(crate) fn has_overflowed(&self) -> bool {
+        !dense::is_finite(self.x())
     }
 
-    /// Fills a column-major square with the covariance. If memory runs out, nothing is written.
-    pub(crate) fn write_covariance(&self, square: MatMut<'_, T>) -> Allocated<()> {
-        self.factors.covariance_root()?.write_square(square)
+    /// The search within the limits, if any limit was reached. The constant keeps its code out of the complex solvers.
+    #[inline(always)]
+    pub(super) fn limited(&self) -> Option<&Limited<'a, T>> {
+        if const { T::COMPLEX } { None } else { self.limited.as_ref().map(|own| &own[0]) }
     }
 }

@@ -1,8 +1,8 @@
 //! The covariance X·Xᴴ, from the matrix X that either method gives.
 
 use super::blocks::{self, with_most_lanes};
-use crate::kernel::Element;
-use crate::matrix::{Allocated, MatMut, Owned, VecRef, repeated};
+use crate::kernel::{Element, dispatched};
+use crate::matrix::{Allocated, MatMut, Owned, Real, Scalar, VecRef, repeated};
 
 /// The columns of X are the solutions for d = 0 and for orthonormal right-hand sides c. Row j is stored
 /// divided by 2^`exponents[j]`, so that only the covariance itself can overflow.
@@ -12,6 +12,11 @@ pub(super) struct Root<T> {
 }
 
 impl<T: Element> Root<T> {
+    /// The square root of an entry on the covariance's diagonal.
+    pub fn deviation(&self, unknown: usize) -> f64 {
+        dispatched::norm(self.matrix.rb().row(unknown)).to_f64().shifted(self.exponents[unknown])
+    }
+
     /// Fills a column-major square with X·Xᴴ. If memory runs out, nothing is written.
     pub fn write_square(&self, square: MatMut<'_, T>) -> Allocated<()> {
         with_most_lanes!(LANES => self.write_blocks::<LANES>(square))

@@ -23,6 +23,14 @@ pub enum Argument {
     Other,
     /// The arrays for the results of a batch.
     Results,
+    /// The lower and upper bounds of x.
+    Bounds,
+    /// The Q×N matrix G of the inequalities.
+    G,
+    /// The lower and upper limits of G·x.
+    Ranges,
+    /// The size up to which an entry of B or G counts as zero.
+    Atol,
 }
 
 impl fmt::Display for Argument {
@@ -36,6 +44,10 @@ impl fmt::Display for Argument {
             Self::Rcond => "rcond",
             Self::Other => "the other accumulator",
             Self::Results => "the results",
+            Self::Bounds => "the bounds",
+            Self::G => "G",
+            Self::Ranges => "the limits of the inequalities",
+            Self::Atol => "atol",
         })
     }
 }
@@ -48,10 +60,17 @@ pub enum SolveError {
     Shape(Argument),
     /// The argument holds NaN or an infinity.
     NotFinite(Argument),
-    /// A weight, or the threshold for ranks, is negative.
+    /// A weight or a tolerance is negative.
     Negative(Argument),
     /// An allocation failed.
     OutOfMemory,
+    /// No number lies between a lower limit and its upper one, or one of them is NaN.
+    EmptyInterval {
+        /// The bounds, or the limits of the inequalities.
+        argument: Argument,
+        /// The unknown or the row of G, counted from zero, and in a batch on through the problems.
+        index: usize,
+    },
 }
 
 const NO_MEMORY: &str = "there is not enough memory";
@@ -63,6 +82,10 @@ impl fmt::Display for SolveError {
             Self::NotFinite(argument) => write!(formatter, "{argument} must be finite"),
             Self::Negative(argument) => write!(formatter, "{argument} must not be negative"),
             Self::OutOfMemory => formatter.write_str(NO_MEMORY),
+            Self::EmptyInterval { argument, index } => write!(
+                formatter,
+                "{argument} must have lower <= upper, which entry {index} has not"
+            ),
         }
     }
 }

@@ -10,9 +10,8 @@ use crate::matrix::{Allocated, Boxed, MatMut, MatRef, boxed};
 use crate::runtime::scratch::Arena;
 use std::fmt;
 
-/// Writes the scaled problem to an arena. The flag says whether its reduced data include the right-hand sides.
-pub(super) type Prepare<'p, 'a, T> =
-    &'p dyn Fn(&mut Arena<'a>, bool) -> Result<&'a Problem<'a, T>, SolveError>;
+/// Gives the problem with all its right-hand sides, which may have been left out at first.
+pub(super) type Complete<'p, 'a, T> = &'p mut dyn FnMut() -> Result<&'a Problem<'a, T>, SolveError>;
 
 /// The one set of factors that gives x, the multipliers and the covariance.
 pub(super) enum Factors<'a, T> {
@@ -27,30 +26,22 @@ impl<'a, T: Element> Factors<'a, T> {
     /// The null-space method is several times as fast as elimination, but needs a problem that clearly has
     /// full rank. Its own factors show whether that is so.
     pub fn solve(
-        mut arena: Arena<'a>,
-        (prepare, given): (Prepare<'_, 'a, T>, Given<'_, T>),
+        arena: Arena<'a>,
+        (problem, complete, given): (&'a Problem<'a, T>, Complete<'_, 'a, T>, Given<'_, T>),
         plan: Result<Plan, Declined>,
         (mut x, norms): (MatMut<'_, T>, &mut [f64]),
     ) -> Result<Self, SolveError> {
-        let mut problem = prepare(&mut arena, given.rows.is_none())?;
         let attempt = match plan {
             Ok(_) if elimination::may_hide_redundancy(problem)? => Err(Declined::NoisyConstraints),
-            Ok(plan) => NullSpace::solve(
-                arena.split_off(plan.bytes),
-                (problem, given),
-                plan,
-                (x.rb_mut(), norms),
-            ),
+            Ok(plan) => NullSpace::solve(arena, (problem, given), plan, (x.rb_mut(), norms)),
             Err(reason) => Err(reason),
         };
         Ok(match attempt {
             Ok(factors) => Self::NullSpace(factors),
-            Err(why) => {
-                if given.rows.is_some() {
-                    problem = prepare(&mut arena, true)?;
-                }
-                Self::Elimination(boxed(elimination::solve((problem, given.d), (x, norms))?)?, why)
-            }
+            Err(why) => Self::Elimination(
+                boxed(elimination::solve((complete()?, given.d), (x, norms))?)?,
+                why,
+            ),
         })
     }
 
@@ -59,6 +50,14 @@ impl<'a, T: Element> Factors<'a, T> {
         match self {
             Self::NullSpace(factors) => factors.write_multipliers(lambda),
             Self::Elimination(factors, _) => factors[0].0.write_multipliers(x, lambda),
+        }
+    }
+
+    /// The unknowns that the data and the equalities leave open.
+    pub fn undetermined(&self, problem: &Problem<'_, T>) -> Allocated<Vec<usize>> {
+        match self {
+            Self::NullSpace(_) => Ok(Vec::new()),
+            Self::Elimination(factors, _) => factors[0].0.undetermined(problem.tolerances.data),
         }
     }
 

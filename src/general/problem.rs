@@ -11,7 +11,7 @@ use crate::kernel::dispatched::copy_matrix;
 use crate::matrix::{Allocated, MatRef, Scalar, VecRef};
 use crate::runtime::scratch::{Arena, bytes_for};
 
-/// B and the K columns of d.
+/// B, and the K columns of d or one that serves all.
 #[derive(Clone, Copy)]
 pub(crate) struct Equations<'a, T> {
     pub b: MatRef<'a, T>,
@@ -25,14 +25,14 @@ impl<T: Element> Equations<'_, T> {
         let Some(Self { b, d }) = given else { return Ok(Self { b: empty(n), d: empty(k) }) };
         if b.columns() != n {
             Err(SolveError::Shape(Argument::B))
-        } else if [d.rows(), d.columns()] != [b.rows(), k] {
+        } else if d.rows() != b.rows() || ![1, k].contains(&d.columns()) {
             Err(SolveError::Shape(Argument::D))
         } else if !dense::is_finite(b) {
             Err(SolveError::NotFinite(Argument::B))
         } else if !dense::is_finite(d) {
             Err(SolveError::NotFinite(Argument::D))
         } else {
-            Ok(Self { b, d })
+            Ok(Self { b, d: if d.columns() == k { d } else { d.column(0).repeated(k) } })
         }
     }
 }

@@ -166,6 +166,21 @@ impl<'a, T: Element> Reduced<'a, T> {
         [self.norms.len(), self.squares.len()]
     }
 
+    /// The same data, given the fold of (T F) and what that leaves of each residual.
+    pub fn with_fold(self, matrix: MatRef<'a, T>, squares: &'a [f64]) -> Self {
+        Self { matrix, squares, is_folded: true, ..self }
+    }
+
+    /// A copy of T alone.
+    pub fn without_sides<'b>(&self, arena: &mut Arena<'b>) -> Reduced<'b, T> {
+        let n = self.norms.len();
+        let mut copy = Reducing::zeros(arena, self.matrix.rows(), [n, 0], self.is_folded);
+        dispatched::copy_matrix(copy.matrix.rb_mut(), self.a());
+        copy.norms.copy_from_slice(self.norms);
+        copy.exponents.copy_from_slice(&self.exponents[..n]);
+        copy.finish(self.count)
+    }
+
     /// The matrix T, which takes the place of A.
     pub fn a(&self) -> MatRef<'a, T> {
         self.matrix.column_range(..self.norms.len())

@@ -1,6 +1,5 @@
 //! The thresholds of the rank decisions. Each is relative to a column or a row of unit length.
 
-use super::error::{Argument, SolveError};
 use crate::kernel::tuning::RUN_TERMS;
 use crate::matrix::{Real, Scalar};
 
@@ -76,14 +75,6 @@ pub(super) struct Tolerance {
 }
 
 impl Tolerance {
-    pub fn check(rcond: Option<f64>) -> Result<(), SolveError> {
-        match rcond {
-            Some(rcond) if !rcond.is_finite() => Err(SolveError::NotFinite(Argument::Rcond)),
-            Some(..0.0) => Err(SolveError::Negative(Argument::Rcond)),
-            _ => Ok(()),
-        }
-    }
-
     fn new<R: Real>(rcond: Option<f64>, rows: u64, columns: usize) -> Self {
         let (depth, epsilon) = (1_u64 << (rows.max(1).ilog2() / 3), R::EPSILON.to_f64());
         let rounding = ROUNDING_MARGIN * epsilon * (columns as f64 + depth as f64).sqrt();
@@ -104,9 +95,14 @@ impl Tolerance {
         (ESTIMATE_MARGIN * self.rank * (n as f64).sqrt()).max(1.0 / self.root(3))
     }
 
-    /// What rounding errors usually leave, or less if the caller's threshold is less.
+    /// What rounding errors usually leave.
+    pub fn usual_error(self) -> f64 {
+        self.rounding / ROUNDING_MARGIN
+    }
+
+    /// The same, or less if the caller's threshold is less.
     pub fn noise(self) -> f64 {
-        self.rank.min(self.rounding) / ROUNDING_MARGIN
+        self.usual_error().min(self.rank / ROUNDING_MARGIN)
     }
 
     /// ε^(−1/n), as a power of two.

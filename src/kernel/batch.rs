@@ -82,6 +82,25 @@ impl<I: Isa, T: Element> Batch<I, T> {
 }
 
 impl<I: Isa> Batch<I> {
+    /// The first entries of a slice.
+    #[inline(always)]
+    pub fn load(_: I, source: &[f64]) -> Self {
+        ensure(source.len() >= I::Double::WIDTH);
+        Self(unsafe { Register::load(source.as_ptr()) })
+    }
+
+    #[inline(always)]
+    pub fn store(self, target: &mut [f64]) {
+        self.write(VecMut::new(target));
+    }
+
+    /// The sum of the lanes.
+    #[inline(always)]
+    pub fn sum(self) -> f64 {
+        let [even, odd] = unsafe { self.0.pair_sums() };
+        even + odd
+    }
+
     /// Lane k gets element `first + k·step` of `source`.
     #[inline(always)]
     pub fn gather(_: I, source: VecRef<'_, f64>, first: usize, step: usize) -> Self {

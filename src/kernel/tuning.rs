@@ -243,6 +243,10 @@ pub(crate) const TALL_B_COLUMNS: usize = 16;
 /// cache meanwhile.
 pub(crate) const EXAMINED_COLUMNS: usize = 16;
 
+/// With limits, the factors for each pattern of violated bounds are kept if there are more than this many right-hand sides
+/// for each possible pattern.
+pub(crate) const SIDES_PER_START: usize = 16;
+
 // ---- Batches
 
 /// Problems share the lanes of registers if (A c; B d) has at most this many entries. Beyond that, a register of

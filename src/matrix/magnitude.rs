@@ -74,7 +74,7 @@ impl Magnitude {
 
     /// √(self² + other²).
     pub fn hypot(self, other: Self) -> Self {
-        let top = self.max(other).exponent;
+        let top = self.exponent.max(other.exponent);
         let square = |size: Self| size.shifted(-top).to_f64().square();
         Self::of((square(self) + square(other)).sqrt()).shifted(top)
     }

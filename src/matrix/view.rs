@@ -1,6 +1,6 @@
 //! Views of matrices, with a stride in each direction.
 
-use super::{VecMut, Vector, ensure, resolve};
+use super::{VecMut, VecRef, Vector, ensure, resolve};
 use std::ops::{Index, IndexMut, Range, RangeBounds};
 
 /// A matrix whose elements are held as the reference type `Borrow` would hold them.
@@ -28,6 +28,14 @@ impl<T, Borrow> Vector<T, Borrow> {
     pub fn into_column(self) -> Matrix<T, Borrow> {
         let rows = self.len();
         self.into_matrix(rows, 1)
+    }
+}
+
+impl<'a, T> VecRef<'a, T> {
+    /// A matrix in which each column is this vector.
+    #[inline]
+    pub fn repeated(self, columns: usize) -> MatRef<'a, T> {
+        Matrix { first: self, columns, column_stride: 0 }
     }
 }
 

@@ -51,6 +51,19 @@ impl<'a> Arguments<'a> {
         self.matrix(p, k).matrix(n, n)
     }
 
+    /// Lower and upper limits, which are mostly in order.
+    fn limits(&mut self, count: usize) -> &mut Self {
+        let words = 2 - usize::from(self.is_single);
+        let lower = self.magnitudes(count).call.last();
+        lower.chunks_mut(words).for_each(|number| number[words - 1] ^= 1 << 31);
+        let copy = lower.to_vec();
+        match self.call.below(4) {
+            0 => _ = self.call.push(copy),
+            _ => _ = self.magnitudes(count),
+        }
+        self
+    }
+
     fn run(&mut self, name: &str) -> Vec<Vec<u32>> {
         self.call.run(&format!("conlsq_{}{name}_", self.letter))
     }
@@ -63,6 +76,52 @@ pub fn lse(call: &mut Call) {
     own.matrix(m, n).matrix(m, k).magnitudes(m).solve([n, p, k]).run("lse");
 }
 
+pub fn lse_with_limits(call: &mut Call) {
+    let [m, n, p, q, k] = [40, 12, 6, 20, 12].map(|most| call.size(most));
+    let own = &mut Arguments::new(call);
+    own.call.count(m).count(n).count(p).count(k);
+    own.matrix(m, n).matrix(m, k).matrix(p, n).matrix(p, k).matrix(n, k);
+    let mut arrays = own.call.fork();
+    let mut others = Arguments { call: &mut arrays, ..*own };
+    others.magnitudes(m).limits(n).limits(q).call.numbers(q * n, own.is_single);
+    // The results in the order of their fields, with the size of an entry in words.
+    let (real, scalar) =
+        (2 - usize::from(own.is_single), own.parts * (2 - usize::from(own.is_single)));
+    for words in [
+        real * k,
+        2 * p,
+        2 * n * k,
+        2 * q * k,
+        scalar * p * k,
+        scalar * q * k,
+        scalar * n * k,
+        real * n * k,
+    ] {
+        arrays.push(vec![0; words]);
+    }
+    arrays.push(vec![0; 2 * n * k.max(1)]).push(vec![0; 2 * k.max(1)]).push(vec![
+        0;
+        scalar
+            * n
+            * n
+            * k.max(1)
+    ]);
+    arrays.lend(|pointers| {
+        let given: Vec<u64> =
+            pointers.iter().map(|&start| start as u64 * u64::from(own.call.below(4) > 0)).collect();
+        let rcond = [-1.0, -1.0, -1.0, 0.0, 1e-3, f64::MAX][own.call.below(6)].to_bits();
+        let atol = [0.0, 0.0, 0.0, 0.1, f64::MAX][own.call.below(5)].to_bits();
+        let limit = [u64::MAX, u64::MAX, 0, 3, i64::MAX as u64][own.call.below(5)];
+        let (rows, [weights, lower, upper, low, high, g]) =
+            (q as u64 * u64::from(given[5] != 0), [0, 1, 2, 3, 4, 5].map(|index| given[index]));
+        own.call
+            .structure(&[rcond, atol, weights, 0, limit, lower, upper, rows, g, rows, low, high]);
+        own.call.structure(&[&[0; 7], &given[6..]].concat());
+        own.run("lsex");
+    });
+}
+
+/// The structures have the size of their first version.
 pub fn batch(call: &mut Call) {
     let [m, n, p, k, count] = [40, 12, 6, 3, 40].map(|most| call.size(most).min(most));
     let own = &mut Arguments::new(call);

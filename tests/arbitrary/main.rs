@@ -54,6 +54,11 @@ fn lse() {
 }
 
 #[test]
+fn lse_with_limits() {
+    check(general::lse_with_limits);
+}
+
+#[test]
 fn batch() {
     check(general::batch);
 }

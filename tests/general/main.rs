@@ -3,6 +3,7 @@
 mod accumulator;
 mod batch;
 mod errors;
+mod limits;
 mod oracles;
 mod problem;
 mod ranks;

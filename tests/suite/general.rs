@@ -30,6 +30,18 @@ fn the_fortran_front_takes_every_form_and_stops_without_info() {
 }
 
 #[test]
+fn bounds_and_inequalities_work_from_c_and_fortran() {
+    let sandbox = Sandbox::new("limits");
+    sandbox.run(
+        "cc -I$ROOT/include $ROOT/tests/programs/limits.c $LINK -lm && ./a.out
+         cc -I$ROOT/include -DCONLSQ_ILP64 $ROOT/tests/programs/limits.c ${LINK}64 -lm && ./a.out",
+    );
+    for output in sandbox.run_with_module("module_limits.f90", "all") {
+        assert_eq!(output.stdout, "checked\n");
+    }
+}
+
+#[test]
 fn the_example_finds_each_condition_twice_and_gives_error_bars() {
     let output = Sandbox::new("general-example")
         .run("cc -I$ROOT/include $ROOT/examples/seasons.c $LINK -lm && ./a.out")

@@ -49,12 +49,13 @@ pub(super) unsafe fn fitx<N: Width>(
         );
         let mut model = Callbacks { residuals, jacobian, progress, data, sets: Vec::new() };
         let problem = Problem::new(5, sizes, rows)?;
-        let options = sized::read(options, 11, "OPTIONS")?.unwrap_or(conlsq_fit_options::DEFAULT);
-        let (options, wanted) = (Options::new(options, 11)?, sized::read(results, 12, "RESULTS")?);
-        let wants_errors = wanted.as_ref().is_some_and(fit::wants_errors);
+        let options = sized::read(options, conlsq_fit_options::DEFAULT, &[], (11, "OPTIONS"))?;
+        let options = Options::new(options, 11)?;
+        let mut wanted = sized::read(results, std::mem::zeroed(), &[], (12, "RESULTS"))?;
+        let wants_errors = fit::wants_errors(&wanted);
         let (tally, outcome) = problem.solve((&options, wants_errors), &mut model, [own, shared]);
         let ending = Ending::of(outcome.as_ref(), 9, "OPTIONS")?;
-        if let Some(mut wanted) = wanted {
+        if !results.is_null() {
             outcome.iter().for_each(|fit| fit::store_arrays(&wanted, problem.own, fit));
             fit::store_summary(&mut wanted, &ending, tally, outcome.as_ref().ok());
             results.write(wanted);

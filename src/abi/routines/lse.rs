@@ -72,9 +72,9 @@ pub(super) unsafe fn lse<T: Precision, N: Width>(
         let (b, d, x, lambda, cov) =
             ((b, ldb), (d, ldd), (x, ldx), (lambda, ldlambda), (cov, ldcov));
         Solve { b, d, rcond, x, resnorm, ranks: [rank, brank], redundant, lambda, cov }.run(
-            (job, Positions { a: 7, b: 12 }),
+            (job, Positions { a: 7, b: 12, options: 0 }),
             [n, p, k],
-            |equations, rcond| rows.solve(Default::default(), Some(equations), rcond),
+            |options| rows.solve(Default::default(), options),
         )
     });
 }

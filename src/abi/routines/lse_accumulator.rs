@@ -79,7 +79,7 @@ pub(super) unsafe fn add<T: Precision, N: Width>(
         let own = general::matching_state::<T, N>((state, lstate, 10), [n, k], [3, 4])?;
         general::outcome(
             own.adding(rows, &mut Rooms::default()).map(|change| general::commit(change, state)),
-            Positions { a: 5, b: 0 },
+            Positions { a: 5, b: 0, options: 0 },
         )
     });
 }
@@ -115,7 +115,7 @@ pub(super) unsafe fn merge<N: Width>(
                 own.merging::<Complex64>(other, rooms).map(|change| general::commit(change, state))
             }
         };
-        general::outcome(result, Positions { a: 0, b: 0 })
+        general::outcome(result, Positions { a: 0, b: 0, options: 0 })
     });
 }
 
@@ -155,9 +155,9 @@ pub(super) unsafe fn solve<T: Precision, N: Width>(
         let (b, d, x, lambda, cov) =
             ((b, ldb), (d, ldd), (x, ldx), (lambda, ldlambda), (cov, ldcov));
         Solve { b, d, rcond, x, resnorm, ranks: [rank, brank], redundant, lambda, cov }.run(
-            (job, Positions { a: 0, b: 7 }),
+            (job, Positions { a: 0, b: 7, options: 0 }),
             [n, p, k],
-            |equations, rcond| state.solve(Default::default(), Some(equations), rcond),
+            |options| state.solve(Default::default(), options),
         )
     });
 }

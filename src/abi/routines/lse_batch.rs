@@ -5,9 +5,9 @@ use crate::abi::call;
 use crate::abi::constrained::Precision;
 use crate::abi::intent::*;
 
-/// Many problems of one shape, each as conlsq_dlse_ solves it: minimises ||W*(c - A*x)|| subject to
-/// B*x = d, and then ||x||. Small real problems take a fraction of the time of a loop. A problem
-/// that holds NaN or an infinity gets NaN and a rank of -1, and spoils no other.
+/// Many problems of one shape, each as conlsq_dlsex_ solves it. Small real problems take a fraction
+/// of the time of a loop. A problem that holds NaN or an infinity gets NaN and a rank of -1, and
+/// spoils no other.
 ///
 /// The matrices are column-major, and the inputs are left unchanged. Each array comes with its
 /// leading dimension, and with the stride from one problem's matrix to the next, in elements. A
@@ -19,11 +19,12 @@ use crate::abi::intent::*;
 /// a, c     A (m by n) and c (m by k).
 /// b, d     B (p by n) and d (p by k). They are not used if p = 0, and then ldb and ldd may be 1.
 /// x        Out: the solutions (n by k). stridex is at least ldx*k, if there are several.
-/// options  The weights and the threshold for ranks, or null for the defaults.
+/// options  The weights, bounds, inequalities and tolerances, or null for none.
 /// results  The residuals' norms, the ranks and the counts of flawed problems, or null.
 /// info     Out: 0 on success; -i if argument i is illegal; 1 if the constraints of some problem
 ///          cannot hold; 2 if there is not enough memory, so that only some results are written;
-///          3 if some problem is not finite. With 1 or 3, all results are written.
+///          3 if some problem is not finite; 4 if some problem reached the limit on iterations. With
+///          1, 3 or 4, it is the largest that applies, and all results are written.
 #[doc(alias = "conlsq_?lse_batch_")]
 pub(super) unsafe fn lse_batch<T: Precision, N: Width>(
     m: In<N>,

@@ -14,6 +14,7 @@ mod library;
 mod lse;
 mod lse_accumulator;
 mod lse_batch;
+mod lse_extended;
 mod mb02yd;
 mod nf01bp;
 mod nf01bq;

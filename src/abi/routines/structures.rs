@@ -147,12 +147,29 @@ pub struct conlsq_batch_options {
     pub weights: *const c_void,
     /// The elements from one problem's weights to the next. With 0, the same serve all (0).
     pub weights_stride: i64,
+    /// The remaining fields are as in conlsq_lse_options. Each stride is the number of elements from
+    /// one problem's array to the next, and with 0 the same array serves all (0).
+    pub max_iterations: i64,
+    pub lower: *const c_void,
+    pub upper: *const c_void,
+    pub bounds_stride: i64,
+    pub inequalities: i64,
+    pub g: *const c_void,
+    pub ldg: i64,
+    pub g_stride: i64,
+    pub low: *const c_void,
+    pub high: *const c_void,
+    pub limits_stride: i64,
 }
 
 impl conlsq_batch_options {
     /// cbindgen:ignore
-    pub(in crate::abi) const DEFAULT: Self =
-        Self { size: size_of::<Self>() as i64, rcond: -1.0, weights: null(), weights_stride: 0 };
+    pub(in crate::abi) const DEFAULT: Self = Self {
+        size: size_of::<Self>() as i64,
+        rcond: -1.0,
+        max_iterations: -1,
+        ..unsafe { std::mem::zeroed() }
+    };
 }
 
 /// The results of conlsq_dlse_batch_, in any precision. Call conlsq_batch_results_init first, and
@@ -162,8 +179,8 @@ impl conlsq_batch_options {
 pub struct conlsq_batch_results {
     /// The size of this structure in bytes.
     pub size: i64,
-    /// The numbers of problems whose rank is below n, whose constraints cannot hold, and that are
-    /// not finite. The last count in neither of the other two.
+    /// The numbers of problems whose x is not unique, whose constraints cannot hold, and that are
+    /// not finite. The last count nowhere else.
     pub deficient: i64,
     pub inconsistent: i64,
     pub not_finite: i64,
@@ -173,6 +190,16 @@ pub struct conlsq_batch_results {
     pub ranks: *mut i64,
     /// 1 for a problem that is finite and whose constraints can hold, and else 0 (count).
     pub consistent: *mut i8,
+    /// The numbers of problems that reached the limit on iterations, and whose x has overflowed.
+    pub unconverged: i64,
+    pub overflowed: i64,
+    /// 1 for a problem that is finite and has only one minimiser, and else 0 (count).
+    pub unique: *mut i8,
+    /// 1 for a problem that is finite and has stayed within the limit on iterations, and else 0 (count).
+    pub converged: *mut i8,
+    /// -1 at a lower limit, 1 at an upper one, and else 0 (n by k by count, and q by k by count).
+    pub active: *mut i8,
+    pub active_inequalities: *mut i8,
 }
 
 /// Fills in the defaults. size is that of the structure, as sizeof gives it.
@@ -184,5 +211,103 @@ pub unsafe extern "C" fn conlsq_batch_options_init(options: *mut conlsq_batch_op
 /// Sets all counts to zero, and all pointers to null. size is that of the structure.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn conlsq_batch_results_init(results: *mut conlsq_batch_results, size: i64) {
+    sized::initialize(results, size, std::mem::zeroed());
+}
+
+/// The options of conlsq_dlsex_ and conlsq_dacc_solvex_, in any precision. Call
+/// conlsq_lse_options_init first. Each array holds reals of the routine's precision, or is null.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub struct conlsq_lse_options {
+    /// The size of this structure in bytes.
+    pub size: i64,
+    /// As for conlsq_dlse_. A negative value gives the default (-1).
+    pub rcond: f64,
+    /// Entries of B and G up to this size count as zero (0).
+    pub atol: f64,
+    /// The weights (m), of which none is negative. A row of weight zero is dropped, and may hold NaN.
+    pub weights: *const c_void,
+    /// Nonzero if the weights are exact, so that the errors are not scaled by the residual (0).
+    pub absolute_sigma: i64,
+    /// How often a limit may become active or inactive, for each column of c. A negative value gives
+    /// 50*(n + p + q + 10) (-1).
+    pub max_iterations: i64,
+    /// The bounds of x (n). An infinite bound is none, and equal bounds fix an unknown.
+    pub lower: *const c_void,
+    pub upper: *const c_void,
+    /// The number q of rows of G (0), G (q by n), and its leading dimension.
+    pub inequalities: i64,
+    pub g: *const c_void,
+    pub ldg: i64,
+    /// The limits of G*x (q), on the same terms as the bounds.
+    pub low: *const c_void,
+    pub high: *const c_void,
+}
+
+impl conlsq_lse_options {
+    /// cbindgen:ignore
+    pub(in crate::abi) const DEFAULT: Self = Self {
+        size: size_of::<Self>() as i64,
+        rcond: -1.0,
+        max_iterations: -1,
+        ..unsafe { std::mem::zeroed() }
+    };
+}
+
+/// The results of conlsq_dlsex_ and conlsq_dacc_solvex_, in any precision. Call
+/// conlsq_lse_results_init first, and then set the pointers to the arrays that you want. They are
+/// column-major without gaps, and their numbers have the routine's precision.
+///
+/// Below, s is k if there are bounds or inequalities, since each column of c then has statistics of
+/// its own, which treat its active limits as equalities. Otherwise s is 1.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub struct conlsq_lse_results {
+    /// The size of this structure in bytes.
+    pub size: i64,
+    /// The rank of W*A and B together, and that of B.
+    pub rank: i64,
+    pub constraint_rank: i64,
+    /// Each is 1 or 0: whether all constraints can hold, whether the iterations stayed within their
+    /// limit, whether x is the only minimiser, and whether an entry of x has overflowed.
+    pub consistent: i64,
+    pub converged: i64,
+    pub unique: i64,
+    pub overflowed: i64,
+    /// The first row of B, or p plus the first row of G, that is as small as the rounding errors of the
+    /// largest row, if such rows change x. Else 0. If they are meant to be zero, give atol.
+    pub suspect_row: i64,
+    /// ||W*(c - A*x)|| (k reals).
+    pub residual_norms: *mut c_void,
+    /// The rows of B that depend on earlier rows, in order, and then zeros (p).
+    pub redundant: *mut i64,
+    /// -1 at a lower limit or if fixed, 1 at an upper limit, and else 0 (n by k, and q by k).
+    pub active: *mut i64,
+    pub active_inequalities: *mut i64,
+    /// lambda (p by k), mu (q by k) and nu (n by k), with B'*lambda + G'*mu + nu = A'*W*W*(c - A*x). An
+    /// entry of mu or nu is positive only at its upper limit, and negative only at its lower one.
+    pub multipliers: *mut c_void,
+    pub inequality_multipliers: *mut c_void,
+    pub bound_multipliers: *mut c_void,
+    /// The standard errors (n by k reals). An error is infinite for an undetermined unknown, zero for
+    /// a fixed one, and NaN for one on a bound. A scaled error is also NaN without degrees of freedom.
+    pub errors: *mut c_void,
+    /// 1 for an unknown that the data and the constraints leave open, and else 0 (n by s).
+    pub undetermined: *mut i64,
+    /// The rows of nonzero weight, less the combinations of unknowns that they determine (s).
+    pub degrees_of_freedom: *mut i64,
+    /// The covariance of x, which is not scaled by the residual (n by n by s).
+    pub covariance: *mut c_void,
+}
+
+/// Fills in the defaults. size is that of the structure, as sizeof gives it.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn conlsq_lse_options_init(options: *mut conlsq_lse_options, size: i64) {
+    sized::initialize(options, size, conlsq_lse_options::DEFAULT);
+}
+
+/// Sets all results to zero, and all pointers to null. size is that of the structure.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn conlsq_lse_results_init(results: *mut conlsq_lse_results, size: i64) {
     sized::initialize(results, size, std::mem::zeroed());
 }

@@ -6,9 +6,9 @@
 
 pub(super) mod state;
 
-use super::answer::{self, Solved};
+use super::answer::{self, Data, Solved};
 use super::error::{Argument, SolveError};
-use super::problem::Equations;
+use super::options::Options;
 use super::reduced::{Reducing, Sides};
 use super::rows::Rows;
 use crate::kernel::Element;
@@ -28,31 +28,33 @@ impl State<'_> {
     pub(crate) fn solve<T: Element>(
         &self,
         workspace: Workspace,
-        equations: Option<Equations<'_, T>>,
-        rcond: Option<f64>,
+        options: Options<'_, T>,
     ) -> Result<Solved<T>, SolveError> {
         let ([n, k], top) = (self.header.sizes, (0..LEVELS).rfind(|&level| self.folds(level) > 0));
         let height = top.map_or(0, |_| n);
         answer::solve(
             workspace,
-            [height, n, k],
-            (equations, rcond),
-            (None, None, &|arena, _| {
-                let mut all = Reducing::zeros(arena, height, [n, k], true);
-                if let Some(top) = top {
-                    let (mut rooms, mut lower) = (Rooms::default(), None);
-                    for (level, room) in rooms.iter_mut().enumerate().take(top) {
-                        if let Some((mut triangle, _)) = self.content(level, room)? {
-                            lower.map(|lower| triangle.absorb(lower)).transpose()?;
-                            lower = Some(triangle);
+            Data {
+                sizes: [height, n, k],
+                copied: None,
+                reduce: &|arena, _| {
+                    let mut all = Reducing::zeros(arena, height, [n, k], true);
+                    if let Some(top) = top {
+                        let (mut rooms, mut lower) = (Rooms::default(), None);
+                        for (level, room) in rooms.iter_mut().enumerate().take(top) {
+                            if let Some((mut triangle, _)) = self.content(level, room)? {
+                                lower.map(|lower| triangle.absorb(lower)).transpose()?;
+                                lower = Some(triangle);
+                            }
                         }
+                        self.read_level(top, &mut all);
+                        lower.map(|lower| all.absorb(lower)).transpose()?;
                     }
-                    self.read_level(top, &mut all);
-                    lower.map(|lower| all.absorb(lower)).transpose()?;
-                }
-                all.normalize(Sides::All);
-                Ok(all.finish(self.header.rows))
-            }),
+                    all.normalize(Sides::All);
+                    Ok(all.finish(self.header.rows))
+                },
+            },
+            options,
         )
     }
 

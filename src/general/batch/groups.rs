@@ -3,7 +3,7 @@
 use super::lanes::{Group, Limits};
 use super::problems::Problems;
 use super::results::Results;
-use super::single::Single;
+use super::single::{Single, reaches_limit};
 use crate::general::error::SolveError;
 use crate::kernel::tuning::INTERLEAVED_ROWS;
 use crate::kernel::{Batch, Element, Interleaving, Isa, compiled, lanes};
@@ -45,8 +45,6 @@ pub(super) fn solve<T: Element, I: Isa>(
 ) -> Result<(), SolveError> {
     let sizes @ [_, n, _, k] = problems.sizes();
     let (Layout(layout), limits) = (Layout::new(&problems)?, Limits::new(sizes, problems.rcond));
-    results.ranks.iter_mut().for_each(|all| all.fill_with(|_| n as i64));
-    results.consistent.iter_mut().for_each(|all| all.fill_with(|_| true));
     // The general solver needs the stack for itself.
     let outcome = scratch::with_stack::<0, _>(Group::<T, I>::bytes(sizes), |mut arena| {
         compiled!(isa, {
@@ -87,9 +85,15 @@ pub(super) fn solve<T: Element, I: Isa>(
                     }
                 }
                 let is_sound = Batch::scalars(&is_sound);
-                if is_sound.iter().fold(false, |any, &flag| any | (flag == T::ZERO)) {
-                    for index in own.filter(|index| is_sound[index - first] == T::ZERO) {
-                        single.solve(&problems, &mut results, index)?;
+                if problems.limits.is_some()
+                    || is_sound.iter().fold(false, |any, &flag| any | (flag == T::ZERO))
+                {
+                    for index in own {
+                        if is_sound[index - first] == T::ZERO
+                            || reaches_limit(&problems, &mut results, index)
+                        {
+                            single.solve(&problems, &mut results, index)?;
+                        }
                     }
                 }
             }

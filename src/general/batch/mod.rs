@@ -13,7 +13,7 @@ mod single;
 
 pub use results::BatchSummary;
 
-pub(crate) use problems::Problems;
+pub(crate) use problems::{BatchLimits, Problems};
 pub(crate) use results::Results;
 
 use super::error::SolveError;
@@ -35,7 +35,7 @@ impl<T: Element> Problems<'_, T, T::Real> {
     ) -> Result<BatchSummary, SolveError> {
         self.check()?;
         let (count, [m, n, p, k]) = (self.count(), self.sizes());
-        results.check([count, n, k])?;
+        results.check([count, n, k], self.limits.map_or(0, |own| own.g.shape()[1]))?;
         let (rows, columns) = (m.saturating_add(p), n.saturating_add(k));
         let has_lanes = (1..=rows).contains(&n)
             && m > 0
@@ -62,6 +62,7 @@ impl<T: Element> Problems<'_, T, T::Real> {
             while outcome.is_ok()
                 && let Some((problems, mut results)) = pieces.next()
             {
+                results.start(n);
                 outcome = match has_lanes {
                     true if const { !T::COMPLEX } => {
                         dispatch!(isa => groups::solve(isa, problems, results, &mut single))

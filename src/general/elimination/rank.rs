@@ -59,7 +59,7 @@ pub(super) fn reveal<T: Element>(
     let (order, gap) =
         (collected(places.iter().map(|&place| order[place]))?, free.discarded..least_pivot(&free));
     drop((top, free));
-    Ok((kept, Some(RowSpace::new(v.rb(), (&order, stacked.units), gap, tolerance)?)))
+    Ok((kept, Some(RowSpace::new(v, (order, stacked.units), gap, tolerance)?)))
 }
 
 fn least_pivot<T: Element>(basis: &ColumnBasis<T>) -> f64 {

@@ -3,6 +3,7 @@
 use super::factors::{Buffers, Eliminated};
 use crate::general::covariance::Root;
 use crate::general::dense::{self, Scaled, share_exponent};
+use crate::general::tolerance::Tolerance;
 use crate::kernel::Element;
 use crate::matrix::{
     Allocated, Magnitude, MatMut, MatRef, Owned, Real, collected, repeated, reserved,
@@ -23,6 +24,10 @@ impl<T: Element> Eliminated<'_, T> {
             self.refine_multipliers(residual, lambda.into_slice(), &mut work)?;
         }
         Ok(())
+    }
+
+    pub fn undetermined(&self, tolerance: Tolerance) -> Allocated<Vec<usize>> {
+        self.row_space.as_ref().map_or(Ok(Vec::new()), |own| own.undetermined(tolerance))
     }
 
     pub fn covariance_root(&self) -> Allocated<Root<T>> {
