@@ -45,7 +45,7 @@ G = design(grid)
 curve = G @ result.x
 error = np.sqrt(np.abs(np.sum(G @ result.covariance * G, axis=1)))
 
-freedom = len(t) - result.rank + result.constraint_rank
+freedom = result.degrees_of_freedom
 print(f"chi-squared {result.residual_norm**2:.1f} for {freedom} degrees of freedom")
 
 figure, axes = plt.subplots(figsize=(7.5, 3.8), layout="constrained")

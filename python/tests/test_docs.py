@@ -44,5 +44,12 @@ def test_the_manual_quotes_its_examples_and_their_output(tmp_path):
         assert (tmp_path / f"{name}.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_the_page_on_limits_quotes_its_examples_and_their_output(tmp_path):
+    paths = [ROOT / f"python/examples/{name}.py" for name in ("monotone", "unmixing")]
+    _, *quoted = blocks("docs/limits.md", "python")
+    assert all(any(block in path.read_text() for path in paths) for block in quoted)
+    assert [run(sys.executable, path, cwd=tmp_path) for path in paths] == blocks("docs/limits.md", "text")
+
+
 def test_the_stubs_match_the_module(tmp_path):
     assert "Success" in run(sys.executable, "-m", "mypy.stubtest", "conlsq", cwd=tmp_path)

@@ -123,10 +123,12 @@ impl Search<'_> {
             }
             None => (quantity, 0.0),
         };
+        if self.unwidened.is_empty() {
+            self.unwidened.extend_from_slice(&self.limits);
+        }
         let room = room.abs().max(f64::EPSILON * self.values[own].abs()).copysign(room);
         self.limits[own] =
             self.limits[own].including(self.values[own]).including(self.values[own] + room);
-        self.is_widened = true;
         true
     }
 }

@@ -22,15 +22,23 @@ impl Search<'_> {
     /// Goes on from the present factors. It stops at once if the constraints cannot hold.
     pub fn run(&mut self, max_iterations: usize) -> Ending {
         let mut ending = Ending { is_feasible: true, is_converged: false, is_rebuilt: false };
+        self.unwidened.clear();
         for pass in 1..=MOST_PASSES {
             let feasibility = self.reach_feasibility();
             ending.is_feasible = feasibility != Feasibility::Impossible;
             ending.is_converged =
                 feasibility == Feasibility::Reached && self.descend(max_iterations);
-            if !ending.is_converged || pass == MOST_PASSES || self.is_trustworthy() {
+            // The first pass widens limits for the errors of its whole path. And a widened equality may no longer be held,
+            // which a residual that started as zero does not allow.
+            let is_too_wide = pass == 1 && !self.unwidened.is_empty();
+            if !ending.is_converged || pass == MOST_PASSES || !is_too_wide && self.is_trustworthy()
+            {
                 break;
             }
             self.note_held();
+            if is_too_wide {
+                self.limits.copy_from_slice(&self.unwidened);
+            }
             self.rebuild();
             ending.is_rebuilt = true;
         }
@@ -48,8 +56,6 @@ impl Search<'_> {
     }
 
     /// Whether the factors and the path have kept their accuracy, and x gives the constraints the values that the search assumes.
-    ///
-    /// An equality that has been widened may no longer be held, which a residual that started as zero does not allow.
     fn is_trustworthy(&mut self) -> bool {
         let size =
             self.f.iter().fold(self.largest_term(), |largest, entry| largest.max(entry.abs()));
@@ -58,8 +64,7 @@ impl Search<'_> {
             let [value, terms] = self.model.constraints.product(row, &self.row);
             (value - assumed).abs() <= self.model.thresholds.rounding / 2.0 * terms
         };
-        !self.is_widened
-            && self.objective.is_accurate()
+        self.objective.is_accurate()
             && self.peak <= HARMLESS_DETOUR * size
             && self.values[self.model.n..].iter().enumerate().all(holds)
     }

@@ -4,7 +4,7 @@ use super::dictionary::Dictionary;
 use super::model::{Interval, Model};
 use super::objective::Objective;
 use crate::kernel::ColumnSums;
-use crate::matrix::{Allocated, repeated};
+use crate::matrix::{Allocated, repeated, reserved};
 
 pub(super) struct Search<'a> {
     pub model: &'a Model,
@@ -25,9 +25,10 @@ pub(super) struct Search<'a> {
     pub sums: ColumnSums,
     /// How often a quantity has been held or freed.
     pub iterations: usize,
-    /// The largest term of T·x since the last rebuild, and whether a limit has been widened since then.
+    /// The largest term of T·x since the last rebuild.
     pub peak: f64,
-    pub is_widened: bool,
+    /// The limits before the first of them was widened for a rounding error. It is empty until then.
+    pub unwidened: Vec<Interval>,
 }
 
 impl<'a> Search<'a> {
@@ -47,7 +48,7 @@ impl<'a> Search<'a> {
             sums: [row()?, row()?, row()?],
             iterations: 0,
             peak: 0.0,
-            is_widened: false,
+            unwidened: reserved(count)?,
         })
     }
 
@@ -106,7 +107,7 @@ impl<'a> Search<'a> {
                 self.values[quantity] = limit;
             }
         }
-        (self.peak, self.is_widened) = (self.largest_term(), false);
+        self.peak = self.largest_term();
     }
 
     /// The largest of the norms of T's columns times their unknowns.

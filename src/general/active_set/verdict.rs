@@ -60,9 +60,10 @@ impl Search<'_> {
             }
         }
         let holds = |row: usize| {
-            let ([value, _], limits) = (constraints.product(row, &self.row), self.limits[n + row]);
+            let ([value, _], limits, mark) =
+                (constraints.product(row, &self.row), given[n + row], marks[n + row]);
             let wanted =
-                if self.held[n + row] { self.values[n + row] } else { limits.nearest(value) };
+                if mark.is_held() { limits.end(mark.side().into()) } else { limits.nearest(value) };
             (value - wanted).abs() <= noise * self.rates[row]
         };
         if is_moved && rows.clone().all(holds) {
