@@ -14,14 +14,18 @@
 !   call conlsq_acc_solve(state, x [, b, d, rcond, residual_norm, ..., degrees_of_freedom])
 !
 ! state is an allocatable array of integer(c_int64_t), which the first add or merge allocates.
-! A list of limits may have one entry that serves all, and d may have one column. With limits, each
-! column of c has a covariance of its own, and these stand side by side.
-! info is that of conlsq_dlse_, or of conlsq_dlsex_ if an argument after info is given or d serves
-! several columns. -i also stands for a wrong shape of that routine's argument i. Without info, a
-! call that fails stops the program. Inconsistent constraints and too many iterations are no failure.
+! lower, upper, low and high are real vectors, and one of length 1 serves all. d may have one column.
+! active (integer), undetermined (logical), bound_multipliers and errors (real) have the shape of x.
+! active_inequalities and inequality_multipliers have a row for each row of g, and degrees_of_freedom
+! has the shape of residual_norm. With limits, the covariances of the columns of c stand side by side.
 !
-! In a batch, each array gains a last dimension for the problems. An input whose extent there is 1
-! serves all problems. A problem that is not finite is no failure.
+! info is that of conlsq_dlse_ or conlsq_dacc_solve_. If an argument after info is given, or d serves
+! several columns, it is that of conlsq_dlsex_ or conlsq_dacc_solvex_, whose options hold the limits.
+! -i also stands for a wrong shape of that routine's argument i. Without info, a call that fails stops
+! the program. Inconsistent constraints and too many iterations are no failure.
+!
+! In a batch, each array gains a last dimension for the problems, and so do the limits. An input whose
+! extent there is 1 serves all problems. A problem that is not finite is no failure.
 !
 !   call conlsq_lse_batch(a, c, x [, b, d, weights, rcond, residual_norm, rank, consistent, info,
 !                         lower, upper, g, low, high, max_iterations, converged, active,
@@ -1270,7 +1274,7 @@ contains
       allocate (lists(max(m, n, q) + 1, 5), matrix(q + 1, n + 1), lambda(size(lambdas) + 1), square(size(cov) + 1), &
         mu(room(present(inequality_multipliers), q)), nu(room(present(bound_multipliers), n)), &
         sigmas(room(present(errors), n)), dependent(p + 1), sides(room(present(active), n)), &
-        row_sides(room(present(active_inequalities), q)), flags(room(present(undetermined), n)), counts(k + 1), stat=status)
+        row_sides(room(present(active_inequalities), q)), flags(room(present(undetermined), n) + n), counts(k + 1), stat=status)
       if (status /= 0) status = no_memory
       if (status /= 0) return
 
@@ -1477,7 +1481,7 @@ contains
     call require(present(b) .or. .not. present(d), 12, status)
     if (present(b)) then
       call require(size(b, 2) == n .and. serves(size(b, 3)), 12, status)
-      call require(all(extents(:2, 3) == [p, k]) .and. serves(extents(3, 3)), 15, status)
+      call require(extents(1, 3) == p .and. any(extents(2, 3) == [1, k]) .and. serves(extents(3, 3)), 15, status)
     end if
     call require(all(extents(:2, 2) == [n, k]), 18, status)
     if (present(weights)) call require(size(weights, 1) == m .and. serves(size(weights, 2)), 21, status)
@@ -1485,6 +1489,7 @@ contains
     if (present(rank)) call require(size(rank) == problems, 22, status)
     if (present(consistent)) call require(size(consistent) == problems, 22, status)
     if (present(g)) call require(size(g, 2) == n .and. serves(size(g, 3)), 21, status)
+    call require(present(g) .or. .not. (present(low) .or. present(high)), 21, status)
     if (present(converged)) call require(size(converged) == problems, 22, status)
     if (present(active)) call require(all(extents(:, 5) == [n, k, problems]), 22, status)
     if (present(active_inequalities)) call require(all(extents(:, 6) == [q, k, problems]), 22, status)
@@ -1582,8 +1587,9 @@ contains
       if (has_weights) options%weights = c_loc(w(1))
       if (present(b)) then
         call conlsq_dlse_batch(m, n, p, k, problems, a, max(1, m), stride(m*n, size(a, 3)), c, max(1, m), &
-          stride(m*k, extents(3, 1)), b, max(1, p), stride(p*n, size(b, 3)), d, max(1, p), &
-          stride(p*k, extents(3, 3)), x, max(1, n), n*k, options, results, status)
+          stride(m*k, extents(3, 1)), b, max(1, p), stride(p*n, size(b, 3)), d, &
+          merge(max(1, p), 0, extents(2, 3) == k), stride(p*extents(2, 3), extents(3, 3)), &
+          x, max(1, n), n*k, options, results, status)
       else
         call conlsq_dlse_batch(m, n, 0, k, problems, a, max(1, m), stride(m*n, size(a, 3)), c, max(1, m), &
           stride(m*k, extents(3, 1)), unused, 1, 0, unused, 1, 0, x, max(1, n), n*k, options, results, status)
@@ -1877,7 +1883,7 @@ contains
       allocate (lists(max(m, n, q) + 1, 5), matrix(q + 1, n + 1), lambda(size(lambdas) + 1), square(size(cov) + 1), &
         mu(room(present(inequality_multipliers), q)), nu(room(present(bound_multipliers), n)), &
         sigmas(room(present(errors), n)), dependent(p + 1), sides(room(present(active), n)), &
-        row_sides(room(present(active_inequalities), q)), flags(room(present(undetermined), n)), counts(k + 1), stat=status)
+        row_sides(room(present(active_inequalities), q)), flags(room(present(undetermined), n) + n), counts(k + 1), stat=status)
       if (status /= 0) status = no_memory
       if (status /= 0) return
 
@@ -2084,7 +2090,7 @@ contains
     call require(present(b) .or. .not. present(d), 12, status)
     if (present(b)) then
       call require(size(b, 2) == n .and. serves(size(b, 3)), 12, status)
-      call require(all(extents(:2, 3) == [p, k]) .and. serves(extents(3, 3)), 15, status)
+      call require(extents(1, 3) == p .and. any(extents(2, 3) == [1, k]) .and. serves(extents(3, 3)), 15, status)
     end if
     call require(all(extents(:2, 2) == [n, k]), 18, status)
     if (present(weights)) call require(size(weights, 1) == m .and. serves(size(weights, 2)), 21, status)
@@ -2092,6 +2098,7 @@ contains
     if (present(rank)) call require(size(rank) == problems, 22, status)
     if (present(consistent)) call require(size(consistent) == problems, 22, status)
     if (present(g)) call require(size(g, 2) == n .and. serves(size(g, 3)), 21, status)
+    call require(present(g) .or. .not. (present(low) .or. present(high)), 21, status)
     if (present(converged)) call require(size(converged) == problems, 22, status)
     if (present(active)) call require(all(extents(:, 5) == [n, k, problems]), 22, status)
     if (present(active_inequalities)) call require(all(extents(:, 6) == [q, k, problems]), 22, status)
@@ -2189,8 +2196,9 @@ contains
       if (has_weights) options%weights = c_loc(w(1))
       if (present(b)) then
         call conlsq_slse_batch(m, n, p, k, problems, a, max(1, m), stride(m*n, size(a, 3)), c, max(1, m), &
-          stride(m*k, extents(3, 1)), b, max(1, p), stride(p*n, size(b, 3)), d, max(1, p), &
-          stride(p*k, extents(3, 3)), x, max(1, n), n*k, options, results, status)
+          stride(m*k, extents(3, 1)), b, max(1, p), stride(p*n, size(b, 3)), d, &
+          merge(max(1, p), 0, extents(2, 3) == k), stride(p*extents(2, 3), extents(3, 3)), &
+          x, max(1, n), n*k, options, results, status)
       else
         call conlsq_slse_batch(m, n, 0, k, problems, a, max(1, m), stride(m*n, size(a, 3)), c, max(1, m), &
           stride(m*k, extents(3, 1)), unused, 1, 0, unused, 1, 0, x, max(1, n), n*k, options, results, status)
@@ -2484,7 +2492,7 @@ contains
       allocate (lists(max(m, n, q) + 1, 5), matrix(q + 1, n + 1), lambda(size(lambdas) + 1), square(size(cov) + 1), &
         mu(room(present(inequality_multipliers), q)), nu(room(present(bound_multipliers), n)), &
         sigmas(room(present(errors), n)), dependent(p + 1), sides(room(present(active), n)), &
-        row_sides(room(present(active_inequalities), q)), flags(room(present(undetermined), n)), counts(k + 1), stat=status)
+        row_sides(room(present(active_inequalities), q)), flags(room(present(undetermined), n) + n), counts(k + 1), stat=status)
       if (status /= 0) status = no_memory
       if (status /= 0) return
 
@@ -2691,7 +2699,7 @@ contains
     call require(present(b) .or. .not. present(d), 12, status)
     if (present(b)) then
       call require(size(b, 2) == n .and. serves(size(b, 3)), 12, status)
-      call require(all(extents(:2, 3) == [p, k]) .and. serves(extents(3, 3)), 15, status)
+      call require(extents(1, 3) == p .and. any(extents(2, 3) == [1, k]) .and. serves(extents(3, 3)), 15, status)
     end if
     call require(all(extents(:2, 2) == [n, k]), 18, status)
     if (present(weights)) call require(size(weights, 1) == m .and. serves(size(weights, 2)), 21, status)
@@ -2699,6 +2707,7 @@ contains
     if (present(rank)) call require(size(rank) == problems, 22, status)
     if (present(consistent)) call require(size(consistent) == problems, 22, status)
     if (present(g)) call require(size(g, 2) == n .and. serves(size(g, 3)), 21, status)
+    call require(present(g) .or. .not. (present(low) .or. present(high)), 21, status)
     if (present(converged)) call require(size(converged) == problems, 22, status)
     if (present(active)) call require(all(extents(:, 5) == [n, k, problems]), 22, status)
     if (present(active_inequalities)) call require(all(extents(:, 6) == [q, k, problems]), 22, status)
@@ -2796,8 +2805,9 @@ contains
       if (has_weights) options%weights = c_loc(w(1))
       if (present(b)) then
         call conlsq_clse_batch(m, n, p, k, problems, a, max(1, m), stride(m*n, size(a, 3)), c, max(1, m), &
-          stride(m*k, extents(3, 1)), b, max(1, p), stride(p*n, size(b, 3)), d, max(1, p), &
-          stride(p*k, extents(3, 3)), x, max(1, n), n*k, options, results, status)
+          stride(m*k, extents(3, 1)), b, max(1, p), stride(p*n, size(b, 3)), d, &
+          merge(max(1, p), 0, extents(2, 3) == k), stride(p*extents(2, 3), extents(3, 3)), &
+          x, max(1, n), n*k, options, results, status)
       else
         call conlsq_clse_batch(m, n, 0, k, problems, a, max(1, m), stride(m*n, size(a, 3)), c, max(1, m), &
           stride(m*k, extents(3, 1)), unused, 1, 0, unused, 1, 0, x, max(1, n), n*k, options, results, status)
@@ -3091,7 +3101,7 @@ contains
       allocate (lists(max(m, n, q) + 1, 5), matrix(q + 1, n + 1), lambda(size(lambdas) + 1), square(size(cov) + 1), &
         mu(room(present(inequality_multipliers), q)), nu(room(present(bound_multipliers), n)), &
         sigmas(room(present(errors), n)), dependent(p + 1), sides(room(present(active), n)), &
-        row_sides(room(present(active_inequalities), q)), flags(room(present(undetermined), n)), counts(k + 1), stat=status)
+        row_sides(room(present(active_inequalities), q)), flags(room(present(undetermined), n) + n), counts(k + 1), stat=status)
       if (status /= 0) status = no_memory
       if (status /= 0) return
 
@@ -3298,7 +3308,7 @@ contains
     call require(present(b) .or. .not. present(d), 12, status)
     if (present(b)) then
       call require(size(b, 2) == n .and. serves(size(b, 3)), 12, status)
-      call require(all(extents(:2, 3) == [p, k]) .and. serves(extents(3, 3)), 15, status)
+      call require(extents(1, 3) == p .and. any(extents(2, 3) == [1, k]) .and. serves(extents(3, 3)), 15, status)
     end if
     call require(all(extents(:2, 2) == [n, k]), 18, status)
     if (present(weights)) call require(size(weights, 1) == m .and. serves(size(weights, 2)), 21, status)
@@ -3306,6 +3316,7 @@ contains
     if (present(rank)) call require(size(rank) == problems, 22, status)
     if (present(consistent)) call require(size(consistent) == problems, 22, status)
     if (present(g)) call require(size(g, 2) == n .and. serves(size(g, 3)), 21, status)
+    call require(present(g) .or. .not. (present(low) .or. present(high)), 21, status)
     if (present(converged)) call require(size(converged) == problems, 22, status)
     if (present(active)) call require(all(extents(:, 5) == [n, k, problems]), 22, status)
     if (present(active_inequalities)) call require(all(extents(:, 6) == [q, k, problems]), 22, status)
@@ -3403,8 +3414,9 @@ contains
       if (has_weights) options%weights = c_loc(w(1))
       if (present(b)) then
         call conlsq_zlse_batch(m, n, p, k, problems, a, max(1, m), stride(m*n, size(a, 3)), c, max(1, m), &
-          stride(m*k, extents(3, 1)), b, max(1, p), stride(p*n, size(b, 3)), d, max(1, p), &
-          stride(p*k, extents(3, 3)), x, max(1, n), n*k, options, results, status)
+          stride(m*k, extents(3, 1)), b, max(1, p), stride(p*n, size(b, 3)), d, &
+          merge(max(1, p), 0, extents(2, 3) == k), stride(p*extents(2, 3), extents(3, 3)), &
+          x, max(1, n), n*k, options, results, status)
       else
         call conlsq_zlse_batch(m, n, 0, k, problems, a, max(1, m), stride(m*n, size(a, 3)), c, max(1, m), &
           stride(m*k, extents(3, 1)), unused, 1, 0, unused, 1, 0, x, max(1, n), n*k, options, results, status)

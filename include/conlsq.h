@@ -225,7 +225,8 @@ typedef struct conlsq_batch_options {
   int64_t weights_stride;
   /**
    * The remaining fields are as in conlsq_lse_options. Each stride is the number of elements from
-   * one problem's array to the next, and with 0 the same array serves all (0).
+   * one problem's array to the next, and with 0 the same array serves all (0). bounds_stride is that
+   * of lower and upper, and limits_stride that of low and high.
    */
   int64_t max_iterations;
   const void *lower;
@@ -324,7 +325,8 @@ typedef struct conlsq_lse_options {
   const void *lower;
   const void *upper;
   /**
-   * The number q of rows of G (0), G (q by n), and its leading dimension.
+   * The number q of rows of G (0), G (q by n), and its leading dimension. With q = 0, g, low
+   * and high are not used.
    */
   int64_t inequalities;
   const void *g;
@@ -341,8 +343,8 @@ typedef struct conlsq_lse_options {
  * conlsq_lse_results_init first, and then set the pointers to the arrays that you want. They are
  * column-major without gaps, and their numbers have the routine's precision.
  *
- * Below, s is k if there are bounds or inequalities, since each column of c then has statistics of
- * its own, which treat its active limits as equalities. Otherwise s is 1.
+ * Below, s is k if lower or upper is not null, or q > 0. Each column of c then has statistics of its
+ * own, which treat its active limits as equalities. Otherwise s is 1.
  */
 typedef struct conlsq_lse_results {
   /**
@@ -382,7 +384,8 @@ typedef struct conlsq_lse_results {
   int64_t *active_inequalities;
   /**
    * lambda (p by k), mu (q by k) and nu (n by k), with B'*lambda + G'*mu + nu = A'*W*W*(c - A*x). An
-   * entry of mu or nu is positive only at its upper limit, and negative only at its lower one.
+   * entry of mu or nu is positive only at its upper limit, and negative only at its lower one. With
+   * equal limits it may have either sign. For complex data, all three and the covariance are complex.
    */
   void *multipliers;
   void *inequality_multipliers;
@@ -2353,6 +2356,7 @@ void conlsq_acc_inquire_64_(const int64_t *state,
  * count    The number of problems.
  * a, c     A (m by n) and c (m by k).
  * b, d     B (p by n) and d (p by k). They are not used if p = 0, and then ldb and ldd may be 1.
+ *          With ldd = 0, each problem has one column of d that serves all columns of c.
  * x        Out: the solutions (n by k). stridex is at least ldx*k, if there are several.
  * options  The weights, bounds, inequalities and tolerances, or null for none.
  * results  The residuals' norms, the ranks and the counts of flawed problems, or null.

@@ -85,8 +85,8 @@ def lse_batch(
     B : array_like, shape (L, P, N) or (P, N), optional
         The constraints. Without the first axis they serve all problems. A vector is one row.
     d : array_like, shape (L, P) or (P,), optional
-        Their right-hand sides, with a last axis of length K if c has one. If B is a vector, the
-        axis of length P may be left out.
+        Their right-hand sides, with a last axis of length K if c has one. One column serves all
+        columns of c. If B is a vector, the axis of length P may be left out.
     weights : array_like, shape (L, M) or (M,), optional
         The factor of each row. A row of weight zero is dropped, and may hold NaN. So problems with
         fewer rows can be filled up to M.
@@ -209,11 +209,15 @@ def _constraints(
         given, missing = ("d", "B") if B is None else ("B", "d")
         raise ValueError(f"{given} was given without {missing}; B @ x = d needs both")
     rows, rhs = as_numbers("B", B), as_numbers("d", d)
-    if rows.ndim == 1 and rhs.shape in (sides, (count, *sides)):
+    if sides and rhs.shape in [(), np.atleast_2d(rows).shape[-2:-1]] and rhs.shape != sides:
+        rhs = np.broadcast_to(rhs.reshape(-1, 1), (rhs.size, *sides))
+    elif rows.ndim == 1 and rhs.shape in (sides, (count, *sides)):
         rhs = np.expand_dims(rhs, rhs.ndim - len(sides))
     rows = np.atleast_2d(rows)
     p = rows.shape[-2]
     rhs = rhs[np.newaxis] if rhs.ndim == 0 else rhs
+    if sides and rhs.shape[-2:] == (p, 1):
+        rhs = np.broadcast_to(rhs, (*rhs.shape[:-1], *sides))
     return _stacked("B", rows, count, (p, n)), _stacked("d", rhs, count, (p, *sides))
 
 

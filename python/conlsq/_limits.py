@@ -27,6 +27,8 @@ class Interval(NamedTuple):
                 np.where(lower < self.lower.flat, np.nextafter(lower, np.inf, dtype=dtype), lower),
                 np.where(upper > self.upper.flat, np.nextafter(upper, -np.inf, dtype=dtype), upper),
             ]
+            if np.isposinf(inner[0]).any() or np.isneginf(inner[1]).any():
+                raise ValueError(f"a limit asks for a value beyond the range of {dtype}")
             has_room = inner[0] <= inner[1]
             lower, upper = np.where(has_room, inner[0], lower), np.where(has_room, inner[1], upper)
         return lower, upper
@@ -36,10 +38,16 @@ def check_bounds(given: Any, n: int, count: int | None = None) -> Interval | Non
     """In a batch of `count` problems, the limits may have a first axis of that length."""
     if given is None:
         return None
-    try:
-        lower, upper = (given.lb, given.ub) if hasattr(given, "lb") else given
-    except (TypeError, ValueError):
-        raise TypeError("bounds must be a pair (lower, upper), or SciPy's Bounds") from None
+    is_scipys = hasattr(given, "lb") and not hasattr(given, "A") and not hasattr(given, "fun")
+    is_sequence = isinstance(given, (tuple, list)) or isinstance(given, np.ndarray) and given.ndim
+    if not is_scipys and not (is_sequence and len(given) == 2):
+        raise TypeError("bounds must be a pair (lower, upper), or SciPy's Bounds")
+    # With two unknowns, SciPy's other form would be misread in silence.
+    if isinstance(given, list) and all(isinstance(own, tuple) for own in given):
+        raise TypeError(
+            "bounds must be (lower, upper), not a list of pairs: give tuple(zip(*pairs))"
+        )
+    lower, upper = (given.lb, given.ub) if is_scipys else given
     return _interval("bounds", {"lower": lower, "upper": upper}, n, count)
 
 
@@ -71,9 +79,16 @@ def check_inequalities(
     return G, _interval("inequalities", {"low": low, "high": high}, G.shape[-2], count)
 
 
+def _filled(given: object, none: float) -> object:
+    """The limits, with an infinity in the place of None."""
+    if isinstance(given, (tuple, list)):
+        return [none if own is None else own for own in given]
+    return none if given is None else given
+
+
 def _interval(name: str, given: dict[str, object], each: int, count: int | None) -> Interval:
     arrays = {
-        end: packed(as_reals(f"{end} in {name}", none if own is None else own), np.float64)
+        end: packed(as_reals(f"{end} in {name}", _filled(own, none)), np.float64)
         for (end, own), none in zip(given.items(), (-np.inf, np.inf))
     }
     shapes = [(each,), *([(count or 0, each)] * (count is not None))]

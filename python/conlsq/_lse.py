@@ -51,7 +51,7 @@ def lse(
         infinity or None is no bound, and equal bounds fix an unknown.
     inequalities : tuple or scipy.optimize.LinearConstraint, optional
         ``(G, low, high)`` asks for ``low <= G @ x <= high``, where G has shape (Q, N). The limits
-        are as for `bounds`.
+        are as for `bounds`. A list of LinearConstraint objects serves too.
     atol : float, optional
         Entries of B and G up to this size count as zero. Give it if they were computed, and have
         rounding errors in the place of zeros.

@@ -54,8 +54,10 @@ def warn_of(
         (
             len(suspects) > 0,
             ConlsqWarning,
-            f"x depends on {_rows(suspects, equalities)}, whose entries are as small as the rounding errors of"
-            " the largest row; if they are meant to be zero, give atol",
+            (
+                f"x depends on {_rows(suspects, equalities)}, whose entries are as small as the rounding errors of"
+                " the largest row; if they are meant to be zero, give atol"
+            ),
         ),
     ]
     for applies, category, message in flaws:

@@ -135,7 +135,7 @@ def contradictory(random, size):
     return replace(own, d=d, low=own.low + shift, high=own.high + shift)
 
 
-def flaws(problem, result, epsilon=np.finfo(float).eps):
+def flaws(problem, result, epsilon):
     """How far the optimality conditions are from holding, in units of their rounding errors.
 
     The problem is convex, so they prove that x is a minimiser. The signs and the bounds must hold exactly.

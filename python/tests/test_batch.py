@@ -93,3 +93,7 @@ def test_there_is_one_warning_which_names_the_flawed_problems():
 def test_a_mistake_names_its_argument(change, pattern):
     with pytest.raises(ValueError, match=pattern):
         conlsq.lse_batch(**{**dict(zip("AcBd", problems())), **change})
+
+
+def test_problems_without_unknowns_have_a_residual():
+    assert conlsq.lse_batch(np.zeros((2, 1, 0)), [[3], [4]]).residual_norm.tolist() == [3, 4]

@@ -48,7 +48,9 @@ def test_the_page_on_limits_quotes_its_examples_and_their_output(tmp_path):
     paths = [ROOT / f"python/examples/{name}.py" for name in ("monotone", "unmixing")]
     _, *quoted = blocks("docs/limits.md", "python")
     assert all(any(block in path.read_text() for path in paths) for block in quoted)
-    assert [run(sys.executable, path, cwd=tmp_path) for path in paths] == blocks("docs/limits.md", "text")
+    assert [run(sys.executable, path, cwd=tmp_path) for path in paths] == blocks(
+        "docs/limits.md", "text"
+    )
 
 
 def test_the_stubs_match_the_module(tmp_path):

@@ -90,6 +90,10 @@ def test_one_d_serves_all_right_hand_sides(k):
         result = conlsq.lse(**{**problem, "d": own})
         assert np.array_equal(result.x, expected.x)
         assert np.array_equal(result.multipliers, expected.multipliers)
+        assert_close(
+            conlsq.lse_batch([problem["A"]] * 2, [problem["c"]] * 2, problem["B"], own).x[1],
+            result.x,
+        )
 
 
 def test_an_entry_that_is_not_finite_is_located():

@@ -199,6 +199,9 @@ def test_scipys_objects_and_single_precision_bounds():
         )
     x = conlsq.lse(np.float32(A), np.float32(c), bounds=(-0.1, 0.1)).x
     assert x.dtype == np.float32 and abs(x.astype(float)).max() <= 0.1
+    with pytest.raises(ValueError, match="range of float32"):
+        conlsq.lse(np.float32(A), np.float32(c), bounds=(1e300, None))
+    assert conlsq.lse(A, c, bounds=([None, 1, None], None)).x.tolist() == [0.8, 1, -0.4]
 
 
 @pytest.mark.parametrize(
@@ -212,6 +215,9 @@ def test_scipys_objects_and_single_precision_bounds():
         ({"bounds": (0, [1, 1, np.nan])}, ValueError, r"upper\[2\] is nan"),
         ({"bounds": (np.zeros(2), 1)}, ValueError, r"lower in bounds .* shape \(3,\)"),
         ({"bounds": 0}, TypeError, "pair"),
+        ({"bounds": {0: 1, 1: 2}}, TypeError, "pair"),
+        ({"bounds": LinearConstraint([1, 1, 1], 0, 1)}, TypeError, "pair"),
+        ({"bounds": [(0, 1), (0, 1)]}, TypeError, "list of pairs"),
         ({"inequalities": (np.ones((1, 2)), 0, 1)}, ValueError, r"G must have shape \(Q, 3\)"),
         ({"inequalities": (np.ones((2, 3)), [0, 2], 1)}, ValueError, r"low\[1\] is 2.0"),
         ({"inequalities": ([[1, 1, INF]], 0, 1)}, ValueError, r"G\[0, 2\] is inf"),

@@ -64,7 +64,14 @@ pub(super) unsafe fn solve<T: Element>(
     );
     let (b, d) = (
         b.input([count, p, n], 12, ["LDB", "STRIDEB"])?,
-        d.input([count, p, k], 15, ["LDD", "STRIDED"])?,
+        match d.leading {
+            0 => Strided { leading: p.max(1) as i64, ..d }.input(
+                [count, p, 1],
+                15,
+                ["LDD", "STRIDED"],
+            ),
+            _ => d.input([count, p, k], 15, ["LDD", "STRIDED"]),
+        }?,
     );
     let [ldx, stridex] = x.check(n, 18, ["LDX", "STRIDEX"])?;
     let are_apart = count < 2 || n == 0 || at_least(x.stride, ldx.saturating_mul(k));
@@ -85,8 +92,16 @@ pub(super) unsafe fn solve<T: Element>(
     )?;
     let strides =
         [options.weights_stride, options.bounds_stride, options.g_stride, options.limits_stride];
-    let least = strides.into_iter().fold(0, i64::min);
-    require(least >= 0, OPTIONS, "OPTIONS", least, "must not have a negative stride")?;
+    let names = [
+        "OPTIONS.weights_stride",
+        "OPTIONS.bounds_stride",
+        "OPTIONS.g_stride",
+        "OPTIONS.limits_stride",
+    ];
+    strides
+        .into_iter()
+        .zip(names)
+        .try_for_each(|(stride, name)| size(stride, OPTIONS, name).map(drop))?;
     let [for_weights, for_bounds, for_g, for_limits] = strides.map(|stride| stride as usize);
     let weights = (!options.weights.is_null()).then(|| {
         MatsRef::from_raw(MatRef::from_raw(options.weights.cast(), m, 1, m), count, for_weights)
@@ -94,8 +109,12 @@ pub(super) unsafe fn solve<T: Element>(
     // Without problems, the first one's limits need not exist.
     let lists = [options.lower, options.upper, options.low, options.high]
         .map(|list| if count == 0 { null() } else { list });
-    let first =
-        extended::limits::<T>(lists, (options.g, options.inequalities, options.ldg), n, OPTIONS)?;
+    let first = extended::limits::<T>(
+        lists,
+        (options.g, options.inequalities, options.ldg),
+        n * count.min(1),
+        OPTIONS,
+    )?;
     let limits =
         first.map(|Limits { bounds: [lower, upper], g, ranges: [low, high] }| BatchLimits {
             lists: [

@@ -1,6 +1,6 @@
 //! The general solver's options and results, from and to their two structures.
 
-use super::arguments::{Checked, Value, at_least, matrix, require, vector, vector_mut};
+use super::arguments::{Checked, Value, matrix, require, size, stride, vector, vector_mut};
 use super::general::{INCONSISTENT, Positions, UNCONVERGED, outcome};
 use super::routines::structures::{conlsq_lse_options, conlsq_lse_results};
 use super::sized;
@@ -24,25 +24,31 @@ pub(super) unsafe fn limits<'a, T: Element>(
     n: usize,
     position: i64,
 ) -> Checked<Option<Limits<'a, T>>> {
-    let demand = |holds: bool, value: Value, rule| require(holds, position, "OPTIONS", value, rule);
-    demand(q >= 0, q.into(), "must not have a negative number of inequalities")?;
+    let q = size(q, position, "OPTIONS.inequalities")?;
     if q == 0 && lists[0].is_null() && lists[1].is_null() {
         return Ok(None);
     }
-    demand(!T::COMPLEX, Value::Array, "must have no bounds or inequalities for complex data")?;
-    demand(
-        q == 0 || at_least(ldg, q as usize),
-        ldg.into(),
-        "must have an ldg of at least its number of inequalities",
+    require(
+        !T::COMPLEX,
+        position,
+        "OPTIONS",
+        Value::Array,
+        "must have no bounds or inequalities for complex data",
     )?;
-    demand(q == 0 || n == 0 || !g.is_null(), Value::Array, "must have a g for its inequalities")?;
+    let ldg = if q == 0 { 1 } else { stride(ldg, q, position, "OPTIONS.ldg")? };
+    require(
+        q == 0 || n == 0 || !g.is_null(),
+        position,
+        "OPTIONS.g",
+        0,
+        "must not be null if there are inequalities",
+    )?;
     let list = |index: usize, len| {
         if lists[index].is_null() { &[] } else { vector(lists[index].cast(), len).as_slice() }
     };
-    let q = q as usize;
     Ok(Some(Limits {
         bounds: [list(0, n), list(1, n)],
-        g: matrix(g.cast(), q, n, if q == 0 { 1 } else { ldg as usize }),
+        g: matrix(g.cast(), q, n, ldg),
         ranges: [list(2, q), list(3, q)],
     }))
 }

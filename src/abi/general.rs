@@ -90,17 +90,13 @@ pub(super) fn outcome(
             (argument, "must have the precision and the sizes of STATE")
         }
         Err(SolveError::EmptyInterval { argument, index }) => {
-            let rule = if argument == Argument::Bounds {
-                "must have lower <= upper"
+            let name = if argument == Argument::Bounds {
+                "OPTIONS.lower or upper"
             } else {
-                "must have low <= high"
+                "OPTIONS.low or high"
             };
-            return Err(Fault {
-                position: options,
-                name: "OPTIONS",
-                value: Value::Entry(index + 1),
-                rule,
-            });
+            let rule = "must leave a number between the two limits, of which neither is NaN";
+            return Err(Fault { position: options, name, value: Value::Entry(index + 1), rule });
         }
     };
     let (position, name) = match argument {

@@ -3,7 +3,8 @@
 use super::arguments::{Checked, Fault, Width, at_least, matrix, matrix_mut, require};
 use super::call;
 use super::constrained::{Arguments, Precision};
-use crate::kernel::{Element, copy_matrix, dispatch, vector::largest};
+use crate::kernel::Element;
+use crate::kernel::dispatched::{copy_matrix, largest};
 use crate::lse;
 use crate::matrix::Real;
 use crate::runtime::scratch::{self, bytes_for};
@@ -90,12 +91,12 @@ pub(super) unsafe fn gglse<T: Precision, N: Width>(
                 (original.transposed(), copy)
             };
             for (original, copy) in [both(0, m), both(1, p)] {
-                dispatch!(isa => copy_matrix(isa, copy, original.rb()));
+                copy_matrix(copy, original.rb());
             }
             let info = solve(inner, own);
             // Below row N, A is only workspace.
             for (original, copy) in [both(0, m.min(n)), both(1, p)] {
-                dispatch!(isa => copy_matrix(isa, original, copy.rb()));
+                copy_matrix(original, copy.rb());
             }
             info
         },
@@ -133,7 +134,7 @@ unsafe fn find_nan<T: Element>(given: &Arguments<T>, by_rows: bool) -> Option<i6
     let has_nan = |start: *mut T, (len, count): (i64, i64), stride: i64| {
         !start.is_null() && len.min(stride).min(count) > 0 && {
             let lines = matrix(start, len.min(stride) as usize, count as usize, stride as usize);
-            dispatch!(isa => lines.each_column().any(|line| largest(isa, line).to_f64().is_nan()))
+            lines.each_column().any(|line| largest(line).to_f64().is_nan())
         }
     };
     inputs

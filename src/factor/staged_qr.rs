@@ -81,6 +81,7 @@ pub(crate) fn factor<T: Element, I: Isa>(
 }
 
 /// Stores a factor of so many `rows` in which the right-hand sides have pivots too.
+#[inline(never)]
 fn store<T: Element, I: Isa>(factor: &Factor<'_, T, I>, rows: usize, result: Folded<'_, T>) {
     let (height, first) = (result.top.rows(), result.top.columns() - result.squares.len());
     factor.store(result.top);

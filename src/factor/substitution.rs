@@ -106,7 +106,12 @@ impl<'a, T: Element> Triangle<'a, T> {
     /// read them in wider pieces than they were just written in, which stalls.
     #[inline]
     fn solve_block<I: Isa>(&self, isa: I, b: &mut VecMut<'_, T>) {
-        compiled!(isa, move { self.solve_by_rows::<I, UNROLLED_SOLVE_ORDER>(isa, b.rb_mut()) });
+        compiled!(isa, move {
+            match const { I::HAS_TILES } {
+                true => self.solve_by_rows::<I, UNROLLED_SOLVE_ORDER>(isa, b.rb_mut()),
+                false => self.solve_by_rows::<I, 1>(isa, b.rb_mut()),
+            }
+        });
     }
 
     /// Solves the diagonal blocks by rows, with matrix-vector products between them. The products run

@@ -13,7 +13,7 @@ use crate::runtime::threads;
 use std::ops::Range;
 
 /// The sizes of one kind of fold, and how the triangles of such folds are kept and merged.
-pub(crate) trait FoldLayout: Copy + Sync {
+pub(crate) trait FoldLayout: Copy + Sync + 'static {
     type Fold<'a>;
     type Triangle<'a>: Send + Sync + 'a;
 
@@ -108,19 +108,20 @@ impl<Layout: FoldLayout> Tsqr<Layout> {
     ) -> Layout::Triangle<'a> {
         assert!(chunks.len() == self.chunks);
         if self.chunks > 1 {
-            return self.reduce_tree(arena, chunks, &feed);
+            return self.reduce_tree(arena, &mut chunks, &feed);
         }
         let mut fold = self.layout.start(&mut arena, self.threads);
         feed(&mut fold, chunks.next().expect("there is one chunk"), arena);
         self.layout.finish(fold)
     }
 
+    /// All callers with one layout share this code.
     #[inline(never)]
     fn reduce_tree<'a, Chunk: Send>(
         &self,
         mut arena: Arena<'a>,
-        chunks: impl ExactSizeIterator<Item = Chunk> + Send,
-        feed: &(impl Fn(&mut Layout::Fold<'_>, Chunk, Arena<'_>) + Sync),
+        chunks: &mut (dyn ExactSizeIterator<Item = Chunk> + Send),
+        feed: &(dyn Fn(&mut Layout::Fold<'_>, Chunk, Arena<'_>) + Sync),
     ) -> Layout::Triangle<'a> {
         let (layout, bytes) = (self.layout, self.worker_bytes());
         let mut workspaces = arena.split_off(self.threads * bytes);

@@ -1,7 +1,7 @@
 //! Entries of B and G that are rounding errors in the place of zeros.
 //!
-//! A whole row of them cannot be told from a constraint in small units. So the caller says by `atol` which entries are zero. If the
-//! caller does not, we keep such rows, and report them if x depends on them.
+//! A whole row of them cannot be told from a constraint in small units. So the caller says by `atol` which entries are zero. We
+//! keep any such rows that are left, and report them if x depends on them.
 
 use super::answer::Solved;
 use super::error::{Argument, SolveError};
@@ -25,13 +25,12 @@ pub(crate) fn solve_minding_zeros<T: Element>(
     atol: f64,
 ) -> Result<(Solved<T>, Vec<usize>), SolveError> {
     check_tolerance(Some(atol), Argument::Atol)?;
-    if atol > 0.0 {
-        return Ok((solve_cleaned(solve, options, &|_| atol)?, Vec::new()));
-    }
-    let (solved, mut rows) = (solve(options)?, suspects(options)?);
+    let solved =
+        if atol > 0.0 { solve_cleaned(solve, options, &|_| atol) } else { solve(options) }?;
+    let mut rows = suspects(options, atol)?;
     if !rows.is_empty() {
         let other = solve_cleaned(solve, options, &|row| {
-            if rows.binary_search(&row).is_ok() { f64::MAX } else { 0.0 }
+            if rows.binary_search(&row).is_ok() { f64::MAX } else { atol }
         })?;
         let (own, other) = (solved.get(), other.get());
         let are_alike = |(x, y): (VecRef<'_, T>, VecRef<'_, T>)| {
@@ -47,7 +46,7 @@ pub(crate) fn solve_minding_zeros<T: Element>(
     Ok((solved, rows))
 }
 
-fn suspects<T: Element>(options: Options<'_, T>) -> Allocated<Vec<usize>> {
+fn suspects<T: Element>(options: Options<'_, T>, atol: f64) -> Allocated<Vec<usize>> {
     let matrices =
         || options.equations.map(|own| own.b).into_iter().chain(options.limits.map(|own| own.g));
     let filled = || matrices().filter(|own| own.rows() > 0 && own.columns() > 0);
@@ -60,7 +59,7 @@ fn suspects<T: Element>(options: Options<'_, T>) -> Allocated<Vec<usize>> {
     let limit = largest * T::Real::EPSILON * Real::from_f64(SUSPECT_ROUNDINGS);
     let is_suspect = |row: VecRef<'_, T>| {
         row.iter().all(|entry| entry.magnitude() <= limit)
-            && row.iter().any(|entry| entry != T::ZERO)
+            && row.iter().any(|entry| entry.magnitude().to_f64() > atol)
     };
     let found = || {
         filled()

@@ -13,6 +13,8 @@ use crate::matrix::{
     Allocated, MatMut, OutOfMemory, Owned, Real, VecRef, collected, repeated, reserved,
 };
 use crate::runtime::workspace::Workspace;
+use std::cmp::Ordering;
+use std::mem::take;
 use std::ops::Range;
 
 /// The three kinds of limit, in the order of the quantities of [`super::active_set`].
@@ -163,23 +165,15 @@ impl<T: Element> Answer<'_, T> {
 
     /// Shows each face to `visit`, with the sets that share it.
     fn for_each_face(&self, visit: Visit<'_, T>) -> Allocated<()> {
-        let mut sets = collected(0..self.sets())?;
         let Some(limited) = self.limited() else {
-            return if sets.is_empty() { Ok(()) } else { visit(&sets, self) };
+            return if self.sets() == 0 {
+                Ok(())
+            } else {
+                visit(&collected(0..self.sets())?, self)
+            };
         };
-        let ([n, p, _], g) = (self.sizes(), limited.g.rb());
-        let is_active =
-            |(quantity, mark): (usize, &Mark)| mark.side() != 0 || (n..n + p).contains(&quantity);
-        let pattern = |&side: &usize| limited.marks(side).iter().enumerate().map(is_active);
-        sets.sort_unstable_by(|first, second| pattern(first).cmp(pattern(second)));
-        let (mut workspace, mut rows) = (Workspace::default(), reserved(n + p + g.rows())?);
-        for sets in sets.chunk_by(|first, second| pattern(first).eq(pattern(second))) {
-            rows.clear();
-            rows.extend(
-                pattern(&sets[0])
-                    .zip(0_usize..)
-                    .filter_map(|(is_active, quantity)| is_active.then_some(quantity)),
-            );
+        let ([n, p, _], g, mut workspace) = (self.sizes(), limited.g.rb(), Workspace::default());
+        group_by_face((&|side| limited.marks(side), self.sets()), n..n + p, &mut |sets, rows| {
             let b = Owned::from_fn(rows.len(), n, |i, j| match rows[i].checked_sub(n) {
                 None => T::from_real(Real::from_f64(f64::from(rows[i] == j))),
                 Some(row) if row < p => self.problem.b[(row, j)],
@@ -195,11 +189,40 @@ impl<T: Element> Answer<'_, T> {
                 reduce: &|arena, _| Ok(data.without_sides(arena)),
             };
             // All else has been checked by the first solve.
-            let face =
-                answer::solve(workspace, copy, options).map_err(|_: SolveError| OutOfMemory)?;
+            let face = answer::solve(take(&mut workspace), copy, options)
+                .map_err(|_: SolveError| OutOfMemory)?;
             visit(sets, face.get())?;
             workspace = face.into_workspace();
-        }
-        Ok(())
+            Ok(())
+        })
     }
+}
+
+type Group<'a> = &'a mut dyn FnMut(&[usize], &[usize]) -> Allocated<()>;
+
+/// Calls `visit(sides, quantities)` for each group of the `count` right-hand sides in which the same quantities are active. The
+/// `equalities` always are.
+#[inline(never)]
+fn group_by_face<'a>(
+    (marks, count): (&dyn Fn(usize) -> &'a [Mark], usize),
+    equalities: Range<usize>,
+    visit: Group<'_>,
+) -> Allocated<()> {
+    let is_active =
+        |(quantity, mark): (usize, &Mark)| mark.side() != 0 || equalities.contains(&quantity);
+    let pattern = |side: usize| marks(side).iter().enumerate().map(is_active);
+    let order: &dyn Fn(&usize, &usize) -> Ordering =
+        &|&first, &second| pattern(first).cmp(pattern(second));
+    let mut sides = collected(0..count)?;
+    sides.sort_unstable_by(order);
+    for sides in sides.chunk_by(|first, second| order(first, second).is_eq()) {
+        let mut active = reserved(marks(sides[0]).len())?;
+        active.extend(
+            pattern(sides[0])
+                .zip(0..)
+                .filter_map(|(is_active, quantity)| is_active.then_some(quantity)),
+        );
+        visit(sides, &active)?;
+    }
+    Ok(())
 }

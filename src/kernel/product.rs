@@ -76,16 +76,20 @@ fn subtract_product_inline<T: Element, I: Isa>(
     while first < lines.columns() {
         let y = y.rb_mut();
         first += match (by_columns, lines.columns() - first) {
-            (true, PRODUCT_COLUMNS..) => {
+            (true, PRODUCT_COLUMNS..) if const { I::HAS_TILES } => {
                 subtract_columns::<T, I, PRODUCT_COLUMNS>(isa, y, a, x, first)
             }
             (true, 2..) => subtract_columns::<T, I, 2>(isa, y, a, x, first),
             (true, _) => subtract_columns::<T, I, 1>(isa, y, a, x, first),
             // Complex sums take two registers each.
-            (false, FEWER_ROWS..) if const { PRODUCT_COLUMNS * T::PARTS >= I::REGISTERS } => {
+            (false, FEWER_ROWS..)
+                if const { I::HAS_TILES && PRODUCT_COLUMNS * T::PARTS >= I::REGISTERS } =>
+            {
                 subtract_rows::<T, I, FEWER_ROWS>(isa, y, a, x, first)
             }
-            (false, PRODUCT_COLUMNS..) if const { PRODUCT_COLUMNS * T::PARTS < I::REGISTERS } => {
+            (false, PRODUCT_COLUMNS..)
+                if const { I::HAS_TILES && PRODUCT_COLUMNS * T::PARTS < I::REGISTERS } =>
+            {
                 subtract_rows::<T, I, PRODUCT_COLUMNS>(isa, y, a, x, first)
             }
             (false, 2..) => subtract_rows::<T, I, 2>(isa, y, a, x, first),

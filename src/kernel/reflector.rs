@@ -113,7 +113,7 @@ impl<T: Element> Reflector<T> {
         }
         loop {
             match target.columns() {
-                REFLECTED_COLUMNS.. => {
+                REFLECTED_COLUMNS.. if const { I::HAS_TILES } => {
                     self.apply_to_front::<I, REFLECTED_COLUMNS>(isa, x, &mut target)
                 }
                 2.. => self.apply_to_front::<I, 2>(isa, x, &mut target),

@@ -81,6 +81,11 @@ impl<'a, T: Copy> MatsRef<'a, T> {
         self.alias(index)
     }
 
+    /// Matrices in which each column is the first column of these.
+    pub fn with_column_repeated(self, columns: usize) -> Self {
+        Self { first: self.first.column(0).repeated(columns), ..self }
+    }
+
     /// The same view of matrices that are real already, under the name of their parts' type.
     #[inline]
     pub fn as_real(&self) -> MatsRef<'a, T::Real>

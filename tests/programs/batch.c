@@ -29,7 +29,7 @@ static void refusals(void) {
     REFUSES(DLSE_BATCH, 7, v.lda = 2), REFUSES(DLSE_BATCH, 8, v.stridea = -6);
     REFUSES(DLSE_BATCH, 10, v.ldc = 2), REFUSES(DLSE_BATCH, 11, v.stridec = -3);
     REFUSES(DLSE_BATCH, 13, v.ldb = 0), REFUSES(DLSE_BATCH, 14, v.strideb = -2);
-    REFUSES(DLSE_BATCH, 16, v.ldd = 0), REFUSES(DLSE_BATCH, 17, v.strided = -1);
+    REFUSES(DLSE_BATCH, 16, v.ldd = -1), REFUSES(DLSE_BATCH, 17, v.strided = -1);
     REFUSES(DLSE_BATCH, 19, v.ldx = 1), REFUSES(DLSE_BATCH, 20, v.stridex = 1);
     REFUSES(DLSE_BATCH, 21, v.options.size = 0), REFUSES(DLSE_BATCH, 21, v.options.rcond = NAN);
     REFUSES(DLSE_BATCH, 21, v.options.weights_stride = -1), REFUSES(DLSE_BATCH, 21, v.w[2] = -1);

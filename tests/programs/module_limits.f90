@@ -9,7 +9,7 @@ program module_limits
   real(real64), parameter :: c(3, 2) = reshape([8, 5, -4, 2, 3, 5], [3, 2])/10.0_real64, zero(1) = 0
   real(real64), parameter :: g(1, 3) = reshape([1, -1, 0], [1, 3]), high(1) = 0.1_real64
   real(real64), parameter :: shares(3, 2) = reshape([55, 45, 0, 20, 30, 50], [3, 2])/100.0_real64
-  real(real64) :: x(3, 2), padded(6), errors(3), mu(1), nu(3, 2), cov(3, 6)
+  real(real64) :: x(3, 2), xs(3, 2, 1), padded(6), errors(3), mu(1), nu(3, 2), cov(3, 6)
   real(real32) :: single(3)
   complex(real64) :: z(3)
   integer(c_int64_t), allocatable :: state(:)
@@ -50,6 +50,14 @@ program module_limits
   call check(info == -16, 13)
   call conlsq_lse(cmplx(a, 0, real64), cmplx(c(:, 1), 0, real64), z, errors=errors, absolute_sigma=.true., info=info)
   call check(info == 0 .and. near(errors - 1), 14)
+  call conlsq_lse(a, c(:, :0), x(:, :0), undetermined=both(:, :0), info=info)
+  call check(info == 0, 15)
+  call conlsq_lse_batch(spread(a, 3, 1), c, x, high=d, info=info)
+  call check(info == -21, 16)
+  call conlsq_lse_batch(spread(a, 3, 0), c(:, :0), x(:, :0), g=spread(g, 3, 0), high=d, info=info)
+  call check(info == 0, 17)
+  call conlsq_lse_batch(spread(a, 3, 1), spread(c, 3, 1), xs, spread(b, 3, 1), spread(d, 3, 1), lower=0*d)
+  call check(near(sum(xs(:, :, 1), 1) - 1), 18)
   print '(a)', 'checked'
 
 contains

@@ -18,6 +18,7 @@ use crate::abi::intent::*;
 /// count    The number of problems.
 /// a, c     A (m by n) and c (m by k).
 /// b, d     B (p by n) and d (p by k). They are not used if p = 0, and then ldb and ldd may be 1.
+///          With ldd = 0, each problem has one column of d that serves all columns of c.
 /// x        Out: the solutions (n by k). stridex is at least ldx*k, if there are several.
 /// options  The weights, bounds, inequalities and tolerances, or null for none.
 /// results  The residuals' norms, the ranks and the counts of flawed problems, or null.

@@ -148,7 +148,8 @@ pub struct conlsq_batch_options {
     /// The elements from one problem's weights to the next. With 0, the same serve all (0).
     pub weights_stride: i64,
     /// The remaining fields are as in conlsq_lse_options. Each stride is the number of elements from
-    /// one problem's array to the next, and with 0 the same array serves all (0).
+    /// one problem's array to the next, and with 0 the same array serves all (0). bounds_stride is that
+    /// of lower and upper, and limits_stride that of low and high.
     pub max_iterations: i64,
     pub lower: *const c_void,
     pub upper: *const c_void,
@@ -168,6 +169,7 @@ impl conlsq_batch_options {
         size: size_of::<Self>() as i64,
         rcond: -1.0,
         max_iterations: -1,
+        // SAFETY: the other fields are numbers and pointers.
         ..unsafe { std::mem::zeroed() }
     };
 }
@@ -235,7 +237,8 @@ pub struct conlsq_lse_options {
     /// The bounds of x (n). An infinite bound is none, and equal bounds fix an unknown.
     pub lower: *const c_void,
     pub upper: *const c_void,
-    /// The number q of rows of G (0), G (q by n), and its leading dimension.
+    /// The number q of rows of G (0), G (q by n), and its leading dimension. With q = 0, g, low
+    /// and high are not used.
     pub inequalities: i64,
     pub g: *const c_void,
     pub ldg: i64,
@@ -250,6 +253,7 @@ impl conlsq_lse_options {
         size: size_of::<Self>() as i64,
         rcond: -1.0,
         max_iterations: -1,
+        // SAFETY: the other fields are numbers and pointers.
         ..unsafe { std::mem::zeroed() }
     };
 }
@@ -258,8 +262,8 @@ impl conlsq_lse_options {
 /// conlsq_lse_results_init first, and then set the pointers to the arrays that you want. They are
 /// column-major without gaps, and their numbers have the routine's precision.
 ///
-/// Below, s is k if there are bounds or inequalities, since each column of c then has statistics of
-/// its own, which treat its active limits as equalities. Otherwise s is 1.
+/// Below, s is k if lower or upper is not null, or q > 0. Each column of c then has statistics of its
+/// own, which treat its active limits as equalities. Otherwise s is 1.
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub struct conlsq_lse_results {
@@ -285,7 +289,8 @@ pub struct conlsq_lse_results {
     pub active: *mut i64,
     pub active_inequalities: *mut i64,
     /// lambda (p by k), mu (q by k) and nu (n by k), with B'*lambda + G'*mu + nu = A'*W*W*(c - A*x). An
-    /// entry of mu or nu is positive only at its upper limit, and negative only at its lower one.
+    /// entry of mu or nu is positive only at its upper limit, and negative only at its lower one. With
+    /// equal limits it may have either sign. For complex data, all three and the covariance are complex.
     pub multipliers: *mut c_void,
     pub inequality_multipliers: *mut c_void,
     pub bound_multipliers: *mut c_void,

@@ -66,13 +66,17 @@ impl<T: Element> Problems<'_, T, T::Real> {
     }
 
     /// Checks all that would be an error of the whole call. A number that is not finite spoils only its problem.
-    pub(super) fn check(&self) -> Result<(), SolveError> {
+    /// A d of one column is repeated for all right-hand sides.
+    pub(super) fn check(&mut self) -> Result<(), SolveError> {
         let (count, [m, n, p, k]) = (self.count(), self.sizes());
         let require =
             |holds: bool, argument| holds.then_some(()).ok_or(SolveError::Shape(argument));
         require(self.c.shape() == [count, m, k], Argument::C)?;
         require(self.weights.is_none_or(|all| all.shape() == [count, m, 1]), Argument::Weights)?;
         require(self.b.shape() == [count, p, n], Argument::B)?;
+        if self.d.shape()[2] == 1 {
+            self.d = self.d.with_column_repeated(k);
+        }
         require(self.d.shape() == [count, p, k], Argument::D)?;
         check_tolerance(self.rcond, Argument::Rcond)?;
         self.limits.map(|own| own.check(count, n)).transpose()?;

@@ -25,7 +25,8 @@ impl Single {
     ) -> Result<(), SolveError> {
         let weights = problems.weights.map(|all| all.get(index).column(0).as_slice());
         let data = |index| [problems.a.get(index), problems.c.get(index)];
-        let following = (index + 1 < problems.count()).then(|| data(index + 1));
+        let following =
+            (index + 1 < problems.count() && problems.a.shape()[2] > 0).then(|| data(index + 1));
         let rows = Rows { following, ..Rows::new(data(index), weights) };
         let equations = Equations { b: problems.b.get(index), d: problems.d.get(index) };
         let options = Options {
