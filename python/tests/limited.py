@@ -125,7 +125,27 @@ def dense_grid(random, size):
     return Problem(G, c, B, B[:, 0], *bounds, G, np.zeros(len(G)), np.full(len(G), 0.7))
 
 
-KINDS = [degenerate, smooth, templates, nearly_repeated, shaped, dense_grid]
+def repeated(random, size):
+    """Each equality is also an inequality, in both directions and with its own rounding errors."""
+    n = random.integers(2, size + 2)
+    A, B = (random.normal(size=(random.integers(1, rows), n)) for rows in (2 * n, n))
+    G = np.vstack([B, -3 * B, B * (1 + 1e-8 * random.normal(size=B.shape))])
+    x, c = random.random(n) * random.integers(0, 2, n), random.normal(size=len(A))
+    return Problem(A, c, B, B @ x, np.zeros(n), np.full(n, INF), G, G @ x, np.full(len(G), INF))
+
+
+def network(random, size):
+    """Flows that balance at each node. Some are metered, with weights far apart, and whole cycles are not."""
+    nodes = random.integers(3, size + 4)
+    n = random.integers(nodes, 2 * nodes + 1)
+    B = np.column_stack([random.permutation(np.r_[1, -1, np.zeros(nodes - 2)]) for _ in range(n)])
+    A = np.diag(random.choice([1.0, 10, 100], n))[random.random(n) < 0.5]
+    x, G = random.integers(0, 3, n) * (random.random(n) < 0.3), np.empty((0, n))
+    c = A @ random.integers(0, 10, n)
+    return Problem(A, c, B, B @ x, np.zeros(n), np.full(n, INF), G, G[:, 0], G[:, 0])
+
+
+KINDS = [degenerate, smooth, templates, nearly_repeated, repeated, network, shaped, dense_grid]
 
 
 def contradictory(random, size):
@@ -135,10 +155,11 @@ def contradictory(random, size):
     return replace(own, d=d, low=own.low + shift, high=own.high + shift)
 
 
-def flaws(problem, result, epsilon):
+def flaws(problem, result, epsilon, columns=1.0):
     """How far the optimality conditions are from holding, in units of their rounding errors.
 
     The problem is convex, so they prove that x is a minimiser. The signs and the bounds must hold exactly.
+    `columns` are the factors by which the units of the unknowns have been changed.
     """
     problem = problem.astype(float)
     (rows, lower, upper), A, x = problem.stacked(), problem.A, result.x.astype(float)
@@ -148,8 +169,8 @@ def flaws(problem, result, epsilon):
     assert np.all((forces == 0) | (lower == upper) | (np.sign(forces) == sides))
 
     # Each unknown has the unit that its column gives it.
-    units = np.linalg.norm(A, axis=0)
-    units[units == 0] = units.max() if units.any() else 1
+    units = np.linalg.norm(A, axis=0) / columns
+    units = np.where(units > 0, units, units.max() or 1) * columns
     size = max(np.linalg.norm(units * x), np.linalg.norm(problem.c), np.finfo(float).tiny / epsilon)
     lengths, values = np.linalg.norm(rows / units, axis=1), rows @ x
     wanted = np.where(sides == 0, values.clip(lower, upper), np.where(sides < 0, lower, upper))

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy.optimize import Bounds, LinearConstraint, lsq_linear, nnls
+from scipy.optimize import Bounds, LinearConstraint, linprog, lsq_linear, nnls
 
 import conlsq
 import limited
@@ -54,13 +54,14 @@ def test_small_problems_agree_with_every_active_set_in_exact_arithmetic(kind):
 def test_the_optimality_conditions_hold(kind, variant):
     for size, count in (4, 150), (10, 100), (40, 10):
         for random in generators(count):
-            problem = kind(random, size)
+            problem, columns = kind(random, size), 1.0
             if variant == "units":
-                problem = problem.in_units(10 ** random.uniform(-6, 6, len(problem.lower)), random)
+                columns = 10 ** random.uniform(-6, 6, len(problem.lower))
+                problem = problem.in_units(columns, random)
             dtype = np.float32 if variant == "single" else np.float64
             result = problem.astype(dtype).solve()
             assert result.consistent and result.x.dtype == dtype
-            flaws = limited.flaws(problem.astype(dtype), result, np.finfo(dtype).eps)
+            flaws = limited.flaws(problem.astype(dtype), result, np.finfo(dtype).eps, columns)
             # What the rank's threshold discards may stay in the balance of the forces.
             allowed = {
                 "limits": 200,
@@ -68,6 +69,59 @@ def test_the_optimality_conditions_hold(kind, variant):
                 "balance": 2000 if kind is limited.templates else 200,
             }
             assert all(flaws[name] < allowed[name] for name in flaws), flaws
+
+
+def test_an_unmetered_cycle_carries_no_endless_flow():
+    for random in generators(2000):
+        problem = limited.network(random, 4)
+        x = problem.solve().x
+        assert x.max() < 1e3 and abs(problem.B @ x - problem.d).max() < 1e-12
+
+
+@pytest.mark.parametrize(("n", "order"), [(200, 4), (400, 3)])
+def test_long_chains_of_inequalities_in_single_precision(n, order):
+    A = np.eye(n, dtype=np.float32)
+    G = np.diff(A, order, axis=0)
+    for random in generators(5):
+        y = np.float32(np.linspace(0, 1, n) ** 2 + 0.3 * random.normal(size=n))
+        single, double = (conlsq.lse(A, c, inequalities=(G, 0, INF)) for c in (y, y.astype(float)))
+        assert (G @ single.x).min() > -1e-5
+        assert_close(single.residual_norm, double.residual_norm, 1e-3)
+
+
+def test_a_vertex_that_thousands_of_limits_miss_by_rounding_errors():
+    for random in generators(6):
+        G, x, A = (random.normal(size=shape) for shape in [(1500, 6), 6, (2, 6)])
+        assert_close(conlsq.lse(A, 10 * random.normal(size=2), inequalities=(G, -INF, G @ x)).x, x)
+
+
+@pytest.mark.filterwarnings("ignore::conlsq.RankWarning")
+def test_a_sum_holds_in_single_precision_with_columns_twelve_decades_apart():
+    A = [
+        [-0.7131, -9.672e-8, -0.463, -0.1412, 463013],
+        [0.4062, -2.584e-6, -0.3376, -0.3274, 641154],
+    ]
+    parts = [np.float32(own) for own in (A, [99168.24, 137322.66], np.ones(5), 1)]
+    for bounds in None, (0, INF):
+        assert abs(conlsq.lse(*parts, bounds=bounds).x.sum() - 1) < 1e-6
+
+
+@pytest.mark.parametrize("kind", [limited.degenerate, limited.network])
+def test_the_undetermined_unknowns_are_those_that_a_linear_program_can_move(kind):
+    for random in generators(120):
+        problem = kind(random, 4)
+        result, (rows, lower, upper) = problem.solve(), problem.stacked()
+        values, units = rows @ result.x, np.eye(len(result.x))
+        walls = np.vstack([-rows[values - lower < 1e-9], rows[upper - values < 1e-9]])
+        cone = walls, np.zeros(len(walls)), problem.A, np.zeros(len(problem.A)), (-1, 1)
+        moves = [min(linprog(sign * unit, *cone).fun for sign in (1, -1)) < -1e-7 for unit in units]
+        assert result.undetermined.tolist() == moves
+
+
+def test_the_warning_follows_the_undetermined_unknowns():
+    assert not conlsq.lse([[1, 2, 0], [2, 2, 2], [1, 2, 0]], [0, 2, 0], bounds=(0, INF)).x[:2].any()
+    with pytest.warns(conlsq.RankWarning):
+        conlsq.lse([[0, 1, 0], [1, 0, 1]], [2, 0], bounds=(-INF, [INF, 1, INF]))
 
 
 def test_contradictory_constraints_are_violated_least():

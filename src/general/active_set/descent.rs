@@ -3,7 +3,7 @@
 use super::model::Interval;
 use super::search::{Search, moving};
 
-/// After this many steps without progress, Bland's rule takes over, which cannot cycle at a degenerate vertex.
+/// After this many steps without progress, and one for each quantity, Bland's rule takes over, which cannot cycle at a degenerate vertex.
 const PATIENCE: usize = 8;
 
 /// The first quantity to reach a limit along a step.
@@ -21,7 +21,7 @@ impl Search<'_> {
     /// Returns whether it has reached the minimum within the limit on iterations.
     pub fn descend(&mut self, max_iterations: usize) -> bool {
         let (mut stalls, mut residual_norm) = (0, 0.0);
-        let patience = PATIENCE + self.model.n;
+        let patience = PATIENCE + self.model.quantities();
         while self.iterations <= max_iterations {
             let is_bland = stalls > patience;
             let mut block = None;

@@ -3,7 +3,7 @@
 //! Unlike a rotation, an exchange does not depend on the units of the unknowns. The unknowns are the quantities below N, and
 //! the constraints follow them.
 
-use super::model::Model;
+use super::model::{Model, Thresholds};
 use crate::kernel::RowMatrix;
 use crate::matrix::{Allocated, repeated};
 
@@ -63,8 +63,15 @@ impl Dictionary {
 
     /// Whether an entry is more than a rounding error in the place of a zero. `x` is workspace for a row.
     ///
-    /// Its size cannot tell, since the units may be far apart. So it is computed anew from the constraints.
-    pub fn is_sound(&self, model: &Model, (row, column): (usize, usize), x: &mut [f64]) -> bool {
+    /// Its size cannot tell, since the units may be far apart. So it is computed anew from the constraints. The rounding of
+    /// single-precision data counts only for the limits that `are_tight`: long chains of inequalities, as for a convex curve, have true
+    /// pivots far below it.
+    pub fn is_sound(
+        &self,
+        (model, are_tight): (&Model, &[bool]),
+        (row, column): (usize, usize),
+        x: &mut [f64],
+    ) -> bool {
         x.fill(0.0);
         for (i, &quantity) in self.dependent.iter().enumerate().filter(|&(_, &own)| own < model.n) {
             x[quantity] = self.rates[(i, column)];
@@ -72,15 +79,16 @@ impl Dictionary {
         if self.independent[column] < model.n {
             x[self.independent[column]] = 1.0;
         }
-        let refined = self.refine(model, row, x, &|j| f64::from(j == column));
-        refined.value.abs() > model.thresholds.pivot * refined.terms
+        let refined = self.refine((model, are_tight), row, x, &|j| f64::from(j == column));
+        let Thresholds { pivot, rounding, .. } = model.thresholds;
+        refined.value.abs() > (pivot * refined.terms).max(2.0 * rounding * refined.tight_terms)
     }
 
     /// The value of a dependent quantity where the independent ones have the `wanted` values, given unknowns x that have
     /// them only up to rounding errors. This one step of iterative refinement leaves an error of about ε times its terms.
     pub fn refine(
         &self,
-        model: &Model,
+        (model, are_tight): (&Model, &[bool]),
         row: usize,
         x: &[f64],
         wanted: &dyn Fn(usize) -> f64,
@@ -90,12 +98,18 @@ impl Dictionary {
             Some(constraint) => model.constraints.product(constraint, x),
             None => [x[quantity], 0.0],
         };
-        let (mut refined, mut most) = (Refined { value, terms, weightiest: None }, terms);
+        let tight_terms = if are_tight[quantity] { terms } else { 0.0 };
+        let (mut refined, mut most) =
+            (Refined { value, terms, tight_terms, ..Refined::default() }, terms);
         for (j, (&other, &rate)) in self.independent.iter().zip(self.rates.row(row)).enumerate() {
             if other >= model.n && rate != 0.0 {
                 let [value, terms] = model.constraints.product(other - model.n, x);
                 refined.value -= rate * (value - wanted(j));
+                refined.corrections += (rate * (value - wanted(j))).abs();
                 refined.terms += rate.abs() * terms;
+                if are_tight[other] {
+                    refined.tight_terms += rate.abs() * terms;
+                }
                 if rate.abs() * terms > most {
                     (refined.weightiest, most) = (Some(j), rate.abs() * terms);
                 }
@@ -105,10 +119,14 @@ impl Dictionary {
     }
 }
 
+#[derive(Default)]
 pub(super) struct Refined {
     pub value: f64,
-    /// The sum of the magnitudes of its terms, in all the constraints that it depends on.
+    /// The sum of the magnitudes of its terms, in all the constraints that it depends on, and in the tight ones among them.
     pub terms: f64,
+    tight_terms: f64,
+    /// The same for what the refinement has added.
+    pub corrections: f64,
     /// The column of the constraint that adds most to that sum, unless it is the quantity itself.
     pub weightiest: Option<usize>,
 }

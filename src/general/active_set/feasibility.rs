@@ -3,6 +3,7 @@
 //! The result is usually near the optimum, and many bounds share one repair of the triangle. Once nothing free can move
 //! a violated quantity, its exchange with a held one is a step of the dual simplex method.
 
+use super::model::Model;
 use super::search::Search;
 
 /// A free pivot is taken unless a held one is this many times as large.
@@ -13,6 +14,9 @@ const GREEDY_ROUNDS: usize = 4;
 
 /// This many rounds for each quantity end a search that rounding errors keep going all the same.
 const MOST_ROUNDS: usize = 1000;
+
+/// The relative error that a rate may have after cancellation. It shows where x is all rounding error, as at the origin.
+const RATE_ERROR: f64 = 1.0 / 16.0;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Feasibility {
@@ -30,7 +34,9 @@ impl Search<'_> {
                 (0..self.model.n).for_each(|column| self.objective.hold(column));
             }
             if !self.hold_violated_independents() {
-                let Some(row) = self.violated_row(is_bland) else { return Feasibility::Reached };
+                let Some(row) = self.violated_row(round, is_bland) else {
+                    return Feasibility::Reached;
+                };
                 if !self.repair(row, is_bland) {
                     return Feasibility::Impossible;
                 }
@@ -58,28 +64,28 @@ impl Search<'_> {
 
     /// The dependent quantity that is farthest outside its limits, or with Bland's rule the first. A constraint that is outside
     /// only by the rounding errors of its own terms counts as being on its limit.
-    fn violated_row(&mut self, is_bland: bool) -> Option<usize> {
-        loop {
-            let (mut worst, mut most) = (None, f64::NEG_INFINITY);
-            for (row, &quantity) in self.dictionary.dependent.iter().enumerate() {
-                let (value, limits) = (self.values[quantity], self.limits[quantity]);
-                let distance = (limits.nearest(value) - value).abs();
-                let priority = if is_bland { -(quantity as f64) } else { distance };
-                if distance > 0.0 && priority > most {
-                    (worst, most) = (Some((row, quantity, distance)), priority);
+    fn violated_row(&mut self, round: usize, is_bland: bool) -> Option<usize> {
+        let Model { n, constraints, thresholds, .. } = self.model;
+        // The slack grows, or a search would wander among the many limits that meet in one vertex but for rounding errors.
+        let slack =
+            (thresholds.epsilon * (1 + round / (n + 1)) as f64).min(thresholds.rounding / 2.0);
+        let (mut worst, mut most) = (None, f64::NEG_INFINITY);
+        self.load_x();
+        for (row, &quantity) in self.dictionary.dependent.iter().enumerate() {
+            let nearest = self.limits[quantity].nearest(self.values[quantity]);
+            let distance = (nearest - self.values[quantity]).abs();
+            let priority = if is_bland { -(quantity as f64) } else { distance };
+            if distance > 0.0 && priority > most {
+                if quantity < *n
+                    || distance > slack * constraints.product(quantity - n, &self.row)[1]
+                {
+                    (worst, most) = (Some(row), priority);
+                } else {
+                    self.values[quantity] = nearest;
                 }
             }
-            let (row, quantity, distance) = worst?;
-            let Some(constraint) = quantity.checked_sub(self.model.n) else { return Some(row) };
-            self.load_x();
-            if distance
-                > self.model.thresholds.epsilon
-                    * self.model.constraints.product(constraint, &self.row)[1]
-            {
-                return Some(row);
-            }
-            self.values[quantity] = self.limits[quantity].nearest(self.values[quantity]);
         }
+        worst
     }
 
     /// Holds a dependent quantity on the limit that it violates. Returns false if the other limits rule that out.
@@ -111,10 +117,14 @@ impl Search<'_> {
     fn excuse(&mut self, row: usize, change: f64) -> bool {
         self.load_x();
         let (dictionary, quantity) = (&self.dictionary, self.dictionary.dependent[row]);
-        let refined = dictionary
-            .refine(self.model, row, &self.row, &|j| self.values[dictionary.independent[j]]);
-        let distance = (self.limits[quantity].nearest(refined.value) - refined.value).abs();
-        if distance > self.model.thresholds.feasibility * refined.terms {
+        let refined = dictionary.refine((self.model, &self.are_tight), row, &self.row, &|j| {
+            self.values[dictionary.independent[j]]
+        });
+        let distance =
+            (self.limits[quantity].nearest(refined.value) - refined.value) * change.signum();
+        if distance
+            > self.model.thresholds.feasibility * refined.terms + RATE_ERROR * refined.corrections
+        {
             return false;
         }
         let (own, room) = match refined.weightiest {
@@ -123,6 +133,7 @@ impl Search<'_> {
             }
             None => (quantity, 0.0),
         };
+        (self.are_tight[quantity], self.are_tight[own]) = (true, true);
         if self.unwidened.is_empty() {
             self.unwidened.extend_from_slice(&self.limits);
         }

@@ -22,6 +22,7 @@ mod passes;
 mod search;
 mod sides;
 mod start;
+mod uniqueness;
 mod units;
 mod verdict;
 mod violation;

@@ -2,6 +2,7 @@
 
 use crate::general::tolerance::Tolerances;
 use crate::kernel::RowMatrix;
+use crate::matrix::{Allocated, collected, repeated};
 
 /// The problem is to minimise ‖f − T·x‖₂, with limits on x and on `constraints`·x.
 pub(super) struct Model {
@@ -17,6 +18,16 @@ pub(super) struct Model {
 }
 
 impl Model {
+    /// A model with N unknowns, a dense T and no constraints.
+    pub fn dense(data: RowMatrix, n: usize, thresholds: Thresholds) -> Allocated<Self> {
+        let mut sizes = repeated(0.0, data.width())?;
+        (0..data.rows()).for_each(|row| data.raise(row, 1.0, &mut sizes));
+        sizes.truncate(n);
+        let (depths, constraints) =
+            (collected((0..n).map(|_| data.rows()))?, RowMatrix::zeros(0, n + 1)?);
+        Ok(Self { n, data, sizes, depths, constraints, thresholds })
+    }
+
     pub fn quantities(&self) -> usize {
         self.n + self.constraints.rows()
     }
@@ -31,7 +42,7 @@ pub(super) struct Thresholds {
     /// A smaller multiplier, or pivot in the dictionary, is taken for a rounding error.
     pub multiplier: f64,
     pub pivot: f64,
-    /// A constraint that is this near to a limit is on it.
+    /// A constraint that is this near to a limit is on it, and one that is this near to the equalities repeats them.
     pub rounding: f64,
     /// Constraints can hold if they could after a change of this size in their limits.
     pub feasibility: f64,
@@ -44,7 +55,7 @@ impl Thresholds {
             epsilon: data.epsilon,
             rank: data.rank,
             multiplier: data.usual_error(),
-            pivot: constraints.rounding.max(given),
+            pivot: (constraints.rounding * (f64::EPSILON / data.epsilon)).max(given),
             rounding: constraints.rounding,
             feasibility: constraints.misfit(0.0).max(2.0 * constraints.rounding),
         }

@@ -6,10 +6,13 @@
 use super::dictionary::Dictionary;
 use super::model::Model;
 use crate::kernel::{ColumnSums, RowMatrix, dispatched};
-use crate::matrix::{Allocated, repeated, reserved};
+use crate::matrix::{Allocated, Real, repeated, reserved};
 
 /// A column keeps the rounding errors of its largest size. It may shrink by this factor before they matter.
 const HARMLESS_SHRINKING: f64 = 32.0;
+
+/// What those errors can come to, as a share of that size.
+const LEFT_BY_SHRINKING: f64 = 16.0 * f64::EPSILON;
 
 pub(super) struct Objective {
     /// (M r).
@@ -102,7 +105,7 @@ impl Objective {
         let mut end = self.factored;
         while let Some(&column) = self.free.get(self.factored) {
             end = end.max(self.depths[column]);
-            let least = self.rank_threshold * self.sizes[column];
+            let least = self.noise(column);
             if self.matrix.reflect(self.factored..end, column, least, &mut self.column) {
                 self.factored += 1;
                 self.depths[column] = self.factored;
@@ -149,6 +152,22 @@ impl Objective {
         for (peak, &size) in self.peaks.iter_mut().zip(&self.sizes) {
             *peak = if size > *peak { size } else { *peak };
         }
+        // A column that has cancelled must not hand its rounding errors on to a smaller one, where they would pass for data.
+        for column in 0..self.n {
+            if self.sizes[column] < LEFT_BY_SHRINKING * self.peaks[column] {
+                (0..self.matrix.rows()).for_each(|row| self.matrix[(row, column)] = 0.0);
+                self.hold(column);
+                if self.sizes[column] == 0.0 {
+                    self.peaks[column] = 0.0;
+                }
+            }
+        }
+    }
+
+    /// The most that is left of a column that depends on the free ones.
+    #[inline]
+    fn noise(&self, column: usize) -> f64 {
+        (self.rank_threshold * self.sizes[column]).larger(LEFT_BY_SHRINKING * self.peaks[column])
     }
 
     /// Whether no column has lost accuracy by shrinking.
@@ -205,8 +224,7 @@ impl Objective {
     /// [`Self::factor`] from refusing a column that has passed here.
     #[inline]
     pub fn is_dependent(&self, column: usize, square: f64) -> bool {
-        let least = self.rank_threshold * self.sizes[column];
-        square <= 2.0 * least * least
+        square <= 2.0 * self.noise(column).powi(2)
     }
 
     pub fn residual_norm(&self) -> f64 {

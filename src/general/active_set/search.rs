@@ -15,6 +15,8 @@ pub(super) struct Search<'a> {
     /// Each quantity's value, and its limits. A quantity that is held on a limit has exactly that value.
     pub values: Vec<f64>,
     pub limits: Vec<Interval>,
+    /// The equalities, and the inequalities that other limits have turned out to leave no room.
+    pub are_tight: Vec<bool>,
     /// The quantities that [`Self::refactor`] is to hold.
     pub held: Vec<bool>,
     /// A change of the independent quantities, and that of the dependent ones which goes with it.
@@ -41,6 +43,7 @@ impl<'a> Search<'a> {
             f: repeated(0.0, model.data.rows())?,
             values: repeated(0.0, count)?,
             limits: repeated(Interval::ALL, count)?,
+            are_tight: repeated(false, count)?,
             held: repeated(false, count)?,
             step: row()?,
             rates: repeated(0.0, model.constraints.rows())?,
@@ -134,7 +137,8 @@ impl<'a> Search<'a> {
                     (best, most) = (Some(j), weight);
                 }
             }
-            if self.dictionary.is_sound(self.model, (row, best?), &mut self.row) {
+            if self.dictionary.is_sound((self.model, &self.are_tight), (row, best?), &mut self.row)
+            {
                 return best;
             }
             self.dictionary.rates[(row, best?)] = 0.0;

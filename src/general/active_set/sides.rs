@@ -193,11 +193,10 @@ impl<'a, T: Element> Limited<'a, T> {
         }
         let mut worker = Worker::new(&self.setting.scaled)?;
         self.resume(&mut worker, side, x);
-        worker.search.flat_edges(self.marks(side), &mut |j| {
+        worker.search.visit_open(self.marks(side), &mut |j| {
             open[j] = true;
             true
-        });
-        Ok(())
+        })
     }
 
     /// Gives a search the factors with which it ended, and returns γ.
@@ -241,7 +240,7 @@ impl<T: Element> Setting<'_, T> {
         *side.norm =
             floor.hypot(Magnitude::of(search.objective.residual_norm()).shifted(gamma)).to_f64();
 
-        search.mark(given, side.marks);
+        search.mark(given, plan.has_full_rank, side.marks);
         for (j, (entry, mark)) in side.x.iter_mut().zip(side.marks.iter_mut()).enumerate() {
             let bounds = self.scaled.limits[j];
             let value = match mark.side() {
@@ -254,10 +253,10 @@ impl<T: Element> Setting<'_, T> {
         }
         let mut is_unique = true;
         if !plan.has_full_rank && is_converged {
-            search.flat_edges(side.marks, &mut |_| {
+            search.visit_open(side.marks, &mut |_| {
                 is_unique = false;
                 false
-            });
+            })?;
         }
         Ok(Outcome {
             is_consistent: is_feasible && plan.redundant.is_some(),

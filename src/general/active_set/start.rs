@@ -65,10 +65,10 @@ impl<'a> Worker<'a> {
             return Ok(Ending { is_rebuilt: ending.is_rebuilt || !is_relative, ..ending });
         }
         search.limits.copy_from_slice(&self.given);
-        search.widen_limits(&scaled.weights()?, usual_iterations(n))?;
+        let is_feasible = search.widen_limits(&scaled.weights()?, usual_iterations(n))?;
         search.hold_points(n);
         search.evaluate_constraints();
-        Ok(Ending { is_feasible: false, is_rebuilt: true, ..search.run(plan.max_iterations) })
+        Ok(Ending { is_feasible, is_rebuilt: true, ..search.run(plan.max_iterations) })
     }
 
     /// Makes the factors with r = 0, which do not depend on the right-hand side. The pixels of an image have few unknowns, and
@@ -120,5 +120,17 @@ impl Search<'_> {
             *held = quantity < count || limits.is_point();
         }
         self.refactor();
+        // An equality that is left dependent could lose its place to an inequality that repeats it.
+        let is_loose = |search: &Self, quantity: usize| !search.limits[quantity].is_point();
+        for row in 0..self.model.constraints.rows() {
+            let may_leave = |search: &Self, column: usize| {
+                f64::from(is_loose(search, search.dictionary.independent[column]))
+            };
+            if !is_loose(self, self.dictionary.dependent[row])
+                && let Some(column) = self.pivot(row, &may_leave)
+            {
+                self.exchange(row, column);
+            }
+        }
     }
 }

@@ -101,6 +101,7 @@ impl Scaled {
             };
         }
         search.limits.copy_from_slice(limits);
+        search.are_tight.iter_mut().zip(&*limits).for_each(|(flag, own)| *flag = own.is_point());
         search
             .f
             .iter_mut()

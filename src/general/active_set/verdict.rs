@@ -1,7 +1,8 @@
-//! What the end of a search says about the limits: which are active, their multipliers, and whether x is unique.
+//! What the end of a search says about the limits: which are active, and their multipliers.
 
 use super::model::{Interval, Model};
 use super::search::Search;
+use crate::matrix::Real;
 
 /// An unknown is put on its bound if that changes the objective and the constraints by at most this many rounding errors.
 const SNAPPED_ROUNDINGS: f64 = 8.0;
@@ -27,7 +28,7 @@ impl Mark {
 
 impl Search<'_> {
     /// Marks each quantity. The `given` limits are those before any widening.
-    pub(super) fn mark(&mut self, given: &[Interval], marks: &mut [Mark]) {
+    pub(super) fn mark(&mut self, given: &[Interval], has_full_rank: bool, marks: &mut [Mark]) {
         let (n, constraints) = (self.model.n, &self.model.constraints);
         self.note_held();
         self.load_x();
@@ -41,21 +42,29 @@ impl Search<'_> {
             };
             marks[quantity] = Mark::new(side, self.held[quantity]);
         }
-        self.snap_to_bounds(given, marks);
+        if !has_full_rank || constraints.rows() > 0 {
+            self.snap_to_bounds(given, has_full_rank, marks);
+        }
         (0..n).for_each(|j| marks[j] = Mark::new(given[j].side(self.values[j], 0.0), self.held[j]));
     }
 
     /// At a degenerate vertex, the active constraints put more unknowns on their bounds than are held there. Those miss their bounds
-    /// by rounding errors, which this removes unless a constraint would suffer.
-    fn snap_to_bounds(&mut self, given: &[Interval], marks: &[Mark]) {
+    /// by rounding errors, which this removes unless a constraint would suffer. Without full rank any unknown may be such a one,
+    /// and would pass for being free to move.
+    fn snap_to_bounds(&mut self, given: &[Interval], has_full_rank: bool, marks: &[Mark]) {
         let Model { n, constraints, sizes, thresholds, .. } = self.model;
         let (noise, rows, mut is_moved) =
             (SNAPPED_ROUNDINGS * thresholds.epsilon, 0..constraints.rows(), false);
-        let reach = if rows.is_empty() { return } else { noise * self.largest_term() };
+        let reach = noise * self.largest_term();
+        let longest = self.row.iter().fold(0.0, |largest, value| value.abs().larger(largest));
         for (j, (value, bounds)) in self.row.iter_mut().zip(&given[..*n]).enumerate() {
-            let side = bounds.side(*value, reach / sizes[j].max(1.0));
+            let margin = if sizes[j] == 0.0 { noise * longest } else { reach / sizes[j].max(1.0) };
+            let side = bounds.side(*value, margin);
             let is_tied = |row: usize| marks[n + row].side() != 0 && constraints[(row, j)] != 0.0;
-            if side != 0 && *value != bounds.end(side.into()) && rows.clone().any(is_tied) {
+            if side != 0
+                && *value != bounds.end(side.into())
+                && (!has_full_rank || rows.clone().any(is_tied))
+            {
                 (*value, is_moved) = (bounds.end(side.into()), true);
             }
         }
@@ -85,39 +94,6 @@ impl Search<'_> {
                 given[quantity].is_point() || multiplier * f64::from(marks[quantity].side()) > 0.0;
             multipliers[quantity] =
                 if marks[quantity].is_held() && is_right { multiplier } else { 0.0 };
-        }
-    }
-
-    /// Calls `visit` with the unknowns that move along each edge of the feasible set on which the residual does not change,
-    /// for as long as it returns true.
-    pub(super) fn flat_edges(&mut self, marks: &[Mark], visit: &mut dyn FnMut(usize) -> bool) {
-        self.objective.tail_sums(&mut self.sums);
-        for (column, sign) in (0..self.model.n).flat_map(|column| [(column, 1.0), (column, -1.0)]) {
-            let own = self.dictionary.independent[column];
-            let is_barred = |own: usize, rate: f64| {
-                self.limits[own].is_point() || rate * f64::from(marks[own].side()) > 0.0
-            };
-            if self.objective.is_free(column)
-                || !self.objective.is_dependent(column, self.sums[2][column])
-                || is_barred(own, sign)
-            {
-                continue;
-            }
-            self.objective.balance((column, sign), &mut self.step);
-            self.dictionary.rates.multiply(&self.step, &mut self.rates);
-            let changes = || {
-                let independent = self.dictionary.independent.iter().zip(&self.step);
-                independent.chain(self.dictionary.dependent.iter().zip(&self.rates))
-            };
-            let noise = self.model.thresholds.epsilon.sqrt()
-                * changes().fold(0.0, |largest, (_, rate)| rate.abs().max(largest));
-            let mut moving =
-                changes().filter(|&(&quantity, rate)| rate.abs() > noise || quantity == own);
-            if !moving.clone().any(|(&own, &rate)| is_barred(own, rate))
-                && !moving.all(|(&own, _)| own >= self.model.n || visit(own))
-            {
-                return;
-            }
         }
     }
 }

@@ -6,15 +6,16 @@
 use super::model::{Interval, Model};
 use super::search::Search;
 use crate::kernel::RowMatrix;
-use crate::matrix::{Allocated, Real, collected, repeated, reserved};
+use crate::matrix::{Allocated, reserved};
 
 /// The rounds for each unknown, and for a few more. A few in all are the rule.
 const MOST_ROUNDS: usize = 20;
 
 impl Search<'_> {
     /// Moves x to that point, and widens the limits so that it is feasible. `weights` takes the constraints to the caller's units.
+    /// Returns whether the violations are within the tolerance after all.
     #[cold]
-    pub fn widen_limits(&mut self, weights: &[f64], max_iterations: usize) -> Allocated<()> {
+    pub fn widen_limits(&mut self, weights: &[f64], max_iterations: usize) -> Allocated<bool> {
         let (n, mut last) = (self.model.n, f64::INFINITY);
         (0..n).for_each(|j| self.values[j] = self.limits[j].nearest(0.0));
         for _ in 0..MOST_ROUNDS * (n + MOST_ROUNDS) {
@@ -32,12 +33,14 @@ impl Search<'_> {
             });
         }
         self.load_x();
-        self.model.constraints.multiply(&self.row, &mut self.values[n..]);
-        self.limits
-            .iter_mut()
-            .zip(&self.values)
-            .for_each(|(limits, &value)| *limits = limits.including(value));
-        Ok(())
+        let mut is_feasible = true;
+        for (row, limits) in self.limits[n..].iter_mut().enumerate() {
+            let [value, terms] = self.model.constraints.product(row, &self.row);
+            is_feasible &=
+                (limits.nearest(value) - value).abs() <= self.model.thresholds.feasibility * terms;
+            *limits = limits.including(value);
+        }
+        Ok(is_feasible)
     }
 
     /// The weighted violation of each constraint after a share of the step, and its rate of change.
@@ -58,16 +61,11 @@ impl Search<'_> {
         rows.extend(
             (0..weights.len()).filter(|row| is_fitted(self.limits[n + row], self.values[n + row])),
         );
-        let (mut data, mut sizes) = (RowMatrix::zeros(rows.len(), n + 1)?, repeated(0.0, n)?);
+        let mut data = RowMatrix::zeros(rows.len(), n + 1)?;
         for (i, &row) in rows.iter().enumerate() {
-            for (j, size) in sizes.iter_mut().enumerate() {
-                data[(i, j)] = weights[row] * self.model.constraints[(row, j)];
-                *size = data[(i, j)].abs().larger(*size);
-            }
+            (0..n).for_each(|j| data[(i, j)] = weights[row] * self.model.constraints[(row, j)]);
         }
-        let (depths, constraints) =
-            (collected((0..n).map(|_| rows.len()))?, RowMatrix::zeros(0, n + 1)?);
-        let model = Model { data, sizes, depths, constraints, ..*self.model };
+        let model = Model::dense(data, n, self.model.thresholds)?;
 
         let mut fit = Search::new(&model)?;
         for (target, &row) in fit.f.iter_mut().zip(&rows) {

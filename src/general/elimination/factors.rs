@@ -12,6 +12,9 @@ use crate::matrix::{Allocated, Magnitude, MatMut, MatRef, Real, VecRef, collecte
 /// A loss of up to this many bits is accepted without refinement.
 const SPARE_BITS: i32 = 4;
 
+/// The most corrections of the constraints that keep x as short as it can be.
+const SHORTENED_PASSES: usize = 3;
+
 pub(in crate::general) struct Eliminated<'a, T> {
     pub(super) data: Reduced<'a, T>,
     pub(super) units: Vec<Magnitude>,
@@ -98,19 +101,24 @@ impl<T: Element> Eliminated<'_, T> {
         spare: &mut [T],
     ) -> Allocated<()> {
         tableau.shorten(x)?;
-        // Correcting only the eliminated unknowns may hardly change A·x, and yet make ‖x‖ far too large.
+        // Correcting only the eliminated unknowns may hardly change A·x, and yet make ‖x‖ far too large. So it is left to a last
+        // pass, for a V that represents the constraints too coarsely for the shortened corrections to die away.
         let is_coarse = self.row_space.as_ref().is_some_and(|own| own.is_coarse);
         let mut changes = repeated((T::ZERO, 0), x.len())?;
-        for pass in 0..self.passes() + usize::from(is_coarse) {
+        for pass in (0..=SHORTENED_PASSES).filter(|_| self.passes() > 0) {
             changes.fill((T::ZERO, 0));
             self.constraints
                 .basis
                 .correction(d, x, spare)
                 .for_each(|(j, change)| changes[j] = change);
-            if pass < self.passes() {
+            if pass < SHORTENED_PASSES {
                 tableau.shorten(&mut changes)?;
             }
             x.iter_mut().zip(&changes).for_each(|(entry, &change)| add(entry, change));
+            let negligible = largest(x).shifted(-2 * T::Real::DIGITS as i32 / 3);
+            if pass > 0 && !is_coarse && largest(&changes) <= negligible {
+                break;
+            }
         }
         Ok(())
     }
@@ -209,6 +217,12 @@ impl<T: Element> Eliminated<'_, T> {
             .shifted(exponent)
             .hypot(self.data.unexplained(side)))
     }
+}
+
+/// ‖x‖∞ in the caller's units.
+fn largest<T: Element>(x: &[Scaled<T>]) -> Magnitude {
+    let sizes = x.iter().map(|&(entry, exponent)| Magnitude::of(entry).shifted(exponent));
+    sizes.fold(Magnitude::ZERO, Magnitude::max)
 }
 
 /// Writes x in the caller's units. Adding zero turns −0 into 0.
