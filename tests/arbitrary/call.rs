@@ -56,6 +56,8 @@ routines! {
     conlsq_dlse_(a b c d e f g h i j k l m n o p q r s t u v w x y z aa)
     conlsq_clse_(a b c d e f g h i j k l m n o p q r s t u v w x y z aa)
     conlsq_zlse_(a b c d e f g h i j k l m n o p q r s t u v w x y z aa)
+    conlsq_slsex_(a b c d e f g h i j k l m n o p q) conlsq_dlsex_(a b c d e f g h i j k l m n o p q)
+    conlsq_clsex_(a b c d e f g h i j k l m n o p q) conlsq_zlsex_(a b c d e f g h i j k l m n o p q)
     conlsq_slse_batch_(a b c d e f g h i j k l m n o p q r s t u v w)
     conlsq_dlse_batch_(a b c d e f g h i j k l m n o p q r s t u v w)
     conlsq_clse_batch_(a b c d e f g h i j k l m n o p q r s t u v w)
