@@ -111,8 +111,12 @@ pub(super) unsafe fn solve<T: Element>(
         .map(|list| if count == 0 { null() } else { list });
     let first = extended::limits::<T>(
         lists,
-        (options.g, options.inequalities, options.ldg),
-        n * count.min(1),
+        (
+            options.g,
+            if count == 0 { options.inequalities.min(0) } else { options.inequalities },
+            options.ldg,
+        ),
+        n,
         OPTIONS,
     )?;
     let limits =

@@ -115,7 +115,8 @@ pub(super) fn fold<I: Isa>(
     let storage = Storage::choose::<I>(source.rows(), square.columns(), 0);
     let qr = AugmentedQr::new(isa, storage, source.matrix, 0);
     let height = source.rows().min(square.rows());
-    scratch::with(qr.bytes(), |arena| {
+    // The fit's own frames are deep already, so this scratch gets only half the usual room on the stack.
+    scratch::with_stack::<{ scratch::STACK_BYTES / 2 }, _>(qr.bytes(), |arena| {
         qr.factor(arena, (source, None), None).store(square.row_range(..height))
     })
     .ok_or(OutOfMemory)

@@ -258,7 +258,8 @@ impl Call {
         }
         let [before, after] = self.lend(|pointers| invoke(name, is_wide, pointers));
         let info = if has_info { after[after.len() - 1][0] as i32 } else { -REFUSED.get() };
-        let largest = if name == "conlsq_acc_inquire_" { 5 } else { 3 };
+        let largest =
+            if name == "conlsq_acc_inquire_" { 5 } else { 3 + i32::from(name.ends_with("lsex_")) };
         assert!(info <= largest && info.min(0) == -REFUSED.get());
         if info < 0 {
             // xGGLSE may still report the best LWORK.
