@@ -1489,7 +1489,8 @@ contains
     if (present(rank)) call require(size(rank) == problems, 22, status)
     if (present(consistent)) call require(size(consistent) == problems, 22, status)
     if (present(g)) call require(size(g, 2) == n .and. serves(size(g, 3)), 21, status)
-    call require(present(g) .or. .not. (present(low) .or. present(high)), 21, status)
+    ! An empty temporary can look absent.
+    call require(present(g) .or. problems == 0 .or. .not. (present(low) .or. present(high)), 21, status)
     if (present(converged)) call require(size(converged) == problems, 22, status)
     if (present(active)) call require(all(extents(:, 5) == [n, k, problems]), 22, status)
     if (present(active_inequalities)) call require(all(extents(:, 6) == [q, k, problems]), 22, status)
@@ -2098,7 +2099,8 @@ contains
     if (present(rank)) call require(size(rank) == problems, 22, status)
     if (present(consistent)) call require(size(consistent) == problems, 22, status)
     if (present(g)) call require(size(g, 2) == n .and. serves(size(g, 3)), 21, status)
-    call require(present(g) .or. .not. (present(low) .or. present(high)), 21, status)
+    ! An empty temporary can look absent.
+    call require(present(g) .or. problems == 0 .or. .not. (present(low) .or. present(high)), 21, status)
     if (present(converged)) call require(size(converged) == problems, 22, status)
     if (present(active)) call require(all(extents(:, 5) == [n, k, problems]), 22, status)
     if (present(active_inequalities)) call require(all(extents(:, 6) == [q, k, problems]), 22, status)
@@ -2707,7 +2709,8 @@ contains
     if (present(rank)) call require(size(rank) == problems, 22, status)
     if (present(consistent)) call require(size(consistent) == problems, 22, status)
     if (present(g)) call require(size(g, 2) == n .and. serves(size(g, 3)), 21, status)
-    call require(present(g) .or. .not. (present(low) .or. present(high)), 21, status)
+    ! An empty temporary can look absent.
+    call require(present(g) .or. problems == 0 .or. .not. (present(low) .or. present(high)), 21, status)
     if (present(converged)) call require(size(converged) == problems, 22, status)
     if (present(active)) call require(all(extents(:, 5) == [n, k, problems]), 22, status)
     if (present(active_inequalities)) call require(all(extents(:, 6) == [q, k, problems]), 22, status)
@@ -3316,7 +3319,8 @@ contains
     if (present(rank)) call require(size(rank) == problems, 22, status)
     if (present(consistent)) call require(size(consistent) == problems, 22, status)
     if (present(g)) call require(size(g, 2) == n .and. serves(size(g, 3)), 21, status)
-    call require(present(g) .or. .not. (present(low) .or. present(high)), 21, status)
+    ! An empty temporary can look absent.
+    call require(present(g) .or. problems == 0 .or. .not. (present(low) .or. present(high)), 21, status)
     if (present(converged)) call require(size(converged) == problems, 22, status)
     if (present(active)) call require(all(extents(:, 5) == [n, k, problems]), 22, status)
     if (present(active_inequalities)) call require(all(extents(:, 6) == [q, k, problems]), 22, status)
