@@ -11,6 +11,7 @@ import batches
 import edges
 import general
 import global_fit
+import python_curves
 import python_fit
 import python_jobs
 import python_limits
@@ -100,6 +101,8 @@ def main() -> None:
         lines += ["", *global_fit.tables(arguments.rounds)]
     if not words or "python" in words:
         lines += ["", *python_lse.table(arguments.rounds), "", *python_fit.table(arguments.rounds)]
+    if not words or "curves" in words:
+        lines += ["", *python_curves.table(arguments.rounds)]
     if not words or "jobs" in words:
         lines += ["", *python_jobs.table(arguments.rounds)]
     if not words or "limits" in words:

@@ -2,7 +2,7 @@
 
 VENV := build/venv/bin
 PYTHON_SOURCES := pyproject.toml README.md python/Cargo.toml python/Cargo.lock \
-	$(wildcard python/src/*.rs python/conlsq/*.py python/conlsq/*.pyi)
+	$(wildcard python/src/*.rs python/conlsq/*.py python/conlsq/*/*.py python/conlsq/*.pyi)
 
 # A wheel's name depends on the system, so a stamp stands for both files.
 build/dist/wheel.stamp: $(SOURCES) $(PYTHON_SOURCES)

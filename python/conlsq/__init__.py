@@ -1,5 +1,7 @@
 """Fast, careful least squares.
 
+curve_fit
+    Fits a model to one curve, or to the many curves of a table, with parameters by name.
 lse
     Linear least squares with equalities, bounds and inequalities, for any sizes and ranks.
 lse_batch
@@ -17,6 +19,8 @@ from ._accumulator import Accumulator
 from ._batch import BatchSolution, lse_batch
 from ._core import VERSION as _VERSION
 from ._core import Solution
+from ._curves.front import curve_fit
+from ._curves.result import CurveFit
 from ._fit import check_jacobian, fit
 from ._fit_results import Fit, JacobianCheck, Progress, Reason
 from ._lse import lse
@@ -29,6 +33,7 @@ __all__ = [
     "BatchSolution",
     "ConlsqWarning",
     "ConvergenceWarning",
+    "CurveFit",
     "Fit",
     "InconsistencyWarning",
     "JacobianCheck",
@@ -37,6 +42,7 @@ __all__ = [
     "Reason",
     "Solution",
     "check_jacobian",
+    "curve_fit",
     "fit",
     "lse",
     "lse_batch",

@@ -19,7 +19,7 @@ __all__ = [
 _Array: TypeAlias = NDArray[Any]
 _Floats: TypeAlias = NDArray[np.float64]
 _Function: TypeAlias = Callable[[_Floats, _Floats, NDArray[np.uintp] | None], object]
-_Report: TypeAlias = Callable[[_Floats, _Floats, float, int, int, float], bool]
+_Report: TypeAlias = Callable[[_Floats, _Floats, float, int, int, float, int], bool]
 _Callables: TypeAlias = tuple[_Function, _Function | None, _Report | None]
 
 VERSION: str

@@ -10,18 +10,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._arrays import as_count, as_float, entry
+from ._arrays import entry
 from ._fit_problem import problem_of
-from ._fit_results import Fit, JacobianCheck, Progress, Reason
-from ._model import Floats, Function, Model, require_callable
-from ._warnings import ConvergenceWarning, RankWarning
+from ._fit_results import Fit, JacobianCheck, Progress
+from ._minimize import minimize
+from ._model import Function, Model, require_callable
+from ._warnings import NAMED, ConvergenceWarning, RankWarning, some
 
 Bounds = tuple[Optional[ArrayLike], Optional[ArrayLike]]
-
-_LOSSES = ["linear", "huber", "soft_l1", "cauchy"]
-
-# A warning names this many data sets or parameters.
-_NAMED = 5
 
 
 def fit(
@@ -113,7 +109,7 @@ def fit(
         It gets a `Progress` for the starting point and for each better one. To end the fit there,
         it returns True or raises StopIteration.
     verbose : bool, optional
-        Whether to print a line for each of those points.
+        Whether to print a line for each of those points, with the data sets that remain.
 
     Returns
     -------
@@ -136,6 +132,7 @@ def fit(
 
     See Also
     --------
+    curve_fit : Fits the curves of a table, with parameters by name.
     check_jacobian : Finds a slip in ``jacobian``.
 
     Examples
@@ -156,63 +153,11 @@ def fit(
     own[0, 0]   2.00507   0.015
     own[1, 0]   4.99094   0.018
     """
+    options = dict(locals())
     model = Model((residuals, jacobian), own, shared, rows, bool(subsets))
-    if callback is not None:
-        require_callable("callback", callback)
-    if not (isinstance(loss, str) and loss in _LOSSES):
-        raise ValueError(f"loss must be one of {', '.join(map(repr, _LOSSES))}, but is {loss!r}")
-    limit = None if max_evaluations is None else as_count("max_evaluations", max_evaluations)
-    settings: _core._Settings = {
-        "ftol": as_float("ftol", ftol),
-        "xtol": as_float("xtol", xtol),
-        "gtol": as_float("gtol", gtol),
-        "max_evaluations": limit,
-        "initial_radius": as_float("initial_radius", initial_radius),
-        "loss": _LOSSES.index(loss),
-        "loss_scale": as_float("loss_scale", loss_scale),
-        "absolute_sigma": bool(absolute_sigma),
-        "pooled": bool(pooled),
-        "subsets": bool(subsets),
-        "errors": bool(errors),
-    }
-    problem = problem_of(model, own_bounds, shared_bounds, weights, model_precision)
-
-    def report(
-        own: Floats, shared: Floats, norm: float, steps: int, calls: int, cost: float
-    ) -> bool:
-        progress = Progress(own.reshape(model.own.shape), shared, norm, steps, calls, cost)
-        if verbose:
-            _show(progress)
-        return callback is not None and _wants_stop(callback, progress)
-
-    functions = (*model.functions(), report if verbose or callback is not None else None)
-    fields, foreign_row = _core.fit(functions, model.start(), problem, settings)
-    for name in ["own", "own_errors", "own_active"]:
-        fields[name] = fields[name].reshape(model.own.shape)
-    result = Fit(**{**fields, "reason": Reason(fields["reason"])})
-    if result.data_set_degrees_of_freedom is not None:
-        result.data_set_degrees_of_freedom = result.data_set_degrees_of_freedom.view(np.intp)
-    if verbose:
-        print(result.message, flush=True)
+    result, problem, foreign_row = minimize(model, options, "shared")
     _warn_of(result, foreign_row, problem)
     return result
-
-
-def _show(progress: Progress) -> None:
-    if progress.iterations == 0:
-        print("iteration  evaluations  residual norm  shared")
-    shared = np.array2string(progress.shared, precision=6, threshold=6, max_line_width=200)
-    counts = f"{progress.iterations:9}  {progress.evaluations:11}"
-    print(f"{counts}  {progress.residual_norm:13.7e}  {shared}", flush=True)
-
-
-def _wants_stop(callback: Callable[[Progress], object], progress: Progress) -> bool:
-    try:
-        answer = callback(progress)
-    except StopIteration:
-        return True
-    # A callback that ends in file.write(...) returns a number, and means nothing by it.
-    return isinstance(answer, (bool, np.bool_)) and bool(answer)
 
 
 def _warn_of(result: Fit, foreign_row: int | None, problem: _core._Problem) -> None:
@@ -225,13 +170,13 @@ def _warn_of(result: Fit, foreign_row: int | None, problem: _core._Problem) -> N
             data_set = np.searchsorted(np.cumsum(problem["rows"]), foreign_row, side="right")
             message += f"; see row {foreign_row}, which rows gives to data set {data_set}"
         elif len(result.own) > 1 and result.own.size > 0 and len(unfinished) > 0:
-            listed = _some([str(own) for own in unfinished[:_NAMED]], len(unfinished))
+            listed = some([str(own) for own in unfinished[:NAMED]], len(unfinished))
             message += f"; data_set_converged is false for {listed} of {len(result.own)} data sets"
         warnings.warn(message, ConvergenceWarning, stacklevel=3)
     names, count = [], 0
     for kind, errors in [("shared", result.shared_errors), ("own", result.own_errors)]:
         places = np.flatnonzero(np.isinf(errors))
-        names += [entry(kind, place, errors.shape) for place in places[:_NAMED]]
+        names += [entry(kind, place, errors.shape) for place in places[:NAMED]]
         count += len(places)
     if count > 0 and result.degrees_of_freedom is not None:
         weights = problem["weights"]
@@ -239,14 +184,9 @@ def _warn_of(result: Fit, foreign_row: int | None, problem: _core._Problem) -> N
         free = np.sum(result.own_active == 0) + np.sum(result.shared_active == 0)
         message = (
             f"the Jacobian has rank {rows - result.degrees_of_freedom} for {free} parameters,"
-            f" so the data leave {_some(names, count)} open, and their errors are not finite"
+            f" so the data leave {some(names, count)} open, and their errors are not finite"
         )
         warnings.warn(message, RankWarning, stacklevel=3)
-
-
-def _some(names: list[str], count: int) -> str:
-    """The first few names among so many."""
-    return ", ".join(names[:_NAMED]) + (f" and {count - _NAMED} more" if count > _NAMED else "")
 
 
 def check_jacobian(

@@ -222,12 +222,17 @@ class Fit:
         return "\n".join([f"Fit {self.message}", summary, *table])
 
 
+def known_digits(value: float, error: float) -> int:
+    """The significant digits of a value that reach to the second digit of its error."""
+    if not (value and 0 < error < math.inf):
+        return 0
+    return math.floor(math.log10(abs(value))) - math.floor(math.log10(error)) + 2
+
+
 def _rows(name: str, values: Floats, errors: Floats) -> list[tuple[str, str, str]]:
     def row(place: int) -> tuple[str, str, str]:
         value, error = float(values.flat[place]), float(errors.flat[place])
-        # The value needs at least the digits that its error does not cover.
-        known = math.log10(abs(value)) - math.log10(error) if value and 0 < error < math.inf else 0
-        digits = min(max(6, math.ceil(known) + 2), 10)
+        digits = min(max(6, known_digits(value, error)), 10)
         return entry(name, place, values.shape), f"{value:.{digits}g}", f"{error:.2g}"
 
     if values.size <= _SHOWN:
@@ -251,6 +256,8 @@ class Progress:
     evaluations : int
     cost : float
         It falls from each point to the next. With a loss, `residual_norm` may not.
+    remaining : int
+        The data sets that have not finished.
     """
 
     own: Floats
@@ -259,6 +266,7 @@ class Progress:
     iterations: int
     evaluations: int
     cost: float = math.nan
+    remaining: int = 0
 
 
 @dataclass(frozen=True)

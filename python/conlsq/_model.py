@@ -49,7 +49,7 @@ class Model:
         values = self._call("residuals", self._residuals, self.own.copy(), self.shared.copy(), None)
         # The fit begins by asking for these.
         self._first = packed(values, np.float64)
-        return float(np.finfo(values.dtype).eps) if values.dtype.kind == "f" else 0.0
+        return precision_of(values)
 
     def residuals(self, own: Floats, shared: Floats, sets: Indices) -> Floats:
         first, self._first = self._first, None
@@ -74,10 +74,7 @@ class Model:
             given = function(own, shared, np.arange(count) if sets is None else sets.view(np.intp))
         else:
             given = function(own, shared)
-        if has_masked(given):
-            # Functions such as numpy.ma.log mask the places where they are not defined.
-            given = np.where(np.ma.getmaskarray(np.ma.array(given)), np.nan, given)
-        values = as_reals(f"the result of {name}", given)
+        values = as_result(name, given)
         shapes = [(*shape, *last) for shape in shapes]
         if values.shape not in shapes:
             raise ValueError(
@@ -93,6 +90,18 @@ def _shapes(rows: NDArray[np.uintp]) -> list[tuple[int, ...]]:
     if len(rows) > 0 and (rows == rows[0]).all():
         return [(len(rows) * int(rows[0]),), (len(rows), int(rows[0]))]
     return [(sum(rows.tolist()),)]
+
+
+def as_result(name: str, given: Any) -> Array:
+    """What a caller's function has returned, as an array of real numbers."""
+    if has_masked(given):
+        # Functions such as numpy.ma.log mask the places where they are not defined.
+        given = np.where(np.ma.getmaskarray(np.ma.array(given)), np.nan, given)
+    return as_reals(f"the result of {name}", given)
+
+
+def precision_of(values: Array) -> float:
+    return float(np.finfo(values.dtype).eps) if values.dtype.kind == "f" else 0.0
 
 
 def require_callable(name: str, value: Any) -> None:

@@ -1,5 +1,8 @@
 """The warnings that go with an answer which may not be the one that was wanted."""
 
+# A warning names this many data sets or parameters.
+NAMED = 5
+
 
 class ConlsqWarning(UserWarning):
     """The base class of all of conlsq's warnings."""
@@ -15,3 +18,8 @@ class InconsistencyWarning(ConlsqWarning):
 
 class ConvergenceWarning(ConlsqWarning):
     """A fit, or a linear problem with limits, has not reached a minimum."""
+
+
+def some(names: list[str], count: int) -> str:
+    """The first few names among so many."""
+    return ", ".join(names[:NAMED]) + (f" and {count - NAMED} more" if count > NAMED else "")

@@ -40,6 +40,11 @@ impl Callables {
         result.map_err(|error| match error {
             FitError::Model(Raised) => exception.expect("the model has raised one"),
             FitError::OutOfMemory => no_memory(error),
+            FitError::ResidualNotFinite { data_set } | FitError::JacobianNotFinite { data_set } => {
+                // `curve_fit` names the curve by its label.
+                let raised = PyValueError::new_err(error.to_string());
+                raised.value(py).setattr("_data_set", data_set).err().unwrap_or(raised)
+            }
             _ => PyValueError::new_err(error.to_string()),
         })
     }
@@ -123,10 +128,9 @@ impl Running<'_> {
     fn report(&mut self, progress: Progress<'_>) -> Result<ControlFlow<()>, Raised> {
         let Some(callable) = &self.callables.2 else { return Ok(ControlFlow::Continue(())) };
         self.attach(|py| {
-            let Progress { iterations, evaluations, residual_norm, cost, own, shared, .. } =
-                progress;
-            let (own, shared) = (copy_of(py, own)?, copy_of(py, shared)?);
-            let arguments = (own, shared, residual_norm, iterations, evaluations, cost);
+            let Progress { iterations, evaluations, residual_norm, cost, remaining, .. } = progress;
+            let (own, shared) = (copy_of(py, progress.own)?, copy_of(py, progress.shared)?);
+            let arguments = (own, shared, residual_norm, iterations, evaluations, cost, remaining);
             let wants_stop = call(callable.bind(py), arguments)?.is_truthy()?;
             Ok(if wants_stop { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
         })

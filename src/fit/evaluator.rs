@@ -98,10 +98,11 @@ impl<'a> Evaluator<'a> {
         })
     }
 
-    pub fn progress(&mut self, x: &[f64]) -> Result<ControlFlow<()>, Halted> {
+    pub fn progress(&mut self, x: &[f64], remaining: usize) -> Result<ControlFlow<()>, Halted> {
         let (own, shared) = x.split_at(self.layout.body());
         let Tally { iterations, evaluations, residual_norm, cost, .. } = *self.tally;
-        let progress = Progress { iterations, evaluations, residual_norm, cost, own, shared };
+        let progress =
+            Progress { iterations, evaluations, residual_norm, cost, remaining, own, shared };
         self.host.resume(|| self.model.progress(progress))
     }
 

@@ -116,7 +116,12 @@ impl<'a> Iteration<'a> {
             return Ok(false);
         }
         evaluator.tally.iterations += usize::from(self.reported.replace(size).is_some());
-        Ok(evaluator.progress(&self.descent.best.x)?.is_break())
+        // Without blocks, the border's verdict is that of every data set.
+        let (layout, regions) = (self.descent.layout, &self.descent.regions);
+        let deciding =
+            (0..layout.sets()).filter_map(|set| regions.get(set.min(layout.shape.blocks)));
+        let remaining = deciding.filter(|region| region.verdict.is_none()).count();
+        Ok(evaluator.progress(&self.descent.best.x, remaining)?.is_break())
     }
 
     /// Verifies the differences at the last point. If the descent `may_resume`, the regions whose steps have changed

@@ -128,6 +128,8 @@ pub struct Progress<'a> {
     pub residual_norm: f64,
     /// The [cost](super::Fit::cost), which falls from each point to the next.
     pub cost: f64,
+    /// The data sets that have not finished. A move of the shared parameters may put one back among them.
+    pub remaining: usize,
     /// The parameters of each data set.
     pub own: &'a [f64],
     /// The shared parameters.
