@@ -41,9 +41,9 @@ result = conlsq.curve_fit(
     missing="drop",
 )
 frame = result.to_frame()
-hits = frame[frame.converged & (frame.top > 50) & (frame.ec50_error < frame.ec50 / 2)]
-print(f"{len(hits)} hits, of which the strongest are")
-print(hits.nlargest(3, "top")[["top", "top_error", "ec50", "ec50_error"]].round(2))
+hits = frame[frame.converged & (frame.top - 2 * frame.top_error > 30)]
+print(f"{len(hits)} hits, of which the first are")
+print(hits.head(3)[["top", "top_error", "ec50", "ec50_error"]].round(2))
 figure = result.plot(result.labels[:6])
 
 figure.savefig(sys.argv[1] if len(sys.argv) > 1 else "screen.png", dpi=100)
