@@ -43,7 +43,7 @@ result = conlsq.curve_fit(
 frame = result.to_frame()
 hits = frame[frame.converged & (frame.top - 2 * frame.top_error > 30)]
 print(f"{len(hits)} hits, of which the first are")
-print(hits.head(3)[["top", "top_error", "ec50", "ec50_error"]].round(2))
+print(hits.head(3)[["top", "top_error", "ec50", "ec50_error"]].round(3))
 figure = result.plot(result.labels[:6])
 
 figure.savefig(sys.argv[1] if len(sys.argv) > 1 else "screen.png", dpi=100)

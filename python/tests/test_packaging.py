@@ -25,8 +25,8 @@ def test_the_wheel_passes_its_tests_with_numpy_1(tmp_path):
     (wheel,) = DIST.glob("*-abi3-*.whl")
     # Before 1.24, NumPy takes ragged lists with a warning. Those versions end with Python 3.11.
     numpy = "numpy<1.24" if sys.version_info < (3, 12) else "numpy<2"
-    python = environment_with(tmp_path, wheel, numpy, "pytest")
-    names = ["lse", "arguments", "accumulator", "fit"]
+    python = environment_with(tmp_path, wheel, numpy, "pytest", "scipy")
+    names = ["lse", "arguments", "accumulator", "fit", "curve_models"]
     run(python, "-m", "pytest", "-q", *(ROOT / f"python/tests/test_{name}.py" for name in names))
 
 
@@ -60,7 +60,7 @@ def test_pip_builds_it_from_source(source, tmp_path):
 def test_it_has_the_librarys_version_and_needs_only_numpy():
     version = re.search('^version = "(.*)"', (ROOT / "Cargo.toml").read_text(), re.MULTILINE)
     assert conlsq.__version__ == metadata.version("conlsq") == version[1]
-    assert metadata.requires("conlsq") == ["numpy>=1.21"]
+    assert [own for own in metadata.requires("conlsq") if "extra ==" not in own] == ["numpy>=1.21"]
     assert "conlsq/py.typed" in map(str, metadata.files("conlsq"))
 
 

@@ -75,10 +75,12 @@ class Column:
                 raise TypeError(f"{self} must hold labels, but has an {error}") from None
             found = list(index)
             codes = np.fromiter(map(index.__getitem__, entries), np.intp, len(entries))
+        if "float32" in str(getattr(self.entries, "dtype", "")).lower():
+            found = [own if _is_missing(own) else np.float32(own) for own in found]
         if set(map(type, found)) <= {str, int}:
             return found, codes
         kept = [-1 if _is_missing(label) else code for code, label in enumerate(found)]
-        return list(map(_plain, found)), np.array([*kept, -1])[codes]
+        return list(map(plain, found)), np.array([*kept, -1])[codes]
 
     def _vector(self) -> Array:
         try:
@@ -99,7 +101,7 @@ class Column:
         row = next((row for row in wrong if not _reads_as_number(entries[row])), wrong[0])
         kind = "the text " if isinstance(entries[row], (str, bytes)) else ""
         raise TypeError(
-            f"{self} must hold real numbers, but {self.row(row)} has {kind}{_plain(entries[row])!r}"
+            f"{self} must hold real numbers, but {self.row(row)} has {kind}{plain(entries[row])!r}"
         )
 
 
@@ -109,6 +111,8 @@ def column(argument: str, given: Any, data: Any) -> Column:
         return Column(argument, given)
     if data is None:
         raise TypeError(f"{argument} names the column {given!r}, but there is no data")
+    if hasattr(data, "get_group"):
+        raise TypeError("data must be the table itself, and by the column to group it by")
     names = _names_in(data)
     try:
         if names is None or given in names:
@@ -142,6 +146,11 @@ def columns(argument: str, given: Any, data: Any, rows: int) -> list[Column] | N
     return [column(f"{argument}[{k}]", own, data) for k, own in enumerate(given)]
 
 
+def is_table(given: Any) -> bool:
+    """A series of pandas has keys too, but is one column."""
+    return _names_in(given) is not None and not hasattr(given, "to_frame")
+
+
 def _is_name(given: object, data: object) -> bool:
     return isinstance(given, str) or data is not None and isinstance(given, numbers.Integral)
 
@@ -156,7 +165,7 @@ def _names_in(data: Any) -> Sequence[Hashable] | None:
     for attribute in ["column_names", "colnames", "columns"]:
         if hasattr(type(data), attribute):
             return list(getattr(data, attribute))
-    if hasattr(data, "keys"):
+    if callable(getattr(data, "keys", None)):
         return list(data.keys())
     return getattr(getattr(data, "dtype", None), "names", None)
 
@@ -170,10 +179,12 @@ def _as_list(entries: Any) -> list[Any]:
     return list(entries)
 
 
-def _plain(label: Any) -> Any:
+def plain(label: Any) -> Any:
     """A label as it would be typed, whichever kind of table held it."""
     if isinstance(label, tuple):
-        return tuple(map(_plain, label))
+        return tuple(map(plain, label))
+    if isinstance(label, np.float32):
+        return float(str(label))
     if isinstance(label, np.generic) and label.dtype.kind not in "mM":
         label = label.item()
     return label.decode(errors="backslashreplace") if isinstance(label, bytes) else label

@@ -25,8 +25,10 @@ def is_on_bound(fit: Fit, parameters: Parameters) -> Flags:
 
 
 def has_too_few_points(fit: Fit, curves: Curves) -> Flags:
-    """For each curve, whether it has fewer points than own parameters to find."""
-    flags: Flags = curves.counts < np.count_nonzero(fit.own_active == 0, axis=1)
+    """For each curve, whether it lacks an error because its points are no more than its parameters."""
+    is_free = fit.own_active == 0
+    lacks_error = (is_free & ~np.isfinite(fit.own_errors)).any(axis=1)
+    flags: Flags = lacks_error & (curves.counts <= is_free.sum(axis=1))
     return flags
 
 
@@ -55,12 +57,14 @@ def warn_of(fit: Fit, curves: Curves, parameters: Parameters) -> None:
     places = np.argwhere(np.isinf(fit.own_errors))
     count = len(names) + len(places)
     names += [f"{parameters.free_own[k]!r}{curves.of(curve)}" for curve, k in places[:NAMED]]
+    findings = []
     if count > 0:
-        message = f"the data leave {some(names, count)} open, so their errors are infinite"
-        if (is_short := has_too_few_points(fit, curves)).any():
-            message += ". There are too few points"
-            message += f" for {listed(curves.labels, is_short)}" if curves.by_titles else ""
-        warnings.warn(message, RankWarning, stacklevel=3)
+        findings.append(f"the data leave {some(names, count)} open, so their errors are infinite")
+    if fit.degrees_of_freedom is not None and (is_short := has_too_few_points(fit, curves)).any():
+        labels = f" for {listed(curves.labels, is_short)}" if curves.by_titles else ""
+        findings.append(f"there are too few points{labels} to give errors")
+    if findings:
+        warnings.warn("; ".join(findings), RankWarning, stacklevel=3)
 
 
 def reason_of(fit: Fit) -> str:

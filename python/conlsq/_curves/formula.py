@@ -9,15 +9,12 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Array
-from .._model import Floats, as_result
+from .._model import Floats, as_result, precision_of
 from .columns import Codes
 
 Function = Callable[..., Any]
 # Each parameter in the model's order, as a number or as an array with an entry for each curve.
 Values = Sequence[Any]
-
-# The test of whether a model works row by row takes this many rows.
-_PROBED = 64
 
 # A call gets about this many rows. The model's temporary arrays then stay in the cache, and the
 # allocator does not hand their pages back to the system after each call.
@@ -49,52 +46,28 @@ class Formula:
     # Whether one call serves many curves, with each own parameter repeated for the curve's rows.
     is_rowwise: bool = False
 
-    def values(self, x: Floats, parameters: Values, counts: Codes) -> Array:
+    def values(self, x: Floats, parameters: Values, counts: Codes) -> Floats:
         """The model for curves that have `counts` of the points in x."""
         return self._evaluate(False, x, parameters, counts)
 
-    def derivatives(self, x: Floats, parameters: Values, counts: Codes) -> Array:
+    def derivatives(self, x: Floats, parameters: Values, counts: Codes) -> Floats:
         """The same for the caller's Jacobian, which has a column for each parameter."""
         return self._evaluate(True, x, parameters, counts)
 
-    def works_row_by_row(self, x: Floats, parameters: Values) -> bool:
-        """Whether a few rows, with parameters of their own, get the same values together and apart.
-
-        That fails for a model that branches on a parameter, solves an ODE, or uses x[0] or x.max().
-        """
-
-        def call(is_jacobian: bool, rows: slice) -> Array:
-            own = [value[rows].copy() if np.ndim(value) else value for value in parameters]
-            return self._call(is_jacobian, x[:, rows], own)
-
-        half = x.shape[1] // 2
-        parts = [slice(half), slice(half, None)] if half > 0 else [slice(None)]
+    def precision_at(self, x: Floats, parameters: Values) -> float:
+        """Calls the model for one curve, and explains an error that is due to x being an array."""
+        counts = np.array([x.shape[1]])
+        [(curve, _)] = self._groups(counts, x.shape[1])
         try:
-            for is_jacobian in [False] if self.jacobian is None else [False, True]:
-                together = call(is_jacobian, slice(None))
-                apart = np.concatenate([call(is_jacobian, part) for part in parts])
-                # A SIMD loop may round its last rows differently.
-                rounding = 64 * np.finfo(np.result_type(together, np.float32)).eps
-                size = np.abs(together, dtype=float)
-                scale = size.max(axis=0, initial=0, where=np.isfinite(size))
-                if not np.isclose(together, apart, 0, rounding * scale, equal_nan=True).all():
-                    return False
-        except Exception:  # noqa: BLE001 (an error that is not due to the arrays will come again)
-            return False
-        return True
-
-    def first_values(self, x: Floats, parameters: Values) -> Array:
-        """The values of one curve. An error that is due to x being an array is explained."""
-        try:
-            return self.values(x, parameters, np.array([x.shape[1]]))
+            given = self._apply(self.function, x, self._spread(parameters, curve, counts))
         except (TypeError, ValueError) as error:
-            numbers = [np.ravel(value)[0] for value in parameters]
-            if isinstance(error, _WrongShape) or not self._takes_numbers(x[:, 0], numbers):
+            if not self._takes_numbers(x[:, 0], [at(value, 0) for value in parameters]):
                 raise
             raise TypeError(
                 "the model works for a single x, but cannot take arrays. Use NumPy's functions in it,"
                 f" such as np.exp for math.exp and np.where for if. It raised: {error}"
             ) from error
+        return precision_of(self._checked("the model", given, x.shape[1:]))
 
     def _takes_numbers(self, x: Floats, parameters: Values) -> bool:
         try:
@@ -102,14 +75,25 @@ class Formula:
         except Exception:  # noqa: BLE001 (the caller raises the first error)
             return False
 
-    def _evaluate(self, is_jacobian: bool, x: Floats, parameters: Values, counts: Codes) -> Array:
-        pieces, start = [], 0
+    def _evaluate(self, is_jacobian: bool, x: Floats, parameters: Values, counts: Codes) -> Floats:
+        name, function, columns = "the model", self.function, []
+        if is_jacobian and self.jacobian is not None:
+            name, function, columns = "jacobian", self.jacobian, [len(self.names)]
+        result, start = np.empty((x.shape[1], *columns)), 0
         for curves, rows in self._groups(counts, x.shape[1]):
-            own = [at(value, curves) for value in parameters]
-            own = [value.repeat(counts[curves]) if value.ndim else value for value in own]
-            pieces.append(self._call(is_jacobian, x[:, start : start + rows], own))
+            points = slice(start, start + rows)
+            given = self._apply(function, x[:, points], self._spread(parameters, curves, counts))
+            result[points] = self._checked(name, given, (rows, *columns))
             start += rows
-        return np.concatenate(pieces) if len(pieces) > 1 else pieces[0]
+        return result
+
+    def _spread(self, parameters: Values, curves: int | slice, counts: Codes) -> Values:
+        """The parameters of some curves, as the model takes them."""
+        if not self.is_rowwise:
+            return [at(value, curves) for value in parameters]
+        return [
+            value[curves].repeat(counts[curves]) if value.ndim else value for value in parameters
+        ]
 
     def _groups(self, counts: Codes, rows: int) -> Iterable[tuple[int | slice, int]]:
         """The curve or the curves of each call, and their rows."""
@@ -122,21 +106,17 @@ class Formula:
         sums = np.add.reduceat(counts, firsts).tolist()
         return zip((slice(first, first + size) for first in firsts), sums)
 
-    def _call(self, is_jacobian: bool, x: Floats, parameters: Values) -> Array:
-        name, function, shape = "the model", self.function, x.shape[1:]
-        if is_jacobian and self.jacobian is not None:
-            name, function, shape = "jacobian", self.jacobian, (*shape, len(self.names))
-        given = self._apply(function, x, parameters)
-        values = as_result(name, given) if given is not None else None
-        if values is not None and values.shape == shape:
-            return values
+    def _checked(self, name: str, given: Any, shape: tuple[int, ...]) -> Array:
+        if given is None:
+            raise ValueError(f"{name} must return shape {shape}, but returned None")
+        values = as_result(name, given)
         # A constant is the only model that has no reason to return an array.
-        if values is not None and values.ndim == 0 and len(self.names) == 1:
-            return np.full(shape, values)
-        returned = "None" if values is None else f"shape {values.shape}"
-        raise _WrongShape(
-            f"{name} must return shape {shape} for x of length {shape[0]}, but returned {returned}"
-        )
+        if values.shape != shape and not (values.ndim == 0 and len(self.names) == 1):
+            raise ValueError(
+                f"{name} must return shape {shape} for x of length {shape[0]},"
+                f" but returned shape {values.shape}"
+            )
+        return values
 
     def _apply(self, function: Function, x: Floats, parameters: Values) -> Any:
         count = self.positional
@@ -144,13 +124,3 @@ class Formula:
         # A step that makes the model overflow is simply shortened, so it is no cause for a warning.
         with np.errstate(all="ignore"):
             return function(*arguments_for(x, self.form), *parameters[:count], **keywords)
-
-
-class _WrongShape(ValueError):
-    """A caller's function has not returned a value for each row."""
-
-
-def probed_points(x: Floats) -> Codes:
-    """A few points from all over the table, in ascending order of the first variable."""
-    points = np.linspace(0, x.shape[1] - 1, min(_PROBED, x.shape[1])).astype(np.intp)
-    return points[np.argsort(x[0, points], kind="stable")]

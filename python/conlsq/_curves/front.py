@@ -7,27 +7,30 @@ from typing import Any
 
 from .._arrays import as_float
 from .._fit import fit
+from .._fit_results import Fit
 from .._minimize import minimize
-from .._model import Model, precision_of
+from .._model import Model
 from .findings import warn_of
-from .formula import at
+from .formula import Formula
 from .names import unknown
-from .parameters import declare
-from .residuals import Residuals, is_rowwise, not_finite
+from .parameters import Parameters, declare
+from .residuals import Residuals, not_finite
 from .result import CurveFit
-from .table import read
+from .table import Curves, read
+from .trials import is_rowwise_at_end, is_rowwise_at_start, warn_of_order
 
-# What curve_fit calls the options that SciPy or `fit` know by these names.
-_RENAMED = {
-    "p0": "start",
-    "jac": "jacobian",
-    "f_scale": "loss_scale",
-    "maxfev": "max_evaluations",
-    "max_nfev": "max_evaluations",
-    "nan_policy": "missing",
-    "weights": "sigma",
-    "own_bounds": "bounds",
-    "shared_bounds": "bounds",
+_DEFAULTS = fit.__kwdefaults__ or {}
+
+# These options of SciPy or of `fit` have no place here.
+_ADVICE = {
+    "p0": "use start",
+    "jac": "use jacobian",
+    "f_scale": "use loss_scale",
+    "nan_policy": "use missing",
+    "weights": "use sigma",
+    **dict.fromkeys(["maxfev", "max_nfev"], "use max_evaluations"),
+    **dict.fromkeys(["own_bounds", "shared_bounds"], "use bounds"),
+    **dict.fromkeys(["method", "x_scale", "check_finite", "full_output"], "leave it out"),
 }
 
 
@@ -52,16 +55,18 @@ def curve_fit(
     ----------
     model : callable
         ``model(x, a, b, ...)`` returns the values of one curve, as for `scipy.optimize.curve_fit`.
-        With `by`, it gets many curves at once: x has the rows of them all, and a parameter that is
+        With `by`, it gets many curves at once: x has the rows of many, and a parameter that is
         not shared has a value for each of those rows. A model that this would upset, as one does
         that has ``if a > 0`` or solves an ODE, is called for each curve in turn, which is slower.
+        It then gets that curve's rows in the table's order.
     x, y : array_like or str
         Arrays, or the names of columns in `data`. Rows may come in any order, and are matched by
         position. A list of names or arrays for x gives the model that many leading arguments, or
         one matrix if it has only one.
     start : dict, sequence or callable
         The starting value of each parameter, by name or in the model's order. A value is a number,
-        a mapping from label to number, or an array in the order of the labels. A function
+        a mapping from label to number, or an array in the order of the labels. The ``values`` of an
+        earlier result are matched by label. A function
         ``start(x, y)`` is called for each curve and returns its starting values, and a shared
         parameter then starts from their median. An argument that has a default may be left out.
     data : table, optional
@@ -122,52 +127,65 @@ def curve_fit(
     residual norm 0.04191, 5 degrees of freedom
     rate = 0.4997 ± 0.0036 (shared)
     sample      amplitude  points  residual norm
-    a       2.005 ± 0.015       4        0.03047
-    b       4.991 ± 0.018       4        0.02878
+    a       2.005 ± 0.015       4        0.03059
+    b       4.991 ± 0.018       4        0.02865
     """
-    defaults = {**(fit.__kwdefaults__ or {}), "subsets": True}
-    for name in options:
-        if name in _RENAMED:
-            raise TypeError(f"curve_fit has no option {name!r}; use {_RENAMED[name]}")
-        if name not in defaults:
-            known = {*defaults, *(curve_fit.__kwdefaults__ or ())} - {*_RENAMED}
-            raise TypeError(str(unknown(f"curve_fit has no option {name!r}", name, sorted(known))))
+    _refuse_unknown(options)
     curves, form = read(x, y, by, sigma, data, missing)
     functions = model, options.get("jacobian")
     formula, parameters = declare(functions, curves, form, start, (shared, fixed), bounds)
-    formula.is_rowwise = by is not None and is_rowwise(formula, parameters, curves)
-    first = [at(value, [0]) for value in parameters.start.values()]
-    precision = precision_of(formula.first_values(curves.x[:, curves.points(0)], first))
+    formula.is_rowwise = by is not None and is_rowwise_at_start(formula, parameters, curves)
+    if by is not None and not formula.is_rowwise:
+        warn_of_order(formula, parameters, curves)
+    precision = formula.precision_at(curves.x[:, curves.points(0)], parameters.start_of(0))
 
-    count, sides = len(curves.labels), (parameters.lower, parameters.upper)
-    options = {**defaults, "pooled": bool(parameters.free_shared), **options}
+    options = {**_DEFAULTS, "pooled": bool(parameters.free_shared), **options, "subsets": True}
     if parameters.free_shared and not options["pooled"]:
         raise ValueError(f"pooled must be true, since {parameters.free_shared[0]!r} is shared")
     if options["model_precision"] is None:
         options["model_precision"] = precision
     if bounds is not None:
-        options["own_bounds"] = [parameters.own(side, count) for side in sides]
+        sides = parameters.lower, parameters.upper
+        options["own_bounds"] = [parameters.own(side, len(curves.labels)) for side in sides]
         options["shared_bounds"] = [
             [side[name] for name in parameters.free_shared] for side in sides
         ]
     options["weights"] = None if curves.sigma is None else 1 / curves.sigma
-    options["subsets"] = True
 
+    found = _solve(formula, parameters, curves, options)
+    if formula.is_rowwise and not is_rowwise_at_end(formula, parameters, curves, found):
+        formula.is_rowwise = False
+        found = _solve(formula, parameters, curves, options)
+    warn_of(found, curves, parameters)
+    precision = max(as_float("model_precision", options["model_precision"]), 2**-52)
+    scaling = bool(options["pooled"]), bool(options["absolute_sigma"]), precision
+    return CurveFit(found, curves, formula, parameters, scaling)
+
+
+def _refuse_unknown(options: dict[str, Any]) -> None:
+    for name in options:
+        message = f"curve_fit has no option {name!r}"
+        if name in _ADVICE:
+            raise TypeError(f"{message}; {_ADVICE[name]}")
+        if name not in _DEFAULTS:
+            known = {*_DEFAULTS, *(curve_fit.__kwdefaults__ or ())} - {*_ADVICE}
+            raise TypeError(str(unknown(message, name, sorted(known))))
+
+
+def _solve(
+    formula: Formula, parameters: Parameters, curves: Curves, options: dict[str, Any]
+) -> Fit:
     residuals = Residuals(formula, parameters, curves)
-    problem = Model(
+    model = Model(
         (residuals.values, None if formula.jacobian is None else residuals.derivatives),
-        parameters.own(parameters.start, count),
+        parameters.own(parameters.start, len(curves.labels)),
         [parameters.start[name] for name in parameters.free_shared],
         curves.counts,
         takes_subsets=True,
     )
     try:
-        found = minimize(problem, options, ", ".join(parameters.free_shared))[0]
+        return minimize(model, options, ", ".join(parameters.free_shared))[0]
     except ValueError as error:
         if not hasattr(error, "_data_set"):
             raise
         raise not_finite(formula, parameters, curves, error._data_set) from None
-    warn_of(found, curves, parameters)
-    precision = max(as_float("model_precision", options["model_precision"]), 2**-52)
-    scaling = bool(options["pooled"]), bool(options["absolute_sigma"]), precision
-    return CurveFit(found, curves, formula, parameters, scaling)

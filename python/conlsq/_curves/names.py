@@ -1,11 +1,14 @@
-"""Errors for a name that is not known, and for a package that is not installed."""
+"""Looks up names, with an error that says which name or package may be meant."""
 
 from __future__ import annotations
 
 import difflib
 import importlib
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from types import ModuleType
+from typing import Any
+
+import numpy as np
 
 from .._warnings import some
 
@@ -38,3 +41,24 @@ def optional(module: str, method: str) -> ModuleType:
             " or install conlsq with its extra, as conlsq[analysis].",
             name=package,
         ) from error
+
+
+class ByName(dict[str, Any]):
+    """A result's parameters, whose arrays are in the order of `labels`. It pickles as a plain dict."""
+
+    def __init__(self, labels: list[Hashable]) -> None:
+        super().__init__()
+        self._labels = labels
+
+    def __missing__(self, name: str) -> Any:
+        raise unknown(f"the fit has no parameter {name!r}", name, self)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return dict, (dict(self),)
+
+    def by_label(self) -> dict[str, Any]:
+        """The same as a start for a table whose curves may come in another order."""
+        return {
+            name: dict(zip(self._labels, value)) if isinstance(value, np.ndarray) else value
+            for name, value in self.items()
+        }

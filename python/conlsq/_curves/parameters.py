@@ -12,7 +12,7 @@ from .._arrays import as_float, as_reals
 from .._model import Floats, require_callable
 from .columns import Codes
 from .formula import Formula, Function, Values, arguments_for, at
-from .names import unknown
+from .names import ByName, unknown
 from .signature import Signature
 from .table import Curves
 
@@ -42,6 +42,12 @@ class Parameters:
         columns = [source[name] for name in self.free_own]
         row = np.array(np.broadcast_arrays(*columns), np.float64).T
         return np.broadcast_to(row, (count, len(columns)))
+
+    def start_of(self, curve: int) -> Values:
+        """The starting values of one curve, as the model takes them."""
+        own = np.array([[at(self.start[name], curve) for name in self.free_own]])
+        shared = np.array([self.start[name] for name in self.free_shared])
+        return self.values(own, shared, slice(curve, curve + 1))
 
     def near_start(self, curves: Codes) -> Values:
         """Values for some curves, within the bounds, that differ from each other and from zero."""
@@ -76,11 +82,13 @@ def declare(
     require_callable("model", functions[0])
     if functions[1] is not None:
         require_callable("jacobian", functions[1])
+    if isinstance(roles[0], Mapping):
+        raise TypeError("shared must be a list of names, not a mapping")
     shared, fixed = _listed("shared", roles[0]), _listed("fixed", roles[1])
     is_guessed = callable(start)
     if is_guessed:
         start = _guessed(start, curves, form)
-    constants = dict(roles[1]) if isinstance(roles[1], Mapping) else {}
+    constants = _named(roles[1]) if isinstance(roles[1], Mapping) else {}
     formula, starts = _formula(functions, len(curves.x), form, start, constants)
     names, limits = formula.names, _bounds(bounds, formula.names)
     for argument, listed in [("shared", shared), ("fixed", fixed), ("bounds", list(limits))]:
@@ -118,9 +126,22 @@ def _listed(argument: str, names: Any) -> list[str]:
     return list(names)
 
 
+def _named(values: Any) -> dict[str, Any]:
+    """Starting values from a mapping, or from a series or a frame of pandas."""
+    named = values.by_label() if isinstance(values, ByName) else dict(values)
+    for name, value in named.items():
+        # A flag would pass for a number, and lmfit's Parameter would lose its bounds.
+        if isinstance(value, (bool, np.bool_)) or hasattr(value, "vary"):
+            raise TypeError(
+                f"the value of {name!r} must be a number, not {type(value).__name__}."
+                " Use the arguments shared, fixed and bounds to say the rest"
+            )
+    return named
+
+
 def _guessed(guess: Function, curves: Curves, form: str) -> Any:
     """Calls a start that is a function for each curve, and gives an array for each parameter."""
-    if form == "list" and not Signature(guess).has_room(len(curves.x), ["y"], False):
+    if form == "list" and not Signature(guess).has_room(len(curves.x) + 1, (), True):
         form = "rows"
     rows = []
     for curve in range(len(curves.labels)):
@@ -150,7 +171,7 @@ def _formula(
     """Matches a start, which may have names or only an order, to the model's arguments."""
     signature, are_named = Signature(functions[0]), hasattr(start, "keys")
     if are_named:
-        start = {name: start[name] for name in start.keys()} | constants  # noqa: SIM118 (a series)
+        start = _named(start) | constants
     elif start is None or isinstance(start, (str, set)):
         raise TypeError(f"start must give a value for each parameter, but is {start!r}")
     else:

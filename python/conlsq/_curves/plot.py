@@ -43,12 +43,12 @@ class Drawing:
         dots = {"fmt": "o", "color": color, "markersize": size, "elinewidth": 0.8}
         marks = top.errorbar(x, self._y, self._sigma, **dots)
         bottom.errorbar(x, self._residuals, self._sigma, **dots)
-        if len(self.x) == 1:
+        if (self.x[1:] == self.x[1:, :1]).all():
             grid, middle, half = self._line(top.xaxis.get_transform())
             top.plot(grid, middle, color=color, linewidth=1.2, zorder=3)
             top.fill_between(grid, middle - half, middle + half, color=color, alpha=0.2, lw=0)
         else:
-            # A model of several variables is no line over the first, so each point gets a bar.
+            # Where other variables change too, the model is no line over the first, so each point gets a bar.
             middle, half = self._fitted(self.x)
             top.plot(x, middle, "_", color=color, markersize=9)
             top.vlines(x, middle - half, middle + half, color=color, alpha=0.25, linewidth=5)
@@ -61,7 +61,7 @@ class Drawing:
         grid = np.clip(scale.inverted().transform(np.linspace(low, high, _GRID)), x.min(), x.max())
         grid = np.unique(np.concatenate([grid, x]))
         try:
-            middle, half = self._fitted(grid[np.newaxis])
+            middle, half = self._fitted(np.vstack([grid, self.x[1:, :1].repeat(len(grid), axis=1)]))
             gap = np.abs(middle[np.searchsorted(grid, x)] - expected).max()
             if gap <= 1e-3 * np.ptp(self._y):
                 return grid, middle, half
@@ -78,15 +78,18 @@ def figure_of(pyplot: ModuleType, curves: Curves, drawings: list[Drawing], is_ex
     rows = math.ceil(len(panels) / columns)
     size = (7.5, 4.8) if is_overlaid else (0.6 + 2.5 * columns, 0.5 + 2.3 * rows)
     figure = pyplot.figure(figsize=size, layout="constrained")
-    cells = figure.add_gridspec(2 * rows, columns, height_ratios=[4, 1] * rows)
-    scale = _scale_for(np.concatenate([own.x[0] for own in drawings]))
+    cells = figure.add_gridspec(
+        2 * rows, columns, height_ratios=[4 if is_overlaid else 3, 1] * rows
+    )
+    scale = _scale_for(curves.x[0])
     for place, panel in enumerate(panels):
         row, column = divmod(place, columns)
         top = figure.add_subplot(cells[2 * row, column])
         bottom = figure.add_subplot(cells[2 * row + 1, column], sharex=top)
         top.set_xscale(**scale)
         top.tick_params(labelbottom=False)
-        bottom.locator_params(axis="y", nbins=2)
+        bottom.locator_params(axis="y", nbins=2, symmetric=True)
+        bottom.margins(y=0.2)
         bottom.axhline(0, color="0.6", linewidth=0.8, zorder=0)
         marks = [own.draw(top, bottom, f"C{k}") for k, own in enumerate(panel)]
         _fit_range_to_lines(top)
@@ -122,7 +125,7 @@ def _fit_range_to_lines(axes: Any) -> None:
 def _scale_for(x: Floats) -> dict[str, Any]:
     """A logarithmic scale if that spreads the points more evenly. It may have a place for zero."""
     positive = np.unique(x[x > 0])
-    if x.min() >= 0 and len(positive) > 2 and positive[-1] > 50 * positive[0]:
+    if x.min() >= 0 and len(positive) > 2 and positive[-1] > 200 * positive[0]:
         middle, (least, most) = np.median(positive), positive[[0, -1]]
         shares = (middle - least) / (most - least), np.log(middle / least) / np.log(most / least)
         if abs(shares[1] - 0.5) < abs(shares[0] - 0.5) / 2:

@@ -109,9 +109,9 @@ class Printout:
             return f"{value:.6g}", f"{error:.2g}"
         error = float(f"{error:.1e}")
         places, digits = 1 - math.floor(math.log10(error)), known_digits(value, error)
-        if -4 <= places <= 6 and 0 < digits <= 12:
+        if -4 <= places <= 6 and digits <= 12:
             return f"{value:.{max(places, 0)}f}", f"{error:.{max(places, 0)}f}"
-        return f"{value:.{min(max(digits, 2), 12)}g}", f"{error:.2g}"
+        return f"{value:.{min(max(digits - 1, 0), 11)}e}", f"{error:.1e}"
 
     def _line(self, name: str) -> str:
         shared = "" if self._state(name, 0) == "fixed" else " (shared)"

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._model import Floats
 from .columns import Codes
-from .formula import Formula, at, probed_points
+from .formula import Formula, at
 from .parameters import Parameters
 from .table import Curves
 
@@ -26,16 +26,15 @@ class Residuals:
     def values(self, own: Floats, shared: Floats, subset: Codes) -> Floats:
         self._select(subset)
         parameters = self._parameters.values(own, shared, subset)
-        residuals: Floats = self._y - self._formula.values(self._x, parameters, self._counts)
-        return residuals
+        values = self._formula.values(self._x, parameters, self._counts)
+        return np.subtract(self._y, values, out=values)
 
     def derivatives(self, own: Floats, shared: Floats, subset: Codes) -> Floats:
         self._select(subset)
         parameters, names = self._parameters, self._formula.names
         values = parameters.values(own, shared, subset)
         free = [names.index(name) for name in parameters.free_own + parameters.free_shared]
-        jacobian = self._formula.derivatives(self._x, values, self._counts)
-        return np.negative(jacobian[:, free], dtype=np.float64)
+        return -self._formula.derivatives(self._x, values, self._counts)[:, free]
 
     def _select(self, subset: Codes) -> None:
         """Gathers the points of a subset. The evaluations of one step mostly ask for the same."""
@@ -53,17 +52,10 @@ class Residuals:
         self._y = y.reshape(-1, self._run).take(runs, axis=0).ravel()
 
 
-def is_rowwise(formula: Formula, parameters: Parameters, curves: Curves) -> bool:
-    """Whether one call of the model can serve many curves."""
-    points = probed_points(curves.x)
-    owners = np.searchsorted(curves.starts, points, side="right") - 1
-    return formula.works_row_by_row(curves.x[:, points], parameters.near_start(owners))
-
-
 def not_finite(formula: Formula, parameters: Parameters, curves: Curves, curve: int) -> ValueError:
     """The error for a curve that the fit cannot start on."""
     points, start = curves.points(curve), parameters.start
-    x, values = curves.x[:, points], [at(value, [curve]) for value in start.values()]
+    x, values = curves.x[:, points], parameters.start_of(curve)
     is_finite = np.isfinite(formula.values(x, values, np.array([x.shape[1]])))
     where = ", ".join(f"{name} = {at(value, curve):g}" for name, value in start.items())
     if is_finite.all():

@@ -14,10 +14,11 @@ import numpy as np
 from .._arrays import as_float, as_reals
 from .._fit_results import Fit
 from .._model import Floats
-from .band import curve_error, derivative
+from .columns import column, is_table, plain
 from .findings import is_on_bound
+from .fitted import Fitted
 from .formula import Formula, at
-from .names import optional, unknown
+from .names import ByName, optional, unknown
 from .parameters import Parameters
 from .plot import Drawing, figure_of
 from .printout import Printout
@@ -106,11 +107,12 @@ class CurveFit:
     def predict(self, x: Any, label: Hashable = None) -> Any:
         """The fitted curve at x, which is a number or an array of any shape.
 
-        If the fit has several variables, x has one such entry for each. `label` may be left out if
-        there is only one curve.
+        If the fit has several variables, x is a table with their names, or has the form that it had
+        in the fit. `label` may be left out if there is only one curve. The model gets x as it is, so
+        for one that starts from ``x[0]``, x must begin where the curve's data do.
         """
         points, shape = self._points(x)
-        return self._evaluate(points, self._curve(label)).reshape(shape)[()]
+        return self._fitted(self._curve(label)).values(points).reshape(shape)[()]
 
     def band(self, x: Any, label: Hashable = None, level: float = 0.95) -> tuple[Any, Any]:
         """The lower and the upper edge of the fitted curve's confidence band, at each x by itself.
@@ -118,9 +120,8 @@ class CurveFit:
         The arguments are those of `predict`. The band is for the curve, so it leaves out the scatter
         of new measurements. It treats a parameter that ends on a bound as a constant.
         """
-        (points, shape), curve = self._points(x), self._curve(label)
-        quantile, middle = self._quantile(level, curve, "band"), self._evaluate(points, curve)
-        half = _half_width(self._curve_error(points, curve), quantile)
+        points, shape = self._points(x)
+        middle, half = self._band(self._curve(label), level, points)
         return (middle - half).reshape(shape)[()], (middle + half).reshape(shape)[()]
 
     def to_frame(self) -> Any:
@@ -156,7 +157,8 @@ class CurveFit:
         """A Matplotlib figure of the data, the fitted curves with 95% bands, and the residuals.
 
         `labels` is one label or a list, and by default the first 16. Up to five curves share one
-        panel, and more get a panel each. If x is spaced by factors, its axis is logarithmic.
+        panel, and more get a panel each. If x is spaced by factors, its axis is logarithmic. With
+        several variables it shows the first, and bars in place of a line where the others vary.
         """
         pyplot, curves = optional("matplotlib.pyplot", "plot"), self._curves
         if labels is None:
@@ -166,11 +168,9 @@ class CurveFit:
         elif not (chosen := list(map(self._curve, labels))):
             raise ValueError("labels is empty, so there is no curve to plot")
 
-        def fitted(curve: int, x: Floats) -> tuple[Floats, Floats]:
-            half = _half_width(self._curve_error(x, curve), self._quantile(0.95, curve, "plot"))
-            return self._evaluate(x, curve), half
-
-        drawings = [Drawing(curves, self.fit, curve, partial(fitted, curve)) for curve in chosen]
+        drawings = [
+            Drawing(curves, self.fit, curve, partial(self._band, curve, 0.95)) for curve in chosen
+        ]
         return figure_of(pyplot, curves, drawings, is_excerpt=labels is None)
 
     def __repr__(self) -> str:
@@ -187,7 +187,7 @@ class CurveFit:
         return printout
 
     def _by_name(self, own: Floats, shared: Floats, fixed: dict[str, Any]) -> dict[str, Any]:
-        parameters, result = self._parameters, _ByName()
+        parameters, result = self._parameters, ByName(self._curves.labels)
         for name, value in zip(
             fixed, replace(parameters, start=fixed).values(own, shared, slice(None))
         ):
@@ -201,7 +201,7 @@ class CurveFit:
 
     def _has(self, label: Any) -> bool:
         try:
-            return label in self._index
+            return plain(label) in self._index
         except TypeError:
             return False
 
@@ -209,7 +209,7 @@ class CurveFit:
         if label is None and len(self._index) == 1:
             return 0
         if self._has(label):
-            return self._index[label]
+            return self._index[plain(label)]
         if label is None:
             raise unknown("the fit has several curves, so give the label of one", "", self._index)
         raise unknown(f"no curve has the label {label!r}", label, self._index)
@@ -232,7 +232,10 @@ class CurveFit:
     def _points(self, x: Any) -> tuple[Floats, tuple[int, ...]]:
         """x with a row for each variable, and the shape of the results."""
         count, form = len(self._curves.x), self._formula.form
-        if form == "one":
+        if is_table(x):
+            titles = self._curves.x_titles
+            variables = [as_reals(f"column {own!r}", column("x", own, x).entries) for own in titles]
+        elif form == "one":
             variables = [as_reals("x", x)]
         elif form == "columns":
             variables = list(np.moveaxis(np.atleast_1d(as_reals("x", x)), -1, 0))
@@ -246,38 +249,16 @@ class CurveFit:
         points = np.array(np.broadcast_arrays(*variables), np.float64)
         return points.reshape(count, points[0].size), points.shape[1:]
 
-    def _estimates(self, curve: int) -> dict[str, Any]:
-        fit, parameters = self.fit, self._parameters
-        values = parameters.values(fit.own[curve : curve + 1], fit.shared, slice(curve, curve + 1))
-        return dict(zip(parameters.start, values))
-
-    def _evaluate(self, x: Floats, curve: int, name: str = "", value: float = 0) -> Floats:
-        """The fitted curve, or that with another `value` for one parameter."""
+    def _fitted(self, curve: int) -> Fitted:
         if self.model is None:
             raise ValueError("the pickle could not restore the model; assign it to result.model")
-        estimates = self._estimates(curve)
-        if name:
-            estimates[name] = np.full(np.shape(estimates[name]), value)[()]
         formula = replace(self._formula, function=self.model)
-        return formula.values(x, [*estimates.values()], np.array([x.shape[1]])).astype(np.float64)
+        return Fitted(formula, self._parameters, self.fit, curve, self._precision)
 
-    def _curve_error(self, x: Floats, curve: int) -> Floats:
-        fit, parameters = self.fit, self._parameters
-        names = parameters.free_own + parameters.free_shared
-        is_free = np.concatenate([fit.own_active[curve], fit.shared_active]) == 0
-        free = [name for name, is_own in zip(names, is_free) if is_own]
-        if self._formula.jacobian is not None:
-            estimates = [*self._estimates(curve).values()]
-            jacobian = self._formula.derivatives(x, estimates, np.array([x.shape[1]]))
-            gradient = jacobian[:, [self._formula.names.index(name) for name in free]]
-        else:
-            gradient = np.empty((x.shape[1], len(free)))
-            for column, name in zip(gradient.T, free):
-                sources = self.values, self.errors, parameters.lower, parameters.upper
-                value, error, lower, upper = (at(own[name], curve) for own in sources)
-                function = partial(self._evaluate, x, curve, name)
-                column[:] = derivative(function, (value, error), (lower, upper), self._precision)
-        return curve_error(gradient, fit.covariance(curve)[np.ix_(is_free, is_free)])
+    def _band(self, curve: int, level: float, x: Floats) -> tuple[Floats, Floats]:
+        """The fitted curve, and half the width of its band."""
+        quantile, fitted = self._quantile(level, curve, "a band"), self._fitted(curve)
+        return fitted.values(x), _half_width(fitted.errors(x), quantile)
 
     # A pickle has plain dicts, so that it names no private class. The model's functions are pickles
     # of their own inside it, so that the numbers load where those do not.
@@ -311,16 +292,6 @@ class CurveFit:
         twin = self.__copy__()
         twin.fit = pickle.loads(pickle.dumps(self.fit))
         return twin
-
-
-class _ByName(dict[str, Any]):
-    """A dict of the parameters, whose error names the nearest one. It pickles as a plain dict."""
-
-    def __missing__(self, name: str) -> Any:
-        raise unknown(f"the fit has no parameter {name!r}", name, self)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return dict, (dict(self),)
 
 
 def _half_width(error: Any, quantile: Any) -> Any:

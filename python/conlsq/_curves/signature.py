@@ -35,7 +35,7 @@ class Signature:
         if are_named:
             slots = [name for name in slots if name not in parameters]
         elif not self._rest:
-            return len(slots) >= variables + len(parameters) or len(slots) == variables
+            return len(slots) >= variables + len(parameters)
         return len(slots) >= variables or bool(self._rest) and not self._slots
 
     def names(self, leading: int, count: int) -> list[str]:
@@ -43,8 +43,8 @@ class Signature:
         slots = self._slots[leading:]
         if count > len(slots) and not self._rest:
             raise ValueError(
-                f"start has {count} values, but the model has {len(slots)} parameters:"
-                f" {', '.join(slots)}"
+                f"start has {count} values, but the model's parameters are {slots}."
+                " A model that takes them as one vector p must say *p"
             )
         return slots[:count] + [f"{self._rest[0]}{k}" for k in range(count - len(slots))]
 

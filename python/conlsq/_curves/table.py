@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._arrays import as_float
 from .._model import Floats
 from .columns import Codes, Column, column, columns
 
@@ -73,6 +74,8 @@ def read(x: Any, y: Any, by: Any, sigma: Any, data: Any, missing: str) -> tuple[
     numeric = [measured, *variables]
     if sigma is not None:
         is_number = not isinstance(sigma, str) and np.ndim(sigma) == 0
+        if is_number and not 0 < as_float("sigma", sigma) < np.inf:
+            raise ValueError(f"sigma must be positive and finite, but is {sigma}")
         numeric.append(column("sigma", np.full(count, sigma) if is_number else sigma, data))
     values += [own.numbers() for own in numeric[1:]]
     keys = [] if by is None else columns("by", by, data, count) or [column("by", by, data)]
