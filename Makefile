@@ -4,6 +4,7 @@
 # make wheel      the Python package, in build/dist/python
 # make test | test-python | lint | bench | fuzz
 # make test-aarch64 | lint-aarch64 | estimate-aarch64    for AArch64, from another machine
+# make test-windows | check-macos | check-msvc           for those systems, from Linux
 # make install | uninstall    PREFIX, LIBDIR, DESTDIR
 # make dist | header | clean
 
@@ -27,15 +28,19 @@ include packaging/libraries.mk
 include packaging/install.mk
 include packaging/python.mk
 include tests/aarch64/emulation.mk
+include tests/platforms/platforms.mk
 
-EXAMPLES := $(patsubst examples/%.c,$(OUT)/examples/%,$(wildcard examples/*.c))
+EXAMPLES := $(patsubst examples/%.c,$(OUT)/examples/%$(EXE),$(wildcard examples/*.c))
 
-$(OUT)/examples/%: examples/%.c include/conlsq.h $(OUT)/lib/libconlsq.a
+$(OUT)/examples/%$(EXE): examples/%.c include/conlsq.h $(LIBRARIES)
 	@mkdir -p $(@D)
-	$(CC) -std=c99 -O2 $(CFLAGS) -Iinclude -o $@ $< $(OUT)/lib/libconlsq.a -lm
+	$(CC) -std=c99 -O2 $(CFLAGS) -Iinclude -o $@ $< $(DEMO_LINK)
 
+# Windows finds the DLL in the working directory.
 demo: all $(EXAMPLES)
-	@for example in $(EXAMPLES); do echo; echo "== $$example"; $(RUNNER) $$example || exit 1; done
+	@cd $(OUT)/lib && for example in $(notdir $(EXAMPLES)); do \
+		echo; echo "== $(OUT)/examples/$$example"; $(RUNNER) ../examples/$$example || exit 1; \
+	done
 
 MPICC ?= mpicc
 MPIFORT ?= mpifort

@@ -4,11 +4,18 @@ VENV := build/venv/bin
 PYTHON_SOURCES := pyproject.toml README.md python/Cargo.toml python/Cargo.lock \
 	$(wildcard python/src/*.rs python/conlsq/*.py python/conlsq/*/*.py python/conlsq/*.pyi)
 
+# Zig links the wheel against the symbols of an old C library, so that it runs on other machines.
+MANYLINUX := manylinux_2_17
+# glibc ends a daemon thread with GCC's unwinder. Zig would link LLVM's, and that mixture crashes.
+UNWINDER = $(shell $(CC) -print-file-name=libgcc_s.so.1)
+
 # A wheel's name depends on the system, so a stamp stands for both files.
 build/dist/wheel.stamp: $(SOURCES) $(PYTHON_SOURCES)
 	packaging/require wheel
 	rm -rf build/dist/python
-	$(VENV)/maturin build --release --interpreter $(VENV)/python --out build/dist/python
+	PATH=$(CURDIR)/$(VENV):$$PATH maturin build --release --zig --compatibility $(MANYLINUX) --out build/dist/python \
+		-- -Clink-arg=$(UNWINDER)
+	$(VENV)/auditwheel show build/dist/python/*.whl | grep -q '"$(MANYLINUX)_'
 	$(VENV)/maturin sdist --out build/dist/python
 	@touch $@
 

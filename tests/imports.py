@@ -13,7 +13,9 @@ from pathlib import Path
 
 Name = tuple[str, ...]
 
-LAYERS = ["abi", "api", "fit", "general", "lse", "damped", "factor", "kernel", "runtime", "matrix"]
+LAYERS = ["abi", "api", "fit", "general", "lse", "damped", "factor", "kernel", "runtime"]
+# Scratch is handed out as matrices, and a matrix on the heap advises the system.
+DEPTHS = {name: depth for depth, name in enumerate(LAYERS)} | {"matrix": LAYERS.index("runtime")}
 ROOT = Path(__file__).resolve().parents[1]
 
 
@@ -69,7 +71,7 @@ def main() -> None:
         graph = {module: crate.imports(module) for module in crate.code if module != ()}
         for module, others in graph.items():
             for other in others:
-                if source == "src" and LAYERS.index(other[0]) < LAYERS.index(module[0]):
+                if source == "src" and DEPTHS[other[0]] < DEPTHS[module[0]]:
                     sys.exit(f"{'::'.join(module)} uses {'::'.join(other)}, of a higher layer")
         try:
             TopologicalSorter(graph).prepare()

@@ -3,7 +3,8 @@
 use super::arguments::{Checked, Fault, Width};
 use super::trace;
 use crate::runtime::float_state::{self, Underflow};
-use crate::runtime::{handlers, host};
+use crate::runtime::message;
+use crate::runtime::system::{Handler, Native, System};
 use std::ffi::{CStr, c_char, c_void};
 use std::fmt;
 
@@ -52,7 +53,9 @@ pub(super) unsafe fn run_in_host_state<N: Width>(
 #[inline(never)]
 pub(super) unsafe fn report(routine: &CStr, fault: Fault, wide: bool) {
     type Xerbla = unsafe extern "C" fn(*const c_char, *const c_void, usize);
-    let Some(handler) = handlers::xerbla(wide) else { return complain(routine, fault) };
+    let Some(handler) = Native::handler(Handler::Xerbla, wide) else {
+        return complain(routine, fault);
+    };
     let (narrow, long) = ([fault.position as i32, 0], fault.position);
     // On a little-endian machine either reads right at both widths, whichever the host has.
     let position = if wide { (&raw const long).cast() } else { narrow.as_ptr().cast() };
@@ -64,6 +67,6 @@ pub(super) unsafe fn report(routine: &CStr, fault: Fault, wide: bool) {
 pub(super) fn complain(routine: &CStr, Fault { position, name, value, rule }: Fault) {
     let routine = routine.to_bytes().escape_ascii();
     float_state::with_default(|| {
-        host::say(format_args!("{routine}: argument {position} ({name}) has {value}: it {rule}"))
+        message::say(format_args!("{routine}: argument {position} ({name}) has {value}: it {rule}"))
     });
 }

@@ -8,7 +8,8 @@ use crate::kernel::dispatched::{copy_matrix, largest};
 use crate::lse;
 use crate::matrix::Real;
 use crate::runtime::scratch::{self, bytes_for};
-use crate::runtime::{float_state, handlers, settings};
+use crate::runtime::system::{Handler, Native, System};
+use crate::runtime::{float_state, settings};
 use std::ffi::{CStr, c_char, c_int};
 
 const ROW_MAJOR: c_int = 101;
@@ -43,7 +44,7 @@ pub(super) unsafe fn gglse<T: Precision, N: Width>(
     // The host's LAPACKE is asked about its switch only if that matters.
     if work.is_none()
         && let Some(position) = float_state::with_default(|| find_nan(&given, by_rows))
-        && handlers::lapacke_checks_nan().unwrap_or_else(settings::nan_check)
+        && Native::lapacke_checks_nan().unwrap_or_else(settings::nan_check)
     {
         return N::narrow(-position);
     }
@@ -117,10 +118,10 @@ fn check_row_strides<T>(given: &Arguments<T>) -> Checked {
 
 /// Tells the host's `LAPACKE_xerbla`, if there is one.
 unsafe fn report<N>(name: &CStr, code: i64) -> bool {
-    type Handler = unsafe extern "C" fn(*const c_char, isize);
+    type Xerbla = unsafe extern "C" fn(*const c_char, isize);
     // A whole register reads right at either width.
-    handlers::lapacke_xerbla(size_of::<N>() == 8)
-        .map(|handler| handler.cast::<Handler>()(name.as_ptr(), code as isize))
+    Native::handler(Handler::LapackeXerbla, size_of::<N>() == 8)
+        .map(|handler| handler.cast::<Xerbla>()(name.as_ptr(), code as isize))
         .is_some()
 }
 

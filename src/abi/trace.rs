@@ -1,7 +1,7 @@
 //! The lines that `CONLSQ_VERBOSE=1` prints.
 
 use crate::kernel::Level;
-use crate::runtime::{float_state, host, settings, threads};
+use crate::runtime::{float_state, message, settings, threads};
 use std::ffi::CStr;
 use std::fmt;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -18,7 +18,7 @@ fn greet() -> Instant {
     static GREETED: AtomicBool = AtomicBool::new(false);
     if !GREETED.swap(true, Relaxed) {
         let (kernel, threads) = (Level::current().name(), threads::allowed());
-        host::say(format_args!(
+        message::say(format_args!(
             "version {}, kernel {kernel}, threads {threads}",
             env!("CARGO_PKG_VERSION")
         ));
@@ -43,6 +43,6 @@ pub(super) fn finish(
     let (routine, sizes) = (routine.to_bytes().escape_ascii(), Described(describe));
     let (whole, fraction) = (nanoseconds / 1000, nanoseconds % 1000);
     float_state::with_default(|| {
-        host::say(format_args!("{routine} {sizes} INFO={info} time={whole}.{fraction:03}us"))
+        message::say(format_args!("{routine} {sizes} INFO={info} time={whole}.{fraction:03}us"))
     });
 }

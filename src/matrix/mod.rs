@@ -16,7 +16,6 @@ mod integers;
 mod magnitude;
 mod matrices;
 mod owned;
-mod pages;
 mod public;
 mod scalar;
 mod vector;

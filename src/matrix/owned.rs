@@ -2,8 +2,8 @@
 
 #![forbid(unsafe_code)]
 
-use super::pages::prefer_huge_pages;
 use super::{MatMut, MatRef, Scalar, VecMut, VecRef};
+use crate::runtime::system::{Native, System};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct OutOfMemory;
@@ -14,7 +14,7 @@ pub(crate) type Allocated<T> = Result<T, OutOfMemory>;
 pub(crate) fn reserved<T>(capacity: usize) -> Allocated<Vec<T>> {
     let mut items = Vec::new();
     items.try_reserve_exact(capacity).map_err(|_| OutOfMemory)?;
-    prefer_huge_pages(items.spare_capacity_mut());
+    Native::prefer_huge_pages(items.spare_capacity_mut());
     Ok(items)
 }
 

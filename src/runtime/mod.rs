@@ -1,16 +1,14 @@
 //! Everything that touches the host process: memory, threads, settings, floating-point state.
 
-mod cpus;
 pub(crate) mod float_state;
-pub(crate) mod handlers;
-pub(crate) mod host;
-mod host_threads;
-pub(crate) mod loader;
+pub(crate) mod message;
 mod pool;
 pub(crate) mod relay;
 pub(crate) mod scratch;
 pub(crate) mod settings;
+pub(crate) mod system;
 pub(crate) mod threads;
+mod wait;
 pub(crate) mod workspace;
 
 #[cfg(test)]

@@ -1,14 +1,13 @@
 //! The private worker threads.
 //!
 //! They start on first need, serve one caller at a time, sleep when idle, retire when idle for
-//! long, and are joined when the library is unloaded. Whatever fails on the way, the caller just
+//! long, and never outlive the library's code. Whatever fails on the way, the caller just
 //! does more of the work itself.
 
-use super::cpus::Affinity;
-use super::host::undisturbed;
 use super::settings::MAX_THREADS;
+use super::system::{Entry, Native, System};
+use super::wait::wait_until;
 use std::alloc::{Layout, alloc, dealloc};
-use std::ffi::{c_int, c_void};
 use std::mem::MaybeUninit;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::ptr::null_mut;
@@ -24,6 +23,7 @@ const WATCH: Duration = Duration::from_micros(200);
 const RETIREMENT: Duration = Duration::from_secs(1);
 
 type Job<'a> = &'a (dyn Fn() + Sync);
+type Thread = <Native as System>::Thread;
 
 struct Board {
     job: Option<Job<'static>>,
@@ -36,9 +36,9 @@ struct Board {
 
 struct Crew {
     /// The thread in each seat, until it is joined.
-    handles: [Option<libc::pthread_t>; MAX_THREADS],
+    handles: [Option<Thread>; MAX_THREADS],
     /// The affinity of the latest caller, which the workers share.
-    affinity: Affinity,
+    affinity: <Native as System>::Cpus,
 }
 
 // SAFETY: thread handles may be used from any thread, also where they are pointers.
@@ -96,26 +96,12 @@ pub(super) fn wait_for_task(ready: impl Fn() -> bool) {
     assert!(ready(), "an earlier task has panicked");
 }
 
-/// Spins briefly, then keeps offering the CPU to whichever thread we are waiting for.
-#[inline]
-pub(super) fn wait_until(ready: impl Fn() -> bool) {
-    let mut spins: u32 = 0;
-    while !ready() {
-        if spins < 200 {
-            spins += 1;
-            std::hint::spin_loop();
-        } else {
-            std::thread::yield_now();
-        }
-    }
-}
-
 impl Pool {
     /// A pool of no process, without workers.
     const fn empty() -> Self {
         Self {
             process: 0,
-            crew: Mutex::new(Crew { handles: [None; MAX_THREADS], affinity: Affinity::NONE }),
+            crew: Mutex::new(Crew { handles: [None; MAX_THREADS], affinity: Native::NO_CPUS }),
             board: Mutex::new(Board {
                 job: None,
                 places: 0,
@@ -147,6 +133,8 @@ impl Pool {
             pool.process = std::process::id();
             if POOL.compare_exchange(known, fresh, AcqRel, Acquire).is_err() {
                 dealloc(fresh.cast(), Layout::new::<Self>());
+            } else if known.is_null() {
+                Native::before_unloading(close);
             }
         }
         Self::existing(POOL.load(Acquire))
@@ -166,12 +154,12 @@ impl Pool {
 
     /// Fills the first `wanted` seats, and keeps all workers to the caller's CPUs.
     fn hire(&self, crew: &mut Crew, wanted: usize) {
-        let affinity = Affinity::current();
+        let affinity = Native::cpus();
         if std::mem::replace(&mut crew.affinity, affinity) != affinity {
             let board = self.board();
             for (handle, _) in crew.handles.iter().zip(&board.is_serving).filter(|seat| *seat.1) {
                 // SAFETY: a worker cannot retire while we hold the board.
-                handle.inspect(|&thread| unsafe { affinity.impose_on(thread) });
+                handle.inspect(|&thread| unsafe { Native::confine(thread, &affinity) });
             }
         }
         for (seat, handle) in crew.handles.iter_mut().enumerate().take(wanted) {
@@ -181,7 +169,7 @@ impl Pool {
             }
             drop(board);
             join(handle);
-            *handle = spawn(seat);
+            *handle = Native::spawn::<Self>(seat);
             if handle.is_none() {
                 self.board().is_serving[seat] = false;
                 return;
@@ -217,46 +205,18 @@ impl Pool {
     }
 }
 
-/// The signals that a thread raises by its own instructions. Blocking one would kill the process, where
-/// the host may have a handler that pages memory in.
-const FAULTS: [c_int; 6] =
-    [libc::SIGSEGV, libc::SIGBUS, libc::SIGILL, libc::SIGFPE, libc::SIGTRAP, libc::SIGSYS];
-
-/// Starts a worker of the current pool. It blocks all other signals, which are the host's to receive.
-fn spawn(seat: usize) -> Option<libc::pthread_t> {
-    extern "C" fn start(seat: *mut c_void) -> *mut c_void {
-        if let Some(pool) = Pool::existing(POOL.load(Acquire)) {
-            pool.serve(seat.addr());
+impl Entry for Pool {
+    fn run(seat: usize) {
+        if let Some(pool) = Self::existing(POOL.load(Acquire)) {
+            pool.serve(seat);
         }
-        null_mut()
     }
-    let (mut all, mut saved, mut handle) =
-        (MaybeUninit::uninit(), MaybeUninit::uninit(), MaybeUninit::uninit());
-    // SAFETY: each record is filled before it is read, and the caller's mask is put back.
-    undisturbed(|| unsafe {
-        libc::sigfillset(all.as_mut_ptr());
-        for signal in FAULTS {
-            libc::sigdelset(all.as_mut_ptr(), signal);
-        }
-        libc::pthread_sigmask(libc::SIG_SETMASK, all.as_ptr(), saved.as_mut_ptr());
-        let error = libc::pthread_create(
-            handle.as_mut_ptr(),
-            null_mut(),
-            start,
-            std::ptr::without_provenance_mut(seat),
-        );
-        libc::pthread_sigmask(libc::SIG_SETMASK, saved.as_ptr(), null_mut());
-        (error == 0).then(|| handle.assume_init())
-    })
 }
 
-/// Waits for a worker that has stopped serving. If it was the process's last thread, and is here on
-/// its way through `exit`, the call just fails.
-fn join(handle: &mut Option<libc::pthread_t>) {
-    if let Some(thread) = handle.take() {
-        // SAFETY: `spawn` started this thread, and its handle is used up.
-        undisturbed(|| unsafe { libc::pthread_join(thread, null_mut()) });
-    }
+/// Empties the seat of a worker that has stopped serving.
+fn join(handle: &mut Option<Thread>) {
+    // SAFETY: the handle is used up.
+    handle.take().inspect(|&worker| unsafe { Native::join(worker) });
 }
 
 /// Joins the workers before `dlclose` unmaps their code. At exit a call may still be running;
@@ -267,7 +227,3 @@ extern "C" fn close() {
     pool.post(crew.handles.iter().flatten().count(), |board| board.closing = true);
     crew.handles.iter_mut().for_each(join);
 }
-
-#[used]
-#[unsafe(link_section = ".fini_array")]
-static ON_UNLOAD: extern "C" fn() = close;

@@ -2,7 +2,8 @@
 //!
 //! Nothing here allocates or blocks, so it is safe in a tiny call and after `fork`.
 
-use super::host::say;
+use super::message::say;
+use super::system::{Native, System};
 use std::ffi::CStr;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
@@ -42,8 +43,10 @@ impl Setting {
             return stored;
         }
         if let Some(Complaint { variable, expected }) = complaint {
-            let (name, text) = (variable.to_str().unwrap_or(""), text_of(variable).unwrap_or(""));
-            say(format_args!("ignoring {name}={text:.40}: expected {expected}"));
+            let name = variable.to_str().unwrap_or("");
+            with_text(variable, |text| {
+                say(format_args!("ignoring {name}={text:.40}: expected {expected}"))
+            });
         }
         value
     }
@@ -58,11 +61,13 @@ static NAN_CHECK: Setting = Setting::unread();
 /// The count of threads that the program has set, or zero.
 static CHOSEN_THREADS: AtomicUsize = AtomicUsize::new(0);
 
-/// The variable's text, unless it is unset or blank.
-fn text_of(variable: &CStr) -> Option<&'static str> {
-    // SAFETY: `getenv` gives null or a C string, which we use before the environment changes.
-    let value = unsafe { libc::getenv(variable.as_ptr()).as_ref().map(|c| CStr::from_ptr(c)) }?;
-    Some(value.to_str().unwrap_or("(not text)").trim()).filter(|text| !text.is_empty())
+/// What `read` makes of a variable's text, unless that is unset or blank.
+fn with_text<R>(variable: &CStr, read: impl FnOnce(&str) -> R) -> Option<R> {
+    Native::read_variable(variable, |value| {
+        Some(value.to_str().unwrap_or("(not text)").trim())
+            .filter(|text| !text.is_empty())
+            .map(read)
+    })?
 }
 
 /// What `choose` makes of the place of `CONLSQ_KERNEL` among some names. It is called only once.
@@ -70,8 +75,9 @@ fn text_of(variable: &CStr) -> Option<&'static str> {
 pub(crate) fn kernel(names: &[&str], choose: fn(Option<usize>) -> usize) -> usize {
     KERNEL.get(|| {
         let (variable, expected) = (c"CONLSQ_KERNEL", "scalar, neon, avx2 or avx512");
-        let place = text_of(variable)
-            .map(|text| names.iter().position(|name| name.eq_ignore_ascii_case(text)));
+        let place = with_text(variable, |text| {
+            names.iter().position(|name| name.eq_ignore_ascii_case(text))
+        });
         (choose(place.flatten()), (place == Some(None)).then_some(Complaint { variable, expected }))
     })
 }
@@ -83,21 +89,21 @@ pub(crate) fn verbose() -> bool {
         // Every call comes here first, so a malformed thread count is reported by small ones too.
         own_threads().or_else(ceiling);
         let variable = c"CONLSQ_VERBOSE";
-        match text_of(variable) {
-            None | Some("0") => (0, None),
-            Some("1") => (1, None),
-            Some(_) => (0, Some(Complaint { variable, expected: "0 or 1" })),
-        }
+        let reading = with_text(variable, |text| match text {
+            "0" => (0, None),
+            "1" => (1, None),
+            _ => (0, Some(Complaint { variable, expected: "0 or 1" })),
+        });
+        reading.unwrap_or((0, None))
     })
 }
 
 /// LAPACKE's own switch, for a process that has no LAPACKE to ask. LAPACKE reads it with `atoi`.
 pub(crate) fn nan_check() -> bool {
     1 == NAN_CHECK.get(|| {
-        // SAFETY: as in `text_of`.
-        let number = unsafe {
-            libc::getenv(c"LAPACKE_NANCHECK".as_ptr()).as_ref().map(|text| libc::atoi(text))
-        };
+        // SAFETY: the text is a C string.
+        let parse = |text: &CStr| unsafe { libc::atoi(text.as_ptr()) };
+        let number = Native::read_variable(c"LAPACKE_NANCHECK", parse);
         (usize::from(number != Some(0)), None)
     })
 }
@@ -130,12 +136,16 @@ pub(super) fn openmp_threads() -> usize {
 /// that is no integer of at least `least`.
 fn first_count(variables: &[&'static CStr], least: usize) -> Reading {
     let mut complaint = None;
-    for (variable, text) in variables.iter().filter_map(|&name| Some((name, text_of(name)?))) {
-        // OpenMP lists one count for each level of nesting.
-        let outermost = text.split_once(',').filter(|_| variable == OPENMP);
-        match outermost.map_or(text, |(first, _)| first.trim()).parse::<usize>() {
-            Ok(count @ 1..) => return (count.min(MAX_THREADS), complaint),
-            Ok(count) if count >= least => {}
+    for &variable in variables {
+        let count = with_text(variable, |text| {
+            // OpenMP lists one count for each level of nesting.
+            let outermost = text.split_once(',').filter(|_| variable == OPENMP);
+            outermost.map_or(text, |(first, _)| first.trim()).parse::<usize>()
+        });
+        match count {
+            Some(Ok(count @ 1..)) => return (count.min(MAX_THREADS), complaint),
+            Some(Ok(count)) if count >= least => {}
+            None => {}
             _ => {
                 complaint =
                     complaint.or(Some(Complaint { variable, expected: "a positive integer" }))

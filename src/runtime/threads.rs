@@ -4,10 +4,10 @@
 
 #![forbid(unsafe_code)]
 
-use super::cpus::{self, Affinity};
 use super::float_state::Underflow;
+use super::pool;
 use super::settings::{self, MAX_THREADS};
-use super::{host_threads, pool};
+use super::system::{Native, System};
 use std::iter::{from_fn, once, repeat_n};
 use std::sync::{Mutex, PoisonError};
 
@@ -21,11 +21,11 @@ pub(crate) fn limit(useful: usize) -> usize {
 
 #[inline(never)]
 fn available() -> usize {
-    match Affinity::current().count() {
+    match Native::count(&Native::cpus()) {
         1 => 1,
         _ if pool::is_busy() => 1,
-        cpus => match allowed_on(cpus).min(cpus).min(cpus::quota()) {
-            count @ 2.. if !host_threads::in_parallel_region() => count,
+        cpus => match allowed_on(cpus).min(cpus).min(Native::quota()) {
+            count @ 2.. if !Native::is_in_parallel_region() => count,
             _ => 1,
         },
     }
@@ -33,7 +33,7 @@ fn available() -> usize {
 
 /// The most threads that the user or the host allows.
 pub(crate) fn allowed() -> usize {
-    allowed_on(Affinity::current().count())
+    allowed_on(Native::count(&Native::cpus()))
 }
 
 /// The environment gives a ceiling, which the host's libraries can only lower. They are not asked if
@@ -41,8 +41,10 @@ pub(crate) fn allowed() -> usize {
 fn allowed_on(cpus: usize) -> usize {
     settings::own_threads().unwrap_or_else(|| {
         let ceiling =
-            settings::ceiling().unwrap_or_else(|| cpus.min(cpus::quota()).min(MAX_THREADS));
-        let lowered = (ceiling.min(cpus) > 1).then(host_threads::limit).flatten();
+            settings::ceiling().unwrap_or_else(|| cpus.min(Native::quota()).min(MAX_THREADS));
+        let lowered = (ceiling.min(cpus) > 1)
+            .then(|| Native::host_thread_limit(settings::openmp_threads()))
+            .flatten();
         lowered.filter(|&count| count < ceiling.min(cpus)).unwrap_or(ceiling)
     })
 }

@@ -162,3 +162,27 @@ static uint64_t run_workloads(const Host *host, int first, int end) {
     }
     return hash;
 }
+
+/* ST, BN, the rows of a data set, and BSN, for a linear model whose parameters are all one. */
+static void linear_model(const int *count, const double *own, const double *shared, double *residuals, void *data, int *halt) {
+    const int *sizes = data, st = sizes[0], bsn = sizes[3];
+    uint64_t state = 4;
+    for (int i = 0; i < *count; i++) {
+        residuals[i] = 0;
+        for (int k = 0; k < bsn + st; k++)
+            residuals[i] += uniform(&state) * ((k < bsn ? own[i / sizes[2] * bsn + k] : shared[k - bsn]) - 1);
+    }
+    *halt = 0;
+}
+
+static void run_fits(void) {
+    int shapes[][4] = {{1, 2, 5, 1}, {3, 9, 300, 2}, {0, 1, 90, 9}, {14, 2, 2000, 12}};
+    for (int (*sizes)[4] = shapes; sizes < shapes + 4; sizes++) {
+        int *st = *sizes, *bn = st + 1, *bsn = st + 3, rows[9], none = 0, one = 1, summary[6], info;
+        double own[24] = {0}, shared[14] = {0}, own_errors[24], shared_errors[14], norm;
+        for (int k = 0; k < *bn; k++) rows[k] = st[2];
+        conlsq_dfit_("R", "E", linear_model, NULL, NULL, *sizes, bn, bsn, st, rows, own, shared, NULL, &none, &norm, own_errors,
+                     shared_errors, NULL, &one, NULL, &one, summary, &info);
+        CHECK(info <= 1 && info >= 0 && fabs(own[0] - 1) < 1e-6);
+    }
+}

@@ -2,7 +2,8 @@
 
 use super::shell::Sandbox;
 use libloading::Library;
-use std::ffi::{CStr, c_void};
+use std::ffi::c_void;
+use std::path::PathBuf;
 use std::process::Command;
 use std::sync::LazyLock;
 
@@ -77,12 +78,7 @@ pub struct Routine(*const c_void);
 impl Routine {
     /// Proves that the code at `address` belongs to the library that it is meant to.
     pub fn inside(address: *const c_void, file: &str) -> Self {
-        // SAFETY: `dladdr` fills the record, whose name then is a C string.
-        let path = unsafe {
-            let mut info: libc::Dl_info = std::mem::zeroed();
-            assert_ne!(libc::dladdr(address, &mut info), 0);
-            std::fs::canonicalize(CStr::from_ptr(info.dli_fname).to_str().unwrap()).unwrap()
-        };
+        let path = file_of(address);
         assert!(path.to_str().unwrap().contains(file), "{path:?} is not {file}");
         Self(address)
     }
@@ -101,6 +97,21 @@ impl Routine {
         let routine = unsafe { std::mem::transmute::<*const c_void, Call>(self.0) };
         routine(a, b, c, d, e, f, g, h, i, j, k, l, m, n, o, p, q, r, s, t, u, v, w, x);
     }
+}
+
+#[cfg(unix)]
+fn file_of(address: *const c_void) -> PathBuf {
+    // SAFETY: `dladdr` fills the record, whose name then is a C string.
+    unsafe {
+        let mut info: libc::Dl_info = std::mem::zeroed();
+        assert_ne!(libc::dladdr(address, &mut info), 0);
+        std::fs::canonicalize(std::ffi::CStr::from_ptr(info.dli_fname).to_str().unwrap()).unwrap()
+    }
+}
+
+#[cfg(windows)]
+fn file_of(_: *const c_void) -> PathBuf {
+    panic!("the originals are compared on Linux only")
 }
 
 pub trait Argument {

@@ -12,6 +12,6 @@ mod walk;
 
 pub(super) use linked::linked;
 pub(crate) use list::{Loaded, identity, with_loaded};
-pub(crate) use object::{Object, Symbol};
+pub(crate) use object::Object;
 pub(crate) use scope::caller;
 pub(super) use walk::is_forked;

@@ -3,8 +3,8 @@
 //! Another library's code may not be initialised, may be unloaded meanwhile, or may have side effects.
 //! So a library is asked only where that is known to be harmless. Otherwise its limit counts as one.
 
-use super::loader::{self, Loaded, Object, Symbol, linked, with_loaded};
-use super::settings;
+use super::loader::{self, Loaded, Object, linked, with_loaded};
+use crate::runtime::system::Symbol;
 use std::ffi::c_int;
 use std::sync::atomic::{AtomicI32, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};
@@ -86,14 +86,14 @@ impl Library {
     }
 
     /// The limit that the program has set for the calling thread, or zero.
-    fn openmp_limit(&self) -> c_int {
+    fn openmp_limit(&self, omp_num_threads: usize) -> c_int {
         if !self.knows_caller() {
             0
         } else if self.would_bind() {
             1
         } else {
             // OMP_NUM_THREADS itself yields to the BLAS's variables.
-            let is_new = |&count: &c_int| count as usize != settings::openmp_threads();
+            let is_new = |&count: &c_int| count as usize != omp_num_threads;
             Some(ask(self.omp_get_max_threads)).filter(is_new).unwrap_or(0)
         }
     }
@@ -112,7 +112,7 @@ pub(super) fn in_parallel_region() -> bool {
 }
 
 /// The least limit that a library has for the calling thread, if there is one.
-pub(super) fn limit() -> Option<usize> {
+pub(super) fn limit(omp_num_threads: usize) -> Option<usize> {
     if loader::is_forked() {
         return Some(1);
     }
@@ -128,7 +128,7 @@ pub(super) fn limit() -> Option<usize> {
             has_openmp |= library.openmp().is_some();
             let getters = [library.openmp(), library.mkl_serv_get_max_threads];
             if getters.into_iter().flatten().all(|getter| loaded.is_ready(getter)) {
-                include(library.openmp_limit());
+                include(library.openmp_limit(omp_num_threads));
                 is_adopted |= ask(library.kmpc_get_taskid) != 0 && !library.would_bind();
                 mkl = mkl.or(library.mkl_serv_get_max_threads);
             } else {

@@ -5,8 +5,8 @@
 //! could change the list, it follows the debugger's links in place of that function.
 
 use super::{Object, linked};
-use crate::runtime::host::undisturbed;
-use crate::runtime::pool::wait_until;
+use crate::runtime::system::posix::undisturbed;
+use crate::runtime::wait::wait_until;
 use std::ffi::{CStr, c_char, c_int, c_void};
 use std::os::unix::fs::MetadataExt;
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::*};

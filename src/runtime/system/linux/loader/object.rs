@@ -1,5 +1,6 @@
 //! One loaded ELF object: the program or a shared library.
 
+use crate::runtime::system::Symbol;
 use elf::abi;
 use elf::dynamic::DynamicTable;
 use elf::endian::NativeEndian;
@@ -9,33 +10,9 @@ use elf::parse::ParseAt;
 use elf::segment::{ProgramHeader, SegmentTable};
 use elf::string_table::StringTable;
 use elf::symbol::SymbolTable;
-use std::ffi::{CStr, c_void};
-use std::num::NonZeroUsize;
+use std::ffi::CStr;
 
 const CLASS: Class = if size_of::<usize>() == 8 { Class::ELF64 } else { Class::ELF32 };
-
-/// The address of a function or a variable of the host.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) struct Symbol(NonZeroUsize);
-
-impl Symbol {
-    pub fn at(address: usize) -> Option<Self> {
-        NonZeroUsize::new(address).map(Self)
-    }
-
-    pub fn address(self) -> usize {
-        self.0.get()
-    }
-
-    /// # Safety
-    /// `F` is a pointer of the symbol's own type.
-    pub unsafe fn cast<F: Copy>(self) -> F {
-        const { assert!(size_of::<F>() == size_of::<usize>()) };
-        let pointer: *const c_void = std::ptr::with_exposed_provenance(self.address());
-        // SAFETY: the caller's promise.
-        unsafe { std::mem::transmute_copy(&pointer) }
-    }
-}
 
 #[derive(Clone, Copy)]
 pub(crate) struct Object<'a> {

@@ -1,7 +1,8 @@
 //! The list of loaded objects.
 
+use super::Object;
 use super::walk::Walk;
-use super::{Object, Symbol};
+use crate::runtime::system::Symbol;
 use std::ffi::{CStr, c_char, c_int};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 

@@ -1,6 +1,7 @@
 //! The host's error handlers, and its choice of whether LAPACKE checks for NaN.
 
-use super::loader::{self, Object, Symbol, linked, with_loaded};
+use super::loader::{self, Object, linked, with_loaded};
+use crate::runtime::system::Symbol;
 use std::convert::identity;
 use std::ffi::c_int;
 
@@ -22,7 +23,7 @@ fn loaded<R>(names: &[&str], accepts: fn(Object<'_>) -> bool, then: fn(Symbol) -
 }
 
 /// The host's XERBLA. Routines with 64-bit integers prefer `xerbla_64_`.
-pub(crate) fn xerbla(is_wide: bool) -> Option<Symbol> {
+pub(super) fn xerbla(is_wide: bool) -> Option<Symbol> {
     let (suffixed, names) = match is_wide {
         true => (linked!("xerbla_64_"), &["xerbla_64_", "scipy_xerbla_64_", "xerbla_"][..]),
         false => (None, &["scipy_xerbla_", "xerbla_"][..]),
@@ -31,7 +32,7 @@ pub(crate) fn xerbla(is_wide: bool) -> Option<Symbol> {
 }
 
 /// The host's `LAPACKE_xerbla`. Routines with 64-bit integers prefer `LAPACKE_xerbla_64`.
-pub(crate) fn lapacke_xerbla(is_wide: bool) -> Option<Symbol> {
+pub(super) fn lapacke_xerbla(is_wide: bool) -> Option<Symbol> {
     let names = &["LAPACKE_xerbla_64", "LAPACKE_xerbla"][usize::from(!is_wide)..];
     let suffixed = linked!("LAPACKE_xerbla_64").filter(|_| is_wide);
     suffixed.or(linked!("LAPACKE_xerbla")).or_else(|| loaded(names, |_| true, identity))
@@ -41,7 +42,7 @@ pub(crate) fn lapacke_xerbla(is_wide: bool) -> Option<Symbol> {
 ///
 /// MKL's dispatcher would load the rest of MKL at the question. If the program has set the switch, it
 /// has done so already, and one of those libraries answers.
-pub(crate) fn lapacke_checks_nan() -> Option<bool> {
+pub(super) fn lapacke_checks_nan() -> Option<bool> {
     // SAFETY: LAPACKE fixes the signature.
     let ask = |getter: Symbol| unsafe { getter.cast::<extern "C" fn() -> c_int>() }() != 0;
     let is_direct = |object: Object<'_>| object.symbol("MKL_Set_Threading_Layer").is_none();

@@ -2,7 +2,7 @@
 //!
 //! `std::thread::available_parallelism` knows both, but aborts if it cannot allocate.
 
-use super::host::undisturbed;
+use crate::runtime::system::posix::{online_cpus, undisturbed};
 use std::fs::File;
 use std::io::{Cursor, Read, Write};
 use std::iter::successors;
@@ -11,7 +11,7 @@ use std::time::SystemTime;
 
 /// The CPUs on which a thread may run, of up to 8192.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) struct Affinity([u64; 128]);
+pub(crate) struct Affinity([u64; 128]);
 
 impl Affinity {
     pub const NONE: Self = Self([0; 128]);
@@ -26,8 +26,7 @@ impl Affinity {
 
     pub fn count(&self) -> usize {
         match self.0.iter().map(|word| word.count_ones() as usize).sum() {
-            // SAFETY: `sysconf` has no preconditions.
-            0 => unsafe { libc::sysconf(libc::_SC_NPROCESSORS_ONLN) }.max(1) as usize,
+            0 => online_cpus(),
             count => count,
         }
     }

@@ -10,7 +10,7 @@ macro_rules! linked {
             #[allow(unused_mut, unused_assignments)]
             let mut address = 0;
             // SAFETY: reads the symbol's slot in the global offset table.
-            #[cfg(all(target_os = "linux", target_arch = "x86_64"))]
+            #[cfg(target_arch = "x86_64")]
             unsafe {
                 std::arch::asm!(
                     concat!(".weak ", $symbol),
@@ -20,7 +20,7 @@ macro_rules! linked {
                 );
             }
             // SAFETY: as above.
-            #[cfg(all(target_os = "linux", target_arch = "aarch64"))]
+            #[cfg(target_arch = "aarch64")]
             unsafe {
                 std::arch::asm!(
                     concat!(".weak ", $symbol),
@@ -32,7 +32,7 @@ macro_rules! linked {
             }
             address
         }
-        $crate::runtime::loader::Symbol::at(address())
+        $crate::runtime::system::Symbol::at(address())
     }};
 }
 pub(crate) use linked;
