@@ -89,6 +89,7 @@ bench: all build/venv/conlsq.installed
 lint:
 	packaging/require lint
 	$(CARGO) fmt --check
+	rustfmt --check packaging/jump.rs
 	python3 tests/imports.py
 	$(CARGO) clippy --locked --all-targets -- -D warnings
 	$(CARGO) clippy --locked --release --no-default-features -- -D warnings

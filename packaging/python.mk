@@ -15,7 +15,7 @@ build/dist/wheel.stamp: $(SOURCES) $(PYTHON_SOURCES)
 	rm -rf build/dist/python
 	PATH=$(CURDIR)/$(VENV):$$PATH maturin build --release --zig --compatibility $(MANYLINUX) --out build/dist/python \
 		-- -Clink-arg=$(UNWINDER)
-	$(VENV)/auditwheel show build/dist/python/*.whl | grep -q '"$(MANYLINUX)_'
+	$(VENV)/auditwheel show build/dist/python/*.whl | grep '"$(MANYLINUX)_'
 	$(VENV)/maturin sdist --out build/dist/python
 	@touch $@
 

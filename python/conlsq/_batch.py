@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike, NDArray
 from ._arrays import Array, as_count, as_float, as_numbers, as_reals, common_type, real_type
 from ._core import solve_batch
 from ._limits import Interval, check_bounds, check_inequalities
-from ._warnings import ConvergenceWarning, InconsistencyWarning, RankWarning
+from ._linear_arguments import as_equations
+from ._warnings import ConvergenceWarning, InconsistencyWarning, RankWarning, which_minimiser
 
 # A warning names at most this many problems of each kind.
 _NAMED = 3
@@ -205,11 +206,10 @@ def _constraints(
 ) -> tuple[Array, Array] | tuple[None, None]:
     if B is None and d is None:
         return None, None
-    if B is None or d is None:
-        given, missing = ("d", "B") if B is None else ("B", "d")
-        raise ValueError(f"{given} was given without {missing}; B @ x = d needs both")
-    rows, rhs = as_numbers("B", B), as_numbers("d", d)
-    if sides and rhs.shape in [(), np.atleast_2d(rows).shape[-2:-1]] and rhs.shape != sides:
+    rows, rhs = as_equations(B, d)
+    # One constraint that is given as a vector has an entry of d for each right-hand side.
+    is_by_side = rows.ndim == 1 and rhs.shape == sides
+    if sides and rhs.shape in [(), np.atleast_2d(rows).shape[-2:-1]] and not is_by_side:
         rhs = np.broadcast_to(rhs.reshape(-1, 1), (rhs.size, *sides))
     elif rows.ndim == 1 and rhs.shape in (sides, (count, *sides)):
         rhs = np.expand_dims(rhs, rhs.ndim - len(sides))
@@ -240,7 +240,7 @@ def _in_c_order(array: Array, dtype: np.dtype[Any]) -> Array:
 
 def _warn_of(result: BatchSolution, is_unique: Array, has_limits: bool) -> None:
     is_finite, unknowns = result.rank >= 0, result.x.shape[1]
-    which = "only one of many minimisers" if has_limits else "the solution of least norm"
+    which = which_minimiser(has_limits)
     has_overflowed = ~np.isfinite(result.x).all(axis=tuple(range(1, result.x.ndim)))
     flaws: list[tuple[str, type[Warning], Array]] = [
         ("NaN or an infinity, so x is NaN", RankWarning, ~is_finite),

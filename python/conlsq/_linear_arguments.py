@@ -100,15 +100,20 @@ def located(error: ValueError, rows: Rows | None, constraints: Constraints | Non
     )
 
 
+def as_equations(B: object, d: object) -> tuple[Array, Array]:
+    """B and d as arrays, where at least one of them was given."""
+    if B is None or d is None:
+        given, missing = ("d", "B") if B is None else ("B", "d")
+        raise ValueError(f"{given} was given without {missing}; B @ x = d needs both")
+    return as_numbers("B", B), as_numbers("d", d)
+
+
 def _check_equations(
     B: object, d: object, n: int, sides: tuple[int, ...] | None, data: str
 ) -> tuple[Array | None, Array | None]:
     if B is None and d is None:
         return None, None
-    if B is None or d is None:
-        given, missing = ("d", "B") if B is None else ("B", "d")
-        raise ValueError(f"{given} was given without {missing}; B @ x = d needs both")
-    rows, rhs = as_numbers("B", B), as_numbers("d", d)
+    rows, rhs = as_equations(B, d)
     if rows.shape == (0,) and rhs.shape == (0,):
         return None, None
     if rows.ndim not in (1, 2) or rows.shape[-1] != n:

@@ -1,4 +1,4 @@
-"""The words that the compiled `Solution` uses."""
+"""Prints the compiled `Solution`, warns of its flaws, and completes its oldest pickles."""
 
 from __future__ import annotations
 
@@ -8,7 +8,14 @@ import numpy as np
 
 from ._arrays import Array
 from ._core import Solution
-from ._warnings import ConlsqWarning, ConvergenceWarning, InconsistencyWarning, RankWarning
+from ._warnings import (
+    NAMED,
+    ConlsqWarning,
+    ConvergenceWarning,
+    InconsistencyWarning,
+    RankWarning,
+    which_minimiser,
+)
 
 
 def describe(solution: Solution) -> str:
@@ -28,7 +35,7 @@ def warn_of(
     """Warns the caller of `lse` or of `Accumulator.solve`."""
     rank, unknowns, equalities, has_limits = sizes
     is_unique, is_consistent, is_converged, is_finite = flags
-    which = "only one of many minimisers" if has_limits else "the solution of least norm"
+    which = which_minimiser(has_limits)
     constraints = "constraints" if has_limits else "constraints B @ x = d"
     flaws: list[tuple[bool, type[Warning], str]] = [
         (
@@ -68,7 +75,7 @@ def warn_of(
 def _rows(rows: Array, equalities: int) -> str:
     parts = {"B": rows[rows < equalities], "G": rows[rows >= equalities] - equalities}
     names = {
-        name: [f"row {row}" for row in own[:5]] + ["..."] * (len(own) > 5)
+        name: [f"row {row}" for row in own[:NAMED]] + ["..."] * (len(own) > NAMED)
         for name, own in parts.items()
     }
     return " and ".join(f"{', '.join(own)} of {name}" for name, own in names.items() if own)

@@ -1,6 +1,6 @@
 """The warnings that go with an answer which may not be the one that was wanted."""
 
-# A warning names this many data sets or parameters.
+# A warning names this many data sets, parameters or rows.
 NAMED = 5
 
 
@@ -18,6 +18,11 @@ class InconsistencyWarning(ConlsqWarning):
 
 class ConvergenceWarning(ConlsqWarning):
     """A fit, or a linear problem with limits, has not reached a minimum."""
+
+
+def which_minimiser(has_limits: bool) -> str:
+    """What the x of a linear problem is, if it is not unique."""
+    return "only one of many minimisers" if has_limits else "the solution of least norm"
 
 
 def some(names: list[str], count: int) -> str:

@@ -129,8 +129,9 @@ impl State {
         with_typed!(&self.0, |own, _| {
             let limits = Limits::of(&items).ok_or_else(unconverted)?;
             let (options, p) = options(&constraints, &limits, is_vector).ok_or_else(unconverted)?;
-            let solution = compute(py, [n + p, n + k], || own.solve(options)).map_err(exception)?;
-            Solution::new(py, solution, Sizes { n, p, q: limits.count(), k, is_vector })
+            let q = limits.count();
+            let solution = compute(py, [n + p + q.unwrap_or(0), n + k], || own.solve(options));
+            Solution::new(py, solution.map_err(exception)?, Sizes { n, p, q, k, is_vector })
         })
     }
 }

@@ -54,7 +54,7 @@ pub struct View<'a, T> {
 }
 
 impl<'a, T: Element + Copy> View<'a, T> {
-    /// There is one for an aligned vector or matrix of T in C or Fortran order. A subclass, such as a
+    /// Views only an aligned vector or matrix of T in C or Fortran order. A subclass, such as a
     /// masked array, may mean something other than its entries.
     pub fn of(object: &'a Bound<'_, PyAny>) -> Option<Self> {
         let array = object.cast_exact::<PyUntypedArray>().ok()?;

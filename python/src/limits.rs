@@ -13,7 +13,7 @@ enum List<'a, T> {
 }
 
 impl<'a, T: Number> List<'a, T> {
-    /// There is one for `None`, for a number that T can hold exactly, and for a vector of T.
+    /// Reads Python's `None`, a number that T can hold exactly, or a vector of T. All else needs conversion.
     fn of(object: &'a Object<'_>) -> Option<Self> {
         if object.is_none() {
             Some(Self::None)
@@ -41,7 +41,7 @@ pub struct Limits<'a, T> {
 }
 
 impl<'a, T: Number> Limits<'a, T> {
-    /// There is one if no item needs conversion.
+    /// Gives `None` if an item needs conversion.
     pub fn of(Items(bounds, inequalities): &'a Items<'_>) -> Option<Self> {
         let mut limits = Self { bounds: None, inequalities: None };
         if let Some((lower, upper)) = bounds {
@@ -77,7 +77,7 @@ pub struct Items<'py>(
 );
 
 impl<'py> Items<'py> {
-    /// There is one if each argument is `None`, or a tuple of the right length.
+    /// Each argument must be Python's `None`, or a tuple of the right length.
     pub fn of(bounds: &Object<'py>, inequalities: &Object<'py>) -> Option<Self> {
         Some(Self(bounds.extract().ok()?, inequalities.extract().ok()?))
     }

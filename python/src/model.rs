@@ -12,6 +12,8 @@ use std::ops::ControlFlow;
 /// A Jacobian in C order is transposed this many rows at a time, which stay in cache.
 const TRANSPOSED_ROWS: usize = 128;
 
+/// The residuals, the Jacobian and the report of progress.
+///
 /// Each gets new vectors of the own and of the shared parameters, which it may keep or change. The
 /// model's two also get the data sets, or `None` if the fit takes no subsets.
 #[derive(FromPyObject)]

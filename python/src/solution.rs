@@ -88,7 +88,7 @@ impl Solution {
         })
     }
 
-    /// The work is done outside the lock, since it gives up the GIL.
+    /// Computes a statistic on first use. That happens outside the lock, since it gives up the GIL.
     fn stored(&self, py: Python<'_>, which: Statistic) -> PyResult<&Py<PyAny>> {
         let place = &self.statistics[which as usize];
         if let (None, Some((source, sizes))) = (place.get(), &self.source) {

@@ -17,7 +17,7 @@ pub struct Sizes {
     pub is_vector: bool,
 }
 
-/// Pickles hold them in this order.
+/// The statistics of a solution, in the order in which its pickle holds them.
 #[derive(Clone, Copy)]
 pub enum Statistic {
     Multipliers,
@@ -34,6 +34,7 @@ pub enum Statistic {
 
 use Statistic::*;
 
+/// Every [`Statistic`].
 pub const STATISTICS: [Statistic; 10] = [
     Multipliers,
     Covariance,

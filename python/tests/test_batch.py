@@ -97,3 +97,11 @@ def test_a_mistake_names_its_argument(change, pattern):
 
 def test_problems_without_unknowns_have_a_residual():
     assert conlsq.lse_batch(np.zeros((2, 1, 0)), [[3], [4]]).residual_norm.tolist() == [3, 4]
+
+
+@pytest.mark.parametrize("sides", [P, P + 1])
+def test_one_d_serves_all_right_hand_sides_however_many_they_are(sides):
+    A, c, B, d = problems()
+    c = np.stack([c * k for k in range(sides)], axis=-1)
+    x = conlsq.lse_batch(A, c, B[0], d[0]).x
+    np.testing.assert_allclose(x[4], conlsq.lse(A[4], c[4], B[0], d[0]).x, 1e-10)

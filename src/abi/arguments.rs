@@ -162,6 +162,14 @@ pub(super) unsafe fn matrix_mut<'a, T>(
     MatMut::from_raw(start, rows, columns, stride)
 }
 
+/// Writes some values to an array, unless that is null.
+#[inline(never)]
+pub(super) unsafe fn fill<E: Copy>(start: *mut E, values: &mut dyn Iterator<Item = E>) {
+    if !start.is_null() {
+        values.enumerate().for_each(|(index, value)| vector_mut(start.add(index), 1)[0] = value);
+    }
+}
+
 /// Indices, which Fortran counts from one.
 #[inline]
 pub(super) unsafe fn indices<N: Width, Borrow>(start: *const N, len: usize) -> Integers<Borrow> {

@@ -16,7 +16,7 @@ const NOT_FINITE: i64 = 3;
 const OPTIONS: i64 = 21;
 const RESULTS: i64 = 22;
 
-/// The sizes that the two structures had before there were limits.
+/// The sizes of the two structures without their fields for limits. Callers with such a header stay valid.
 const FIRST_OPTIONS_BYTES: usize = offset_of!(conlsq_batch_options, max_iterations);
 const FIRST_RESULTS_BYTES: usize = offset_of!(conlsq_batch_results, unconverged);
 
@@ -153,7 +153,7 @@ pub(super) unsafe fn solve<T: Element>(
         converged: flags(wanted.converged),
         active: [
             sides(wanted.active, n),
-            sides(wanted.active_inequalities, options.inequalities as usize),
+            sides(wanted.active_inequalities, first.map_or(0, |own| own.g.rows())),
         ],
     };
     let summary = match problems.solve(places) {

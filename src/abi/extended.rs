@@ -1,6 +1,6 @@
 //! The general solver's options and results, from and to their two structures.
 
-use super::arguments::{Checked, Value, matrix, require, size, stride, vector, vector_mut};
+use super::arguments::{Checked, Value, fill, matrix, require, size, stride, vector};
 use super::general::{INCONSISTENT, Positions, UNCONVERGED, outcome};
 use super::routines::structures::{conlsq_lse_options, conlsq_lse_results};
 use super::sized;
@@ -143,12 +143,4 @@ unsafe fn write_arrays<T: Element>(
         fill(place, &mut (0..k).flat_map(|side| answer.active(kind, side)).map(i64::from));
     }
     Ok(())
-}
-
-/// Writes some values to an array, unless that is null.
-#[inline(never)]
-unsafe fn fill<E: Copy>(start: *mut E, values: &mut dyn Iterator<Item = E>) {
-    if !start.is_null() {
-        values.enumerate().for_each(|(index, value)| vector_mut(start.add(index), 1)[0] = value);
-    }
 }

@@ -13,7 +13,7 @@ use crate::matrix::{MatMut, MatRef, Real, Scalar};
 use std::ffi::c_char;
 
 pub(super) const INCONSISTENT: i64 = 1;
-pub(super) const NO_MEMORY: i64 = 2;
+const NO_MEMORY: i64 = 2;
 pub(super) const UNCONVERGED: i64 = 4;
 
 /// A matrix and its leading dimension.

@@ -195,7 +195,7 @@ impl DampedSolver {
         }
     }
 
-    /// Runs `work` on the solver's arrays, or gives `None` for a problem with no unknowns.
+    /// Runs `solver` on the workspace and the caller's arrays, or gives `None` for a problem with no unknowns.
     fn run<R>(
         &mut self,
         r: &mut MatrixMut<'_, f64>,

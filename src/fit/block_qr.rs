@@ -180,7 +180,7 @@ impl BlockQr {
         let bytes =
             scratch::bytes_for::<f64>(height * columns) + scratch::bytes_for::<f64>(2 * columns);
         let has_failed = AtomicBool::new(false);
-        // The folds inside take all the stack that a call may use.
+        // This scratch is on the heap, which leaves the stack to the folds inside.
         scratch::with_stack::<0, _>(threads * bytes, |arena| {
             threads::share(arena.shares(threads, bytes), chunks, |mut arena, chunks| {
                 let (stack, work) =

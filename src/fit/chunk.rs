@@ -39,7 +39,7 @@ impl<I: Isa> Worker<'_, I> {
             let tile = DataSet { source: self.data.row_range(self.layout.rows_of(set)), order };
             let height = tile.height::<I>();
             if free < height + order + chunk.left.rows() {
-                self.condense(free, chunk.left.rb_mut(), has_triangle)?;
+                self.fold_stack(free, chunk.left.rb_mut(), has_triangle)?;
                 (free, has_triangle) = (bottom, true);
             }
             let own = self.layout.parameters_of(set - chunk.first);
@@ -67,12 +67,12 @@ impl<I: Isa> Worker<'_, I> {
                 dropped.each_column().for_each(|mut column| column.zero());
             }
         }
-        self.condense(free, chunk.left, has_triangle)
+        self.fold_stack(free, chunk.left, has_triangle)
     }
 
     /// Folds the stack's rows from `first` on into a triangle. If there is one already, it goes on top.
     #[inline(never)]
-    fn condense(
+    fn fold_stack(
         &mut self,
         first: usize,
         triangle: MatMut<'_, f64>,

@@ -47,7 +47,7 @@ pub(super) struct Descent<'a> {
     pub regions: Vec<Region>,
     /// While the shared parameters rest, the size of the cost at which they were last judged.
     pub rest: Option<f64>,
-    /// The rounds for which they have rested.
+    /// The rounds for which the shared parameters have rested.
     rested: u32,
     /// The data sets of this round, and those that have taken back their latest steps.
     sets: Vec<usize>,
@@ -291,9 +291,7 @@ impl<'a> Descent<'a> {
             self.judge(index, self.layout.shape.blocks > 0);
             if self.trials.is_taken(index) {
                 self.best.exchange(&mut self.trial, self.layout, index);
-                let region = &mut self.regions[index];
-                region.standing =
-                    if region.verdict.is_none() { Standing::Moved } else { Standing::Settled };
+                self.regions[index].note_step();
                 has_moved = true;
             }
         }
@@ -327,8 +325,7 @@ impl<'a> Descent<'a> {
         if self.trials.is_taken(blocks) {
             for region in regions {
                 region.verdict.take_if(|own| *own == Stop::Drifting && significance > ROUSING);
-                region.standing =
-                    if region.verdict.is_none() { Standing::Moved } else { Standing::Settled };
+                region.note_step();
             }
             self.trials.withdraw(layout, &mut self.trial);
             swap(&mut self.best, &mut self.trial);

@@ -26,14 +26,14 @@ pub(super) struct Outlook<'a, 'b> {
 }
 
 impl Outlook<'_, '_> {
-    /// That of a region by itself.
+    /// The growth that a region expects if it moves alone.
     pub fn alone(&self, region: usize) -> Growth {
         let layout = self.objective.evaluator.layout;
         let factor = self.factor(layout.shape.span(region), self.point.size_of(layout, region));
         Growth { factor, amplitude: (factor > 1.0).then(|| self.steepest(region).0) }
     }
 
-    /// That of shared parameters beside data sets, whose own parameters may be the amplitudes.
+    /// The growth that shared parameters expect beside data sets, whose own parameters may be the amplitudes.
     pub fn shared(&self) -> Growth {
         let factor = self.factor(0..self.norms.len(), self.point.size());
         let blocks = self.objective.evaluator.layout.shape.blocks;

@@ -1,5 +1,6 @@
 //! Which residuals and which parameters belong to each data set.
 
+use super::vectors::position_of_worst;
 use crate::damped::{BlockShape, Shape};
 use crate::matrix::{Allocated, OutOfMemory, collected, reserved};
 use std::ops::Range;
@@ -101,8 +102,6 @@ impl Layout {
     /// The data set to blame if the norm of some columns is not finite. It has the first entry that is not,
     /// or else the largest.
     pub fn culprit(&self, columns: &[f64]) -> usize {
-        let size = |index: usize| columns[index].abs().min(f64::INFINITY);
-        let worst = (0..columns.len()).rev().max_by(|&a, &b| size(a).total_cmp(&size(b)));
-        worst.map_or(0, |index| self.set_of(index % self.rows()))
+        position_of_worst(columns).map_or(0, |index| self.set_of(index % self.rows()))
     }
 }

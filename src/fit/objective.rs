@@ -9,7 +9,7 @@ use super::evaluator::Evaluator;
 use super::point::Point;
 use super::probe::Probe;
 use super::settings::Settings;
-use super::vectors::{is_finite, largest, norm};
+use super::vectors::{is_finite, largest, norm, position_of_worst};
 use super::weighting::{Weighting, weigh, weighted};
 use super::{Derivatives, Failure, Loss};
 use crate::matrix::{Allocated, Augmented, Owned, Scalar, VecRef, repeated};
@@ -24,7 +24,7 @@ pub(super) struct Objective<'a> {
     /// The factors of those rows, and the weighted f. Both are empty if the weighting is plain.
     factors: Vec<f64>,
     rhs: Vec<f64>,
-    /// These are there once the model has asked for them.
+    /// The state of the forward differences, once the model has asked for them.
     pub differences: Option<Differences>,
     /// The parameters of a probe.
     moved: Vec<f64>,
@@ -68,9 +68,8 @@ impl<'a> Objective<'a> {
         let layout = self.evaluator.layout;
         self.evaluate(&layout.all, point)?;
         if !point.size().is_finite() {
-            let size = |set: usize| point.sizes[set].min(f64::INFINITY);
-            let worst = (0..layout.sets()).rev().max_by(|&a, &b| size(a).total_cmp(&size(b)));
-            return Err(Failure::ResidualNotFinite { data_set: worst.unwrap_or(0) });
+            let data_set = position_of_worst(&point.sizes).unwrap_or(0);
+            return Err(Failure::ResidualNotFinite { data_set });
         }
         Ok(())
     }

@@ -11,7 +11,7 @@ use std::{error::Error, fmt};
 pub enum Stop {
     /// Converged: the actual and the predicted relative fall of the sum of squares are at most `ftol`.
     SmallReduction,
-    /// Converged: the relative change of the scaled parameters is at most `xtol`.
+    /// Converged: each parameter, and the cost, change by a share of at most `xtol`, or only by rounding errors.
     SmallStep,
     /// Converged: the cosine between the residuals and each column of the Jacobian is at most `gtol`.
     SmallGradient,

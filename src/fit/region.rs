@@ -97,7 +97,7 @@ impl Region {
         }
     }
 
-    /// The unit of its gains.
+    /// The length of residuals whose square is the unit of this region's gains.
     #[inline]
     pub fn unit(&self, push: f64) -> f64 {
         self.size.max(push).max(f64::MIN_POSITIVE)
@@ -245,6 +245,11 @@ impl Region {
         scales.iter_mut().zip(local.steps(origin)).for_each(|(scale, step)| scale.tame(step));
         self.go_back();
         true
+    }
+
+    /// Notes that the latest step has been taken. The step of a finished region cannot be taken back.
+    pub fn note_step(&mut self) {
+        self.standing = if self.verdict.is_none() { Standing::Moved } else { Standing::Settled };
     }
 
     /// Notes that the latest step has been taken back.

@@ -7,7 +7,7 @@ use super::block_qr::BlockQr;
 use super::objective::Objective;
 use super::open::{Inverse, Linearization};
 use super::point::Point;
-use super::vectors::norm;
+use super::vectors::{is_finite, norm};
 use crate::matrix::{Allocated, MatMut, OutOfMemory, Owned, collected, repeated};
 use crate::runtime::float_state::with_default;
 use std::fmt;
@@ -36,15 +36,13 @@ impl Statistics {
         let is_constant = |&k: &usize| bounds.of(k).side(point.x[k]) != 0;
         let mut constants = collected(0..if bounds.are_any() { layout.parameters() } else { 0 })?;
         constants.retain(is_constant);
-        let is_sound = |qr: &BlockQr| {
-            settings.wants_errors && qr.norms[shape.body()..].iter().all(|norm| norm.is_finite())
-        };
+        let is_sound = |qr: &BlockQr| settings.wants_errors && is_finite(&qr.norms[shape.body()..]);
         let Some(qr) = qr.filter(is_sound) else {
             return Ok(Self { errors, freedom: None, factor: Owned::zeros(0, 0)?, blocks });
         };
         // A data set whose J is not finite has no errors, and no effect on those of others.
         let mut unknown = collected(0..shape.blocks)?;
-        unknown.retain(|&set| !qr.norms[shape.span(set)].iter().all(|norm| norm.is_finite()));
+        unknown.retain(|&set| !is_finite(&qr.norms[shape.span(set)]));
         constants.try_reserve(unknown.len() * shape.block).map_err(|_| OutOfMemory)?;
         constants
             .extend(unknown.iter().flat_map(|&set| shape.span(set)).filter(|k| !is_constant(k)));

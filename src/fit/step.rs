@@ -67,7 +67,7 @@ impl<'a> Situation<'a> {
         }
     }
 
-    /// That of the border, given its (S₊ c₊).
+    /// The subproblem of the border, given its (S₊ c₊).
     fn border(self, rows: &'a Owned<f64>) -> Subproblem<'a> {
         let (Self { qr, x, scales, bounds, .. }, order) = (self, rows.rows());
         let (triangle, pivots) = (rows.rb().column_range(..order), &qr.pivots[qr.shape.body()..]);

@@ -34,7 +34,7 @@ pub(super) fn dot(x: &[f64], y: &[f64]) -> f64 {
     x_rest.iter().zip(y_rest).fold(total, |sum, (x, y)| sum + x * y)
 }
 
-/// With no early exit, the loop takes whole registers.
+/// Whether all values are finite. With no early exit, the loop takes whole registers.
 pub(super) fn is_finite(values: &[f64]) -> bool {
     values.iter().fold(true, |all, value| all & value.is_finite())
 }
@@ -44,7 +44,13 @@ pub(super) fn largest(values: impl Iterator<Item = f64>) -> f64 {
     values.map(f64::abs).filter(|size| size.is_finite()).fold(0.0, f64::max)
 }
 
-/// The size that a parameter counts as having.
+/// The index of the first value that is not finite, or else of the first that has the largest magnitude.
+pub(super) fn position_of_worst(values: &[f64]) -> Option<usize> {
+    let size = |index: usize| values[index].abs().min(f64::INFINITY);
+    (0..values.len()).rev().max_by(|&a, &b| size(a).total_cmp(&size(b)))
+}
+
+/// |x|, or one for zero: the scale of a parameter, to which its steps are relative.
 pub(super) fn size_or_one(x: f64) -> f64 {
     if x == 0.0 { 1.0 } else { x.abs() }
 }

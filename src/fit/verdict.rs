@@ -18,9 +18,10 @@ const POOR: f64 = 0.25;
 /// A gain below this is not worth a fresh start, or more patience.
 const NEGLIGIBLE: f64 = 1e-8;
 
-/// A step that gains at most the first of these is near a minimum, and is taken to leave at least the second share of
-/// its gain.
+/// A step that gains at most this is near a minimum.
 const NEAR: f64 = 1e-5;
+
+/// After such a step, at least this share of its gain is taken to be left.
 const LEAST_LEFT: f64 = 1e-3;
 
 /// A region whose steps fail shrinks at least until they promise this little.
@@ -35,16 +36,17 @@ const STALLED_GAIN: f64 = 1e-4;
 /// A data set drifts if this many steps together gain less than this share of one residual's variance.
 const PATIENCE: (u32, f64) = (25, 0.5);
 
-/// One that had finished before gets this many steps to finish again.
+/// A data set that had finished before gets this many steps to finish again.
 const SECOND_PATIENCE: u32 = 8;
 
 /// After this many steps a data set gets only the second patience, and the gain that it needs grows with the square
 /// of its steps.
 const OLD: u32 = 35;
 
-/// A parameter that has mattered is on a plateau if its influence is below the first of these. One below the second
-/// explains why steps fail.
+/// A parameter that has mattered is on a plateau if its influence is below this.
 const PLATEAU: f64 = 1e-9;
+
+/// A stalled region counts as on a plateau if the influence of such a parameter is below this.
 const FAINT: f64 = 1e-6;
 
 /// Parameters act only on residuals that are zero if their grip is below this, apart from what the step has

@@ -25,7 +25,7 @@ pub(crate) enum Kind {
     Inequalities,
 }
 
-/// Each has an entry, or N entries, for each of [`Answer::sets`].
+/// N flags for the undetermined unknowns, and the degrees of freedom, for each of [`Answer::sets`].
 pub(crate) struct Freedom {
     pub undetermined: Vec<bool>,
     pub degrees: Vec<u64>,
@@ -104,7 +104,7 @@ impl<T: Element> Answer<'_, T> {
         self.freedom_and(&mut |_, _| Ok(()))
     }
 
-    /// The same, while `visit` sees each face too.
+    /// [`Self::freedom`], while `visit` sees each face too.
     fn freedom_and(&self, visit: Visit<'_, T>) -> Allocated<Freedom> {
         let [n, ..] = self.sizes();
         let (mut undetermined, mut degrees) =

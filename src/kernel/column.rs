@@ -88,12 +88,11 @@ impl<T: Element, I: Isa, const HEIGHT: usize> Column<T, I, HEIGHT> {
         unsafe { unrolled!(some p < HEIGHT => { self.packs[p].store(start.add(p * Self::LANES)) }) }
     }
 
-    /// A shorter contiguous vector from `first_row` on, and zeros elsewhere.
+    /// A shorter contiguous vector in the first rows, and zeros below it.
     #[inline(always)]
-    pub fn read_part(isa: I, source: VecRef<'_, T>, first_row: usize) -> Self {
+    pub fn read_part(isa: I, source: VecRef<'_, T>) -> Self {
         ensure(source.is_contiguous());
-        let top = source.as_ptr().wrapping_sub(first_row);
-        let rows = first_row..first_row + source.len();
+        let (top, rows) = (source.as_ptr(), 0..source.len());
         // SAFETY: those lanes are elements of the source.
         unsafe {
             column!(isa, p => match Self::lanes_of(&rows, p) {

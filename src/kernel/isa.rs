@@ -3,7 +3,7 @@
 use crate::matrix::{Real, Scalar};
 use num_complex::Complex;
 
-/// The size of a cache line, which is what a prefetch brings.
+/// The size of a cache line, which is what a prefetch brings. Apple's processors have lines of twice this size.
 pub(super) const LINE_BYTES: usize = 64;
 
 /// An instruction set.

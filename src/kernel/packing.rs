@@ -39,7 +39,7 @@ impl<T: Element, I: Isa> Band<'_, T, I> {
         self.load_down_to(lanes::<T, I>(), column);
     }
 
-    /// Either of those for a column-major matrix, in one copy that all callers share.
+    /// [`Self::load`] or [`Self::load_upper`] for a column-major matrix, in one copy that all callers share.
     #[inline(never)]
     pub fn load_matrix(self, matrix: MatRef<'_, T>, is_upper: bool) {
         self.load_down_to(if is_upper { lanes::<T, I>() } else { usize::MAX }, |j| {

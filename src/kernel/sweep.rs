@@ -85,7 +85,7 @@ unsafe fn copy_padded<T: Element, I: Isa>(
         if source.is_empty() {
             return target;
         }
-        Column::<T, I, SWEEP_PACKS>::read_part(isa, source, 0)
+        Column::<T, I, SWEEP_PACKS>::read_part(isa, source)
             .write(VecMut::from_raw(target, unit, 1));
         target.add(unit)
     }

@@ -1,5 +1,5 @@
-//! The block sizes and thresholds that decide speed, each with its reason. Tolerances stand beside their use.
-//! They were measured on AMD Zen 1 to Zen 5.
+//! The block sizes and thresholds that decide speed, each with its reason. They were measured on AMD Zen 1 to
+//! Zen 5. Numerical tolerances stand beside their use.
 //!
 //! NEON takes those of AVX2, whose registers its pairs match. They have not been timed there.
 //!
@@ -187,7 +187,7 @@ pub(crate) const STRIPS_PER_CHUNK: usize = 8;
 /// the last of them that beats factoring A and B apart.
 pub(crate) const ONE_TILE_HEIGHTS: [usize; 6] = up_to();
 
-/// A tile of up to this size gets a stack frame within one page. Each further page of a frame is
+/// Scratch of up to this size gets a stack frame within 4 KiB. Each further 4 KiB of a frame is
 /// probed on entry, which the smallest problems would feel.
 pub(crate) const SHORT_STACK_BYTES: usize = 3 << 10;
 
@@ -243,8 +243,8 @@ pub(crate) const TALL_B_COLUMNS: usize = 16;
 /// cache meanwhile.
 pub(crate) const EXAMINED_COLUMNS: usize = 16;
 
-/// With limits, the factors for each pattern of violated bounds are kept if there are more than this many right-hand sides
-/// for each possible pattern.
+/// With limits, the factors for each pattern of violated bounds are kept if there are at least twice this many
+/// right-hand sides for each possible pattern.
 pub(crate) const SIDES_PER_START: usize = 16;
 
 // ---- Batches

@@ -55,7 +55,7 @@ pub(super) fn was_safe_rhs<T: Element, I: Isa>(
 
 /// Whether a vector is zero, or is of a safe size and has no entry that a product could make underflow.
 #[inline]
-pub(super) fn is_safe_rhs<T: Element>(rhs: VecRef<'_, T>) -> bool {
+fn is_safe_rhs<T: Element>(rhs: VecRef<'_, T>) -> bool {
     let (mut largest, mut has_faint) = (T::Real::ZERO, false);
     for size in rhs.iter().map(T::magnitude) {
         largest = largest.larger(size);

@@ -28,7 +28,7 @@ pub(crate) fn repeated<T: Clone>(value: T, count: usize) -> Allocated<Vec<T>> {
     collected(std::iter::repeat_n(value, count))
 }
 
-/// One value on the heap. Only an array can get there without an abort for lack of memory.
+/// One value on the heap. `Box::new` aborts if there is no memory, but a boxed array can be made from a `Vec`.
 pub(crate) type Boxed<T> = Box<[T; 1]>;
 
 pub(crate) fn boxed<T>(value: T) -> Allocated<Boxed<T>> {

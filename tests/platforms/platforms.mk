@@ -25,12 +25,12 @@ $(TOOLS)/unpacked: tests/platforms/unpack
 	tests/platforms/unpack $(@D)
 	@touch $@
 
-$(TOOLS)/bin/bcryptprimitives.dll: tests/platforms/random.c $(TOOLS)/unpacked
+$(TOOLS)/wine.installed: tests/platforms/random.c $(TOOLS)/unpacked
 	packaging/require windows
-	@mkdir -p $(@D)
-	$(MINGW)-gcc $(C_WARNINGS) -shared -o $@ $<
 	$(WINE) wineboot --init 2>/dev/null
-	cp $(TOOLS)/python/Library/bin/openblas.dll $(@D)
+	$(MINGW)-gcc $(C_WARNINGS) -shared -o $(TOOLS)/wine/drive_c/windows/system32/bcryptprimitives.dll $<
+	mkdir -p $(TOOLS)/lib && cp $(TOOLS)/python/Library/bin/openblas.dll $(TOOLS)/lib
+	@touch $@
 
 $(TOOLS)/zig: | $(TOOLS)/unpacked
 	packaging/require wheel
@@ -38,7 +38,7 @@ $(TOOLS)/zig: | $(TOOLS)/unpacked
 
 # --- Windows with MinGW
 
-test-windows: $(TOOLS)/bin/bcryptprimitives.dll
+test-windows: $(TOOLS)/wine.installed
 	packaging/require windows
 	@$(call for_target,x86_64-pc-windows-gnu,CC=$(MINGW)-gcc RUNNER=$(WINE)) foreign-lint wine-programs wine-rust wine-python
 
@@ -57,7 +57,7 @@ wine-programs: dll-exports demo
 WITH_MINPACK := agree_with_a_dense_fit lmder
 
 wine-rust:
-	CARGO_TARGET_X86_64_PC_WINDOWS_GNU_RUNNER=$(WINE) RUSTFLAGS=-L$(TOOLS)/bin $(CARGO) test --locked --no-fail-fast \
+	CARGO_TARGET_X86_64_PC_WINDOWS_GNU_RUNNER=$(WINE) RUSTFLAGS=-L$(TOOLS)/lib $(CARGO) test --locked --no-fail-fast \
 		--lib --test rust_api --test arbitrary --test general --test fit -- --quiet $(WITH_MINPACK:%=--skip %)
 
 PYTHON_PACKAGES := $(TOOLS)/python/Lib/site-packages
@@ -107,7 +107,7 @@ apple-check: foreign-lint all $(EXAMPLES)
 
 MINGW_LIBRARIES := /usr/$(MINGW)/lib
 
-$(TOOLS)/msvc: tests/platforms/startup.c $(TOOLS)/bin/bcryptprimitives.dll
+$(TOOLS)/msvc: tests/platforms/startup.c $(TOOLS)/wine.installed
 	rm -rf $@ && mkdir $@
 	for name in kernel32 ntdll userenv ws2_32 dbghelp; do ln -s $(MINGW_LIBRARIES)/lib$$name.a $@/$$name.lib; done
 	$(MINGW)-gcc $(C_WARNINGS) -c -o $@/startup.o $<

@@ -84,6 +84,11 @@ static void batch(void) {
         CHECK(info == 0 && near(v.x[2], is_first ? -1.1 / 3 : 0) && near(v.x[5], 0.5) && results.unconverged == 7 * is_first);
         CHECK(active[2] == -1 && active[5] == 0 && converged[1]);
     }
+    conlsq_batch_options_init(&options, sizeof options), conlsq_batch_results_init(&results, sizeof results);
+    options.inequalities = options.ldg = 1, options.g = v.g, options.high = v.high, results.active_inequalities = active;
+    conlsq_dlse_batch_(&v.m, &v.n, &v.p, &one, &zero, v.a, &v.lda, &zero, v.c, &v.ldc, &v.m, v.b, &v.ldb, &zero, v.d, &one,
+                       &zero, v.x, &v.ldx, &v.n, &options, &results, &info);
+    CHECK(info == 0);
 }
 
 int main(void) {

@@ -1,7 +1,7 @@
 //! Writes the results of a fit to a structure, and to the arrays that it points to.
 
 use super::ending::Ending;
-use crate::abi::arguments::{Width, matrix_mut, vector_mut};
+use crate::abi::arguments::{Width, fill, matrix_mut};
 use crate::abi::routines::structures::conlsq_fit_results;
 use crate::fit::{Fit, Tally};
 use crate::runtime::float_state::with_default;
@@ -57,20 +57,21 @@ pub(in crate::abi) unsafe fn store_arrays(results: &conlsq_fit_results, own: usi
         (results.own_errors, fit.own_errors()),
         (results.shared_errors, fit.shared_errors()),
     ] {
-        fill(start, values.len(), &|index| values[index]);
+        fill(start, &mut values.iter().copied());
     }
     for (start, sides) in
         [(results.own_active, fit.own_active()), (results.shared_active, fit.shared_active())]
     {
-        fill(start, sides.len(), &|index| sides[index].into());
+        fill(start, &mut sides.iter().map(|&side| i64::from(side)));
     }
-    fill(results.data_set_converged, sets, &|set| fit.data_set_converged()[set].into());
+    let converged = |set: usize| i64::from(fit.data_set_converged()[set]);
+    fill(results.data_set_converged, &mut (0..sets).map(converged));
     let freedom =
         |set: usize| fit.data_set_degrees_of_freedom().map_or(-1, |each| i64::saturated(each[set]));
-    fill(results.data_set_degrees_of_freedom, sets, &freedom);
+    fill(results.data_set_degrees_of_freedom, &mut (0..sets).map(freedom));
     let coupling =
         |index: usize| fit.coupling(index / shared).map_or(f64::NAN, |own| own[index % shared]);
-    fill(results.couplings, body * shared, &coupling);
+    fill(results.couplings, &mut (0..body * shared).map(coupling));
     with_default(|| {
         if !results.shared_covariance.is_null() {
             fit.shared_covariance().write(matrix_mut(
@@ -86,11 +87,4 @@ pub(in crate::abi) unsafe fn store_arrays(results: &conlsq_fit_results, own: usi
             covariance.write(matrix_mut(start, own, own + shared, own));
         }
     });
-}
-
-/// Fills an array, unless it is null.
-unsafe fn fill<T: Copy>(start: *mut T, len: usize, entry: &dyn Fn(usize) -> T) {
-    if !start.is_null() {
-        vector_mut(start, len).fill_with(entry);
-    }
 }

@@ -3,7 +3,7 @@ use crate::abi::call;
 use crate::abi::damped::{Inputs, lay_out, results_len};
 use crate::abi::intent::*;
 use crate::abi::structure::{Cond, Structure};
-use crate::damped::{self};
+use crate::damped;
 
 /// SLICOT's search for the Levenberg-Marquardt parameter. With x the solution for the damping
 /// sqrt(par)*D, either par = 0 and ||D*x|| <= 1.1*delta, or ||D*x|| is within 10% of delta, unless

@@ -3,7 +3,7 @@ use crate::abi::call;
 use crate::abi::damped::{Inputs, lay_out, results_len};
 use crate::abi::intent::*;
 use crate::abi::structure::{Cond, Structure};
-use crate::damped::{self};
+use crate::damped;
 
 /// SLICOT's damped solve on a block-arrow triangle: given J*P = Q*R, minimises
 /// ||J*x - b||^2 + ||D*x||^2, and finds the triangle S with P'*(J'*J + D*D)*P = S'*S.

@@ -59,7 +59,7 @@ pub(super) fn eliminate<I: Isa>(
     })
 }
 
-/// Finishes at least a register of blocks, and passes their spent rows to the border's fold.
+/// Damps blocks that fill at least one register, and passes their spent rows to the border's fold.
 #[inline(never)]
 fn damp_blocks<I: Isa>(
     isa: I,

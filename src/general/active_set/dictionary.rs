@@ -125,8 +125,8 @@ pub(super) struct Refined {
     /// The sum of the magnitudes of its terms, in all the constraints that it depends on, and in the tight ones among them.
     pub terms: f64,
     tight_terms: f64,
-    /// The same for what the refinement has added.
+    /// The sum of the magnitudes of the refinement's corrections.
     pub corrections: f64,
-    /// The column of the constraint that adds most to that sum, unless it is the quantity itself.
+    /// The column of the constraint that adds most to `terms`, unless it is the quantity itself.
     pub weightiest: Option<usize>,
 }

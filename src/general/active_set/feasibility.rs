@@ -15,7 +15,7 @@ const GREEDY_ROUNDS: usize = 4;
 /// This many rounds for each quantity end a search that rounding errors keep going all the same.
 const MOST_ROUNDS: usize = 1000;
 
-/// The relative error that a rate may have after cancellation. It shows where x is all rounding error, as at the origin.
+/// The relative error that a rate may have after cancellation. It matters where x is all rounding error, as at the origin.
 const RATE_ERROR: f64 = 1.0 / 16.0;
 
 #[derive(Clone, Copy, PartialEq)]

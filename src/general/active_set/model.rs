@@ -33,7 +33,7 @@ impl Model {
     }
 }
 
-/// Each is relative to the size of the terms that the tested number is made of.
+/// The tolerances of a search. Each is relative to the size of the terms that the tested number is made of.
 #[derive(Clone, Copy)]
 pub(super) struct Thresholds {
     pub epsilon: f64,

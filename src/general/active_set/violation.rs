@@ -8,7 +8,7 @@ use super::search::Search;
 use crate::kernel::RowMatrix;
 use crate::matrix::{Allocated, reserved};
 
-/// The rounds for each unknown, and for a few more. A few in all are the rule.
+/// Han's method stops after `MOST_ROUNDS`·(N + `MOST_ROUNDS`) rounds. A few usually suffice.
 const MOST_ROUNDS: usize = 20;
 
 impl Search<'_> {

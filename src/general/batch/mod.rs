@@ -2,8 +2,8 @@
 //!
 //! Small real problems are solved in [`groups`], with one problem in each of the [`lanes`] of a register. A lane that
 //! cannot vouch for its answer sends its problem to the general solver as a [`single`] one.
-//! So go all larger or complex problems.
-//! The way of a problem depends only on its shape and its own data, and so do its bits.
+//! All larger or complex problems go there too.
+//! A problem's method and the bits of its result depend only on its shape and its own data.
 
 mod groups;
 mod lanes;

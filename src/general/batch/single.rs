@@ -74,7 +74,7 @@ impl Single {
     }
 }
 
-/// Whether the x that a problem has been given is not inside all its limits. So it is if G is not finite.
+/// Whether the x from the lanes is on or beyond one of the problem's limits, or G is not finite.
 #[inline(never)]
 pub(super) fn reaches_limit<T: Element>(
     problems: &Problems<'_, T, T::Real>,

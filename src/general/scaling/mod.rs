@@ -1,4 +1,4 @@
-//! The one scaling of a problem, which both the null-space method and elimination use.
+//! The one scaling of a problem, which the null-space method, elimination and the active-set method all use.
 //!
 //! The scale, or unit, uⱼ of an unknown is the norm of its column of W·A. That of a constraint is
 //! vᵢ = maxⱼ |bᵢⱼ|/uⱼ. With eⱼ and rᵢ as the binary exponents of uⱼ and vᵢ,

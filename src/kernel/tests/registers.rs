@@ -150,8 +150,8 @@ fn columns_across_registers() {
         assert!(y.update_and_dot(updated.vector_mut(), a, y) == y.dot(x.minus(a, y)));
         assert!(updated == plain(x.minus(a, y)));
         for (start, end) in [(0, 0), (0, rows), (1, rows - 1), (rows / 2, rows / 2 + 1)] {
-            let part = data.view().column(0).part(start..end);
-            assert!(plain(Column::read_part(isa, part, start)) == plain(x.keep(start..end)));
+            let part = data.view().column(0).part(0..end);
+            assert!(plain(Column::read_part(isa, part)) == plain(x.keep(0..end)));
             let mut target = plain(y);
             x.write_part(target.vector_mut().part(start..end), start);
             let mixed =
