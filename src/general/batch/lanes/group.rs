@@ -8,7 +8,7 @@ use crate::runtime::scratch::{Arena, bytes_for};
 use std::iter::from_fn;
 
 /// The workspace of as many problems as a register has lanes. Its matrices are stored by rows.
-pub(in crate::general::batch) struct Group<'a, T: Element, I: Isa> {
+pub(crate) struct Group<'a, T: Element, I: Isa> {
     pub(super) isa: I,
     pub(super) sizes: [usize; 4],
     pub(super) limits: Limits<T::Real>,

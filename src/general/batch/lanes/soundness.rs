@@ -10,7 +10,7 @@ const RANK_MARGIN: f64 = 4.0;
 
 /// What a sound lane must keep to. A condition number is the Frobenius norm of the scaled inverse.
 #[derive(Clone, Copy)]
-pub(in crate::general::batch) struct Limits<R> {
+pub(crate) struct Limits<R> {
     /// Sums of squares lie between this and its reciprocal, which leaves room for ε times them.
     pub(super) least_square: R,
     /// The squares of the largest condition numbers of B and of A, and of their product.
