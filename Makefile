@@ -89,7 +89,7 @@ bench: all build/venv/conlsq.installed
 lint:
 	packaging/require lint
 	$(CARGO) fmt --check
-	rustfmt --check packaging/jump.rs
+	rustfmt --check packaging/*.rs
 	python3 tests/imports.py
 	$(CARGO) clippy --locked --all-targets -- -D warnings
 	$(CARGO) clippy --locked --release --no-default-features -- -D warnings
@@ -112,7 +112,7 @@ header:
 	out="$$($(CARGO) check --message-format=json | sed -n '/conlsq/s/.*"out_dir":"\([^"]*\)".*/\1/p' | tail -n 1)" && \
 		cp "$$out/conlsq.h" include/ && cp "$$out/conlsq.f90" fortran-compat/ && cp "$$out/symbols.txt" packaging/
 
-SHIPPED := .ci .gitignore Cargo.lock Cargo.toml LICENSE Makefile README.md benches build.rs cbindgen.toml \
+SHIPPED := .ci .gitattributes .gitignore Cargo.lock Cargo.toml LICENSE Makefile README.md benches build.rs cbindgen.toml \
 	codegen docs examples fortran-compat include packaging pyproject.toml python ruff.toml rustfmt.toml src tests
 
 dist:

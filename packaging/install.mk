@@ -2,7 +2,12 @@
 
 PREFIX ?= /usr/local
 LIBDIR ?= lib
-libdir := $(if $(filter /%,$(LIBDIR)),$(LIBDIR),$(PREFIX)/$(LIBDIR))
+# A path of Windows may have backslashes, which sed would take for escapes, and starts with a drive.
+ifeq ($(PLATFORM),windows)
+override PREFIX := $(subst \,/,$(PREFIX))
+override LIBDIR := $(subst \,/,$(LIBDIR))
+endif
+libdir := $(if $(filter /%,$(LIBDIR))$(findstring :/,$(LIBDIR)),$(LIBDIR),$(PREFIX)/$(LIBDIR))
 includedir := $(PREFIX)/include
 cmakedir := $(libdir)/cmake/conlsq
 

@@ -24,7 +24,7 @@ link_wide = $(RUSTC) $(RUSTFLAGS) $(addprefix --target=,$(CARGO_BUILD_TARGET)) -
 # `sudo make install` may have no Rust on its PATH, so the system is told without it.
 KERNEL_NAME := $(or $(CARGO_BUILD_TARGET),$(shell uname -s))
 is_named = $(strip $(foreach name,$(1),$(findstring $(name),$(KERNEL_NAME))))
-PLATFORM := $(if $(call is_named,linux Linux),linux,$(if $(call is_named,darwin Darwin),macos,windows))
+PLATFORM := $(if $(call is_named,windows _NT),windows,$(if $(call is_named,darwin Darwin),macos,linux))
 include packaging/$(PLATFORM).mk
 
 all: $(LIBRARIES)

@@ -27,8 +27,8 @@ $(OUT)/lib/conlsq.dll: $(RAW)
 FORWARDS := $(foreach name,$(WIDE),$(call plain_name,$(name))=conlsq.$(name)) \
 	$(foreach name,$(filter-out $(call plain_name,$(WIDE)),$(SYMBOLS)),$(name)=conlsq.$(name))
 
-$(OUT)/lib/conlsq64.dll: packaging/symbols.txt packaging/windows.mk
+$(OUT)/lib/conlsq64.dll: packaging/import.rs packaging/symbols.txt packaging/windows.mk
 	@mkdir -p $(OUT)/obj
 	@printf '%s\n' EXPORTS $(FORWARDS) >$(OUT)/obj/conlsq64.def
-	@echo | $(link_wide) $(LINK_FLAGS) $(if $(IS_MSVC),$(FORWARDS:%=-Clink-arg=-export:%),-Clink-arg=$(OUT)/obj/conlsq64.def) -
+	@$(link_wide) $(LINK_FLAGS) $(if $(IS_MSVC),$(FORWARDS:%=-Clink-arg=-export:%),-Clink-arg=$(OUT)/obj/conlsq64.def) $<
 	$(call collect,$(OUT)/obj,conlsq64)

@@ -22,7 +22,7 @@ def environment_with(directory, *requirements, **variables):
 
 
 def test_the_wheel_passes_its_tests_with_numpy_1(tmp_path):
-    (wheel,) = DIST.glob("*-abi3-*.whl")
+    (wheel,) = DIST.glob("*-abi3-*manylinux_2_17_*.whl")
     # Before 1.24, NumPy takes ragged lists with a warning. Those versions end with Python 3.11.
     numpy = "numpy<1.24" if sys.version_info < (3, 12) else "numpy<2"
     python = environment_with(tmp_path, wheel, numpy, "pytest", "scipy")

@@ -115,7 +115,7 @@ impl Diagonal<'_> {
         let mut holds = |j: usize| {
             let mut coefficients = VecMut::new(&mut work[..rank]);
             coefficients.copy_from(matrix.rb().column(j).part(..rank));
-            Triangle::new(matrix.rb().block(..rank, ..rank)).solve(isa, coefficients.rb_mut());
+            Triangle::new(matrix.rb().block(..rank, ..rank)).substitute(coefficients.rb_mut());
             is_combination(column(j), (0..rank).map(|k| (column(k), coefficients[k])))
         };
         if noise.is_rowwise && !(rank..nonzero).all(&mut holds) {

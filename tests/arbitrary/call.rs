@@ -18,6 +18,14 @@ extern "C" fn xerbla_64_(_: *const c_char, position: &i64, _: usize) {
     REFUSED.set(*position as i32);
 }
 
+// On Windows, the library finds only the handlers that the program exports.
+#[cfg(windows)]
+std::arch::global_asm!(
+    ".section .drectve",
+    r#".ascii " -export:xerbla_ -export:xerbla_64_""#,
+    ".text"
+);
+
 /// Declares routines as taking so many pointers, and a function that calls one by name.
 macro_rules! routines {
     ($($name:ident($($argument:ident)*))*) => {

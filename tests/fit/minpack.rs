@@ -46,12 +46,12 @@ impl Argument for Callback {
 
 /// With internal scaling, a first radius of 100, and the same `tolerance` for the sum of squares and the step.
 pub fn lmder(problem: &Problem, tolerance: f64, limit: usize) -> Outcome {
-    // SAFETY: the name is a C string.
     #[cfg(unix)]
-    assert!(
-        unsafe { libc::dlsym(libc::RTLD_DEFAULT, c"qrsolv_".as_ptr()) }.is_null(),
-        "MINPACK would call our qrsolv_"
-    );
+    {
+        // SAFETY: the name is a C string.
+        let ours = unsafe { libc::dlsym(libc::RTLD_DEFAULT, c"qrsolv_".as_ptr()) };
+        assert!(ours.is_null(), "MINPACK would call our qrsolv_");
+    }
     PROBLEM.set(Some(problem.clone()));
     let (mut x, m, n) = (problem.x.clone(), problem.m(), problem.x.len());
     let ([mut rows, mut columns, mut limit], zeros) =

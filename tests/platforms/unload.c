@@ -1,9 +1,15 @@
-/* Loads the DLL, uses its threads, and frees it while they are still there. It must go when they have. */
+/* Loads the DLL, uses its threads, and frees it while they are still there. It must go when they have.
+ * With the full path of conlsq64.dll as its argument, it checks instead that conlsq.dll is found beside that. */
 #include "check.h"
 #include "threads.h"
 #include <conlsq.h>
 
-int main(void) {
+int main(int argc, char **argv) {
+    if (argc > 1) {
+        HMODULE wide = LoadLibraryExA(argv[1], NULL, LOAD_LIBRARY_SEARCH_DLL_LOAD_DIR | LOAD_LIBRARY_SEARCH_SYSTEM32);
+        CHECK(wide && GetProcAddress(wide, "dgglse_"));
+        return 0;
+    }
     enum { M = 100000, N = 12 };
     static double a[M * N], c[M], x[N], work[M + N];
     int m = M, n = N, p = 0, one = 1, lwork = M + N, info;

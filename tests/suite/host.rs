@@ -56,6 +56,12 @@ fn valgrind_can_decode_every_path() {
     assert_eq!(HOST.run(&format!("objdump -d $SO | awk '{search}'")).stdout, "");
 }
 
+/// Outside a `compiled!` block, a fused multiply-add becomes a call of `fma`. That is slow, and MinGW's is not fused.
+#[test]
+fn no_kernel_calls_the_c_librarys_fma() {
+    assert_eq!(HOST.run("readelf -rW $LIB/libconlsq.a | awk '$5 ~ /^fmaf?$/'").stdout, "");
+}
+
 #[test]
 #[cfg(target_arch = "x86_64")]
 fn a_cpu_without_avx_gets_the_scalar_kernels() {

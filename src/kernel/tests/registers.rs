@@ -183,9 +183,9 @@ fn a_batch_rounds_as_single_doubles_do() {
             let passed = (0..width).all(|k| given[(0, k)] <= 0.8);
             assert_eq!(compiled!(isa, evaluate(isa, &mut batched)), passed);
             for (k, (a, b)) in (0..width).map(|k| (given[(0, k)], given[(1, k)])).enumerate() {
-                let root = minus_product(isa, a * a, -b, b).sqrt().copysign(-a);
-                let expected =
-                    root / minus_product(isa, a - b, a, b) + f64::from(a.abs() > b.abs());
+                let fused = |sum, a, b| compiled!(isa, minus_product::<f64, I>(isa, sum, a, b));
+                let root = fused(a * a, -b, b).sqrt().copysign(-a);
+                let expected = root / fused(a - b, a, b) + f64::from(a.abs() > b.abs());
                 assert_eq!([batched[(0, k)], batched[(1, k)]], [expected, b]);
             }
         }

@@ -33,7 +33,15 @@ impl System for Native {
     const NO_CPUS: usize = 0;
     type Thread = ();
 
+    /// An exiting process has had its workers killed, perhaps with a lock held, so it counts as having none.
     fn cpus() -> usize {
+        #[link(name = "ntdll", kind = "raw-dylib")]
+        unsafe extern "system" {
+            safe fn RtlDllShutdownInProgress() -> u8;
+        }
+        if RtlDllShutdownInProgress() != 0 {
+            return Self::NO_CPUS;
+        }
         let mut affinity = GROUP_AFFINITY::default();
         // SAFETY: the call fills the record, or leaves it.
         undisturbed(|| unsafe { GetThreadGroupAffinity(GetCurrentThread(), &mut affinity) });
