@@ -28,22 +28,23 @@ typedef int32_t conlsq_int;
 #endif
 #endif
 /* Otherwise they are C99's. A compiler without those, as Microsoft's, gets a structure of the same layout. */
-#if defined(__GNUC__)
-#define CONLSQ_COMPLEX_(part, name) __extension__ typedef part _Complex name
-#elif defined(__cplusplus) || defined(_MSC_VER) || defined(__STDC_NO_COMPLEX__)
-#define CONLSQ_COMPLEX_(part, name) typedef struct { part real, imag; } name
-#else
-#define CONLSQ_COMPLEX_(part, name) typedef part _Complex name
-#endif
 #if defined(lapack_complex_float) || defined(_LAPACKE_H_)
 typedef lapack_complex_float conlsq_complex_float;
+#elif defined(__GNUC__)
+__extension__ typedef float _Complex conlsq_complex_float;
+#elif defined(__cplusplus) || defined(_MSC_VER) || defined(__STDC_NO_COMPLEX__)
+typedef struct { float real, imag; } conlsq_complex_float;
 #else
-CONLSQ_COMPLEX_(float, conlsq_complex_float);
+typedef float _Complex conlsq_complex_float;
 #endif
 #if defined(lapack_complex_double) || defined(_LAPACKE_H_)
 typedef lapack_complex_double conlsq_complex_double;
+#elif defined(__GNUC__)
+__extension__ typedef double _Complex conlsq_complex_double;
+#elif defined(__cplusplus) || defined(_MSC_VER) || defined(__STDC_NO_COMPLEX__)
+typedef struct { double real, imag; } conlsq_complex_double;
 #else
-CONLSQ_COMPLEX_(double, conlsq_complex_double);
+typedef double _Complex conlsq_complex_double;
 #endif
 
 /* The integers of LAPACKE's names that end in _64, which only some versions of MKL declare. */

@@ -86,6 +86,12 @@ fn the_header_compiles_alone_and_on_either_side_of_lapacke_and_mkl() {
 }
 
 #[test]
+fn the_header_needs_no_extension_of_gnu() {
+    let strict = "-U__GNUC__ -D__extension__=! -ffreestanding -pedantic-errors -fsyntax-only $ROOT/include/conlsq.h";
+    Sandbox::new("strict").run(&format!("cc -std=c99 {strict} && c++ -xc++ -std=c++11 {strict}"));
+}
+
+#[test]
 fn the_readme_shows_a_real_call_and_its_output() {
     let readme = include_str!("../../README.md");
     let block = |kind: &str| readme.split_once(kind).unwrap().1.split_once("```").unwrap().0;
