@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numbers
+import sys
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
@@ -64,17 +65,20 @@ class Column:
         """The distinct labels, and the index of each row's label, which is -1 if it has none."""
         if len(getattr(self.entries, "shape", "1")) != 1 or not hasattr(self.entries, "__len__"):
             self._vector()
-        if hasattr(self.entries, "factorize"):
-            codes, distinct = self.entries.factorize()
+        if type(self.entries).__module__.startswith("pandas"):
+            # pandas reads Python's strings twice as fast from the bare array as from their column.
+            is_bare = getattr(self.entries.dtype, "storage", None) == "python"
+            entries = np.asarray(self.entries) if is_bare else self.entries
+            codes, distinct = sys.modules["pandas"].factorize(entries)
             found = _as_list(distinct)
         else:
-            entries = _as_list(self.entries)
+            listed = _as_list(self.entries)
             try:
-                index = {label: code for code, label in enumerate(dict.fromkeys(entries))}
+                index = {label: code for code, label in enumerate(dict.fromkeys(listed))}
             except TypeError as error:
                 raise TypeError(f"{self} must hold labels, but has an {error}") from None
             found = list(index)
-            codes = np.fromiter(map(index.__getitem__, entries), np.intp, len(entries))
+            codes = np.fromiter(map(index.__getitem__, listed), np.intp, len(listed))
         if "float32" in str(getattr(self.entries, "dtype", "")).lower():
             found = [own if _is_missing(own) else np.float32(own) for own in found]
         if set(map(type, found)) <= {str, int}:

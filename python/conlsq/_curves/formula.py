@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,7 +18,7 @@ Values = Sequence[Any]
 
 # A call gets about this many rows. The model's temporary arrays then stay in the cache, and the
 # allocator does not hand their pages back to the system after each call.
-_CALLED = 32768
+_CALLED = 16384
 
 
 def at(value: Any, curves: Any) -> Any:
@@ -48,11 +48,24 @@ class Formula:
 
     def values(self, x: Floats, parameters: Values, counts: Codes) -> Floats:
         """The model for curves that have `counts` of the points in x."""
-        return self._evaluate(False, x, parameters, counts)
+        result = np.empty(x.shape[1])
+        for points, values in self._calls(False, x, parameters, counts):
+            result[points] = values
+        return result
+
+    def residuals(self, x: Floats, y: Floats, parameters: Values, counts: Codes) -> Floats:
+        """y less those values, in one pass."""
+        result = np.empty(len(y))
+        for points, values in self._calls(False, x, parameters, counts):
+            np.subtract(y[points], values, out=result[points])
+        return result
 
     def derivatives(self, x: Floats, parameters: Values, counts: Codes) -> Floats:
         """The same for the caller's Jacobian, which has a column for each parameter."""
-        return self._evaluate(True, x, parameters, counts)
+        result = np.empty((x.shape[1], len(self.names)))
+        for points, values in self._calls(True, x, parameters, counts):
+            result[points] = values
+        return result
 
     def precision_at(self, x: Floats, parameters: Values) -> float:
         """Calls the model for one curve, and explains an error that is due to x being an array."""
@@ -75,17 +88,19 @@ class Formula:
         except Exception:  # noqa: BLE001 (the caller raises the first error)
             return False
 
-    def _evaluate(self, is_jacobian: bool, x: Floats, parameters: Values, counts: Codes) -> Floats:
+    def _calls(
+        self, is_jacobian: bool, x: Floats, parameters: Values, counts: Codes
+    ) -> Iterator[tuple[slice, Array]]:
+        """The points of each call and its result, which the next call may overwrite."""
         name, function, columns = "the model", self.function, []
         if is_jacobian and self.jacobian is not None:
             name, function, columns = "jacobian", self.jacobian, [len(self.names)]
-        result, start = np.empty((x.shape[1], *columns)), 0
+        start = 0
         for curves, rows in self._groups(counts, x.shape[1]):
             points = slice(start, start + rows)
             given = self._apply(function, x[:, points], self._spread(parameters, curves, counts))
-            result[points] = self._checked(name, given, (rows, *columns))
+            yield points, self._checked(name, given, (rows, *columns))
             start += rows
-        return result
 
     def _spread(self, parameters: Values, curves: int | slice, counts: Codes) -> Values:
         """The parameters of some curves, as the model takes them."""

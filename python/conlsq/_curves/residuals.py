@@ -26,8 +26,7 @@ class Residuals:
     def values(self, own: Floats, shared: Floats, subset: Codes) -> Floats:
         self._select(subset)
         parameters = self._parameters.values(own, shared, subset)
-        values = self._formula.values(self._x, parameters, self._counts)
-        return np.subtract(self._y, values, out=values)
+        return self._formula.residuals(self._x, self._y, parameters, self._counts)
 
     def derivatives(self, own: Floats, shared: Floats, subset: Codes) -> Floats:
         self._select(subset)
@@ -44,9 +43,11 @@ class Residuals:
         if len(subset) == len(self._curves.labels):
             self._x, self._y = self._curves.x, self._curves.y
             return
-        lengths = self._counts // self._run
-        runs = (self._ends[subset] - np.cumsum(lengths)).repeat(lengths)
-        runs += np.arange(len(runs))
+        runs = subset
+        if self._ends[-1] > len(self._ends):
+            lengths = self._counts // self._run
+            runs = (self._ends[subset] - np.cumsum(lengths)).repeat(lengths)
+            runs += np.arange(len(runs))
         x, y = self._curves.x, self._curves.y
         self._x = x.reshape(len(x), -1, self._run).take(runs, axis=1).reshape(len(x), -1)
         self._y = y.reshape(-1, self._run).take(runs, axis=0).ravel()

@@ -87,4 +87,5 @@ def _agree(first: Floats, second: Floats) -> bool:
     with np.errstate(all="ignore"):
         is_single = np.array_equal(first, first.astype(np.float32), equal_nan=True)
         rounding = 1e-5 if is_single else 1e-11
-        return bool(np.isclose(first, second, 0, rounding * scale, equal_nan=True).all())
+        is_same = (first == second) | np.isnan(first) & np.isnan(second)
+        return bool((is_same | (np.abs(first - second) <= rounding * scale)).all())
