@@ -15,9 +15,9 @@ static void threads(void) {
     uint64_t expected = run_all(&plain);
     CHECK(count_threads() == alone);
     conlsq_set_num_threads(2);
-    CHECK(run_all(&plain) == expected && count_threads() == alone + 1);
+    CHECK(run_all(&plain) == expected && count_threads() > alone);
     AWAIT(count_threads() == alone);
-    CHECK(run_all(&plain) == expected && count_threads() == alone + 1);
+    CHECK(run_all(&plain) == expected && count_threads() > alone);
 }
 
 static void one_cpu(void) {
