@@ -23,6 +23,7 @@ extern "C" fn xerbla_64_(_: *const c_char, position: &i64, _: usize) {
 std::arch::global_asm!(
     ".section .drectve",
     r#".ascii " -export:xerbla_ -export:xerbla_64_""#,
+    r#".ascii " -export:LAPACKE_xerbla -export:LAPACKE_xerbla_64""#,
     ".text"
 );
 
