@@ -54,11 +54,12 @@ wine-programs: dll-exports demo
 	tests/platforms/programs $(OUT)/prefix
 
 # The suite needs ELF, and these tests of the fit need MINPACK.
+RUST_TESTS := --lib --test rust_api --test arbitrary --test general --test fit
 WITH_MINPACK := agree_with_a_dense_fit lmder
 
 wine-rust:
 	CARGO_TARGET_X86_64_PC_WINDOWS_GNU_RUNNER=$(WINE) RUSTFLAGS=-L$(TOOLS)/lib $(CARGO) test --locked --no-fail-fast \
-		--lib --test rust_api --test arbitrary --test general --test fit -- --quiet $(WITH_MINPACK:%=--skip %)
+		$(RUST_TESTS) -- --quiet $(WITH_MINPACK:%=--skip %)
 
 PYTHON_PACKAGES := $(TOOLS)/python/Lib/site-packages
 pip_for_windows = $(VENV)/pip install --quiet --disable-pip-version-check --no-compile --upgrade --only-binary :all: \
