@@ -54,14 +54,14 @@ class Formula:
         return result
 
     def residuals(self, x: Floats, y: Floats, parameters: Values, counts: Codes) -> Floats:
-        """y less those values, in one pass."""
+        """y less the model, in one pass over the result."""
         result = np.empty(len(y))
         for points, values in self._calls(False, x, parameters, counts):
             np.subtract(y[points], values, out=result[points])
         return result
 
     def derivatives(self, x: Floats, parameters: Values, counts: Codes) -> Floats:
-        """The same for the caller's Jacobian, which has a column for each parameter."""
+        """The caller's Jacobian of the model, which has a column for each parameter."""
         result = np.empty((x.shape[1], len(self.names)))
         for points, values in self._calls(True, x, parameters, counts):
             result[points] = values
